@@ -1,0 +1,1 @@
+"""BV files to rows. Internal."""

@@ -1,0 +1,1 @@
+"""The `refmv` command. Internal."""

@@ -1,0 +1,1 @@
+"""PageRank and matrix-vector products on compressed web graphs."""

@@ -1,0 +1,1 @@
+"""Numba loops over arrays. Internal: nothing here touches a file or prints."""

@@ -1,0 +1,44 @@
+"""The one compilation policy: lazy, without the GIL, and cached wherever that is possible."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _TolerantCache(FunctionCache):
+    """A cache whose faults cost a compilation, never the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+        except Exception:  # a damaged entry can fail in any way
+            with suppress(OSError):
+                self.flush()  # type: ignore[no-untyped-call]
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        from filelock import FileLock
+
+        # Numba numbers its entries without a lock, so two first runs could swap their code.
+        with suppress(OSError), FileLock(Path(self.cache_path) / "refmv.lock", timeout=10):
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
+
+
+def jit(function: F) -> F:
+    """Compile on first call. Jitted callees belong in the caller's file, or its cache goes stale."""
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # no writable cache folder
+        compiled._cache = _TolerantCache(function)  # type: ignore[no-untyped-call]
+    return cast(F, compiled)
+
+
+def inline(function: F) -> F:
+    """A helper that only jitted code calls, and that is cached as part of its callers."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, cast(Any, numba.njit)(forceinline=True, **options)(function))

@@ -1,0 +1,72 @@
+"""Rows of a 0/1 matrix as runs of columns: the form in which every stage passes a graph on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmv.kernels.arrays import I32, I64, U32
+from refmv.kernels.jit import jit
+
+MAX_NODES = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Consecutive rows, starting with row `first`.
+
+    Row `first + i` has the cuts `cuts[indptr[i]:indptr[i + 1]]`: an even number of strictly
+    increasing values a0, b0, a1, b1, ... that stand for the columns a0..b0-1, a1..b1-1, ...
+    `indptr` starts at 0. `refs[i]` is how many rows back the row's reference is, or 0.
+    """
+
+    first: int
+    indptr: I64
+    cuts: U32
+    refs: I32
+
+    def __len__(self) -> int:
+        return len(self.refs)
+
+    def slice(self, start: int, stop: int) -> "Rows":
+        indptr = self.indptr[start : stop + 1]
+        cuts = self.cuts[indptr[0] : indptr[-1]]
+        return Rows(self.first + start, indptr - indptr[0], cuts, self.refs[start:stop])
+
+    def lengths(self) -> I64:
+        """The number of columns in each row."""
+        return _lengths(self.indptr, self.cuts)
+
+    def columns(self) -> U32:
+        """Every row's columns, one after the other."""
+        return _columns(self.cuts, int(self.lengths().sum()))
+
+
+def join(parts: Sequence[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    sizes = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
+    cuts = np.concatenate([part.cuts for part in parts])
+    return Rows(parts[0].first, sizes.cumsum(), cuts, np.concatenate([p.refs for p in parts]))
+
+
+@jit
+def _lengths(indptr: I64, cuts: U32) -> I64:
+    lengths = np.empty(len(indptr) - 1, np.int64)
+    for row in range(len(lengths)):
+        length = 0
+        for k in range(indptr[row], indptr[row + 1], 2):
+            length += np.int64(cuts[k + 1]) - np.int64(cuts[k])
+        lengths[row] = length
+    return lengths
+
+
+@jit
+def _columns(cuts: U32, count: int) -> U32:
+    columns = np.empty(count, np.uint32)
+    filled = 0
+    for k in range(0, len(cuts), 2):
+        for column in range(cuts[k], cuts[k + 1]):
+            columns[filled] = column
+            filled += 1
+    return columns
