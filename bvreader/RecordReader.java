@@ -1,0 +1,136 @@
+package it.unimi.dsi.webgraph;
+
+import it.unimi.dsi.io.ByteBufferInputStream;
+import it.unimi.dsi.io.InputBitStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.IntBuffer;
+import java.nio.LongBuffer;
+
+/**
+ * Parses BV records with WebGraph's own field readers, which are protected: hence this package.
+ * All buffers are NumPy's memory. records.py describes them and defines the constants.
+ */
+public final class RecordReader {
+    private static final int HEAD = 5;
+    private static final int DONE = 0, TAPE_FULL = 1, OUT_OF_BITS = 2, BAD_DEGREE = 3,
+            BAD_REFERENCE = 4, BAD_BLOCKS = 5, BAD_INTERVALS = 6, BAD_CODE = 7;
+    private static final int NODE = 0, BIT = 1, END_BIT = 2, FILLED = 3;
+
+    private final BVGraph graph = new BVGraph();
+    private final ByteBuffer data;
+    private final IntBuffer tape, degrees;
+    private final LongBuffer state;
+    private InputBitStream in;
+    private long end;
+    private int head;
+
+    /** Takes parsed settings, since the jar's loader refuses properties that an editor has saved. */
+    public RecordReader(int[] settings, ByteBuffer data, ByteBuffer tape, ByteBuffer degrees,
+            ByteBuffer state) {
+        graph.n = settings[0];
+        graph.windowSize = settings[1];
+        graph.minIntervalLength = settings[2];
+        graph.zetaK = settings[3];
+        graph.outdegreeCoding = settings[4];
+        graph.referenceCoding = settings[5];
+        graph.blockCountCoding = settings[6];
+        graph.blockCoding = settings[7];
+        graph.residualCoding = settings[8];
+        this.data = data;
+        this.tape = tape.order(ByteOrder.nativeOrder()).asIntBuffer();
+        this.degrees = degrees.order(ByteOrder.nativeOrder()).asIntBuffer();
+        this.state = state.order(ByteOrder.nativeOrder()).asLongBuffer();
+    }
+
+    /** Loads what decoding needs, so that a missing library shows before any file is read. */
+    public static void probe() throws IOException {
+        new BVGraph().readOutdegree(open(ByteBuffer.wrap(new byte[] {-1}), 8));
+    }
+
+    public int decode() throws IOException {
+        end = state.get(END_BIT);
+        head = (int) state.get(FILLED);
+        in = open(data, end);
+        try {
+            in.readInt((int) state.get(BIT));
+            for (int node = (int) state.get(NODE); node < graph.n; node++) {
+                int status = record(node);
+                if (status != DONE) return status;
+            }
+            return DONE;
+        } catch (EOFException e) {
+            return OUT_OF_BITS;
+        } catch (IllegalStateException e) { // how readReference refuses a value
+            return BAD_REFERENCE;
+        } catch (IllegalArgumentException | IndexOutOfBoundsException | AssertionError e) {
+            return BAD_CODE;
+        }
+    }
+
+    private static InputBitStream open(ByteBuffer data, long bits) {
+        ByteBuffer used = data.duplicate().limit((int) (bits / 8)).slice();
+        return new InputBitStream(new ByteBufferInputStream(used), 1 << 16, false);
+    }
+
+    private int record(int node) throws IOException {
+        int mask = degrees.capacity() - 1;
+        int filled = head + HEAD, reference = 0, blocks = 0, intervals = 0;
+        int degree = graph.readOutdegree(in);
+        if (degree < 0 || degree > graph.n) return BAD_DEGREE;
+        long rest = degree;
+        if (degree > 0 && graph.windowSize > 0) {
+            reference = graph.readReference(in);
+            if (reference < 0 || reference > Math.min(graph.windowSize, node)) return BAD_REFERENCE;
+        }
+        if (reference > 0) {
+            long source = degrees.get((node - reference) & mask);
+            blocks = graph.readBlockCount(in);
+            if (blocks < 0 || blocks > source + 1) return BAD_BLOCKS;
+            if (blocks > tape.capacity() - filled) return overflow(blocks);
+            for (int block = 0; block < blocks; block++) {
+                int value = graph.readBlock(in);
+                tape.put(filled++, value);
+                long length = Integer.toUnsignedLong(value) + (block > 0 ? 1 : 0);
+                source -= length;
+                if (block % 2 == 0) rest -= length;
+            }
+            if (blocks % 2 == 0) rest -= source;
+            if (source < 0 || rest < 0) return BAD_BLOCKS;
+        }
+        if (rest > 0 && graph.minIntervalLength > 0) {
+            intervals = in.readGamma();
+            if (intervals < 0 || intervals > rest) return BAD_INTERVALS;
+            if (2L * intervals > tape.capacity() - filled) return overflow(intervals);
+            for (int interval = 0; interval < intervals; interval++) {
+                tape.put(filled++, saturate(in.readLongGamma()));
+                int length = in.readGamma();
+                tape.put(filled++, length);
+                rest -= Integer.toUnsignedLong(length) + graph.minIntervalLength;
+                if (rest < 0) return BAD_INTERVALS;
+            }
+        }
+        if (rest > tape.capacity() - filled) return overflow(rest);
+        if (rest > 0) tape.put(filled++, saturate(graph.readLongResidual(in)));
+        for (int residual = 1; residual < rest; residual++) {
+            tape.put(filled++, graph.readResidual(in));
+        }
+        tape.put(head, degree).put(head + 1, reference).put(head + 2, blocks);
+        tape.put(head + 3, intervals).put(head + 4, (int) rest);
+        degrees.put(node & mask, degree);
+        head = filled;
+        state.put(NODE, node + 1).put(BIT, in.readBits()).put(FILLED, head);
+        return DONE;
+    }
+
+    /** Each value takes a bit at least, so the tape never grows for values that are not there. */
+    private int overflow(long values) {
+        return values > end - in.readBits() ? OUT_OF_BITS : TAPE_FULL;
+    }
+
+    private static int saturate(long value) {
+        return value >>> 32 == 0 ? (int) value : -1;
+    }
+}

@@ -1,0 +1,62 @@
+"""A BV graph on disk, and the passes that can be made over it."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+from refmv.bvreader import builtin, java
+from refmv.bvreader.differences import Differences, Summary, differences, summarize
+from refmv.bvreader.errors import BVError, JavaUnavailable
+from refmv.bvreader.expand import Stretch, expand
+from refmv.bvreader.header import Header, read_header
+from refmv.bvreader.records import Decoder, read_records
+from refmv.kernels.rows import Rows
+
+READERS = ("auto", "java", "builtin")
+CHUNK_CUTS = 1 << 20
+
+
+class BVGraph:
+    """Every pass reads the file afresh and checks all of it; passes may run at the same time."""
+
+    def __init__(self, header: Header, reader: str) -> None:
+        self.header = header
+        self.nodes, self.arcs, self.size = header.nodes, header.arcs, header.size
+        self.basename = header.basename
+        self.files = [header.graph, header.properties, *header.wrappers]
+        self._reader = reader
+
+    def rows(self, chunk_cuts: int = CHUNK_CUTS) -> Iterator[Rows]:
+        """All rows in order. Only a chunk of one row may hold more than `chunk_cuts` cuts."""
+        return (stretch.to_rows() for stretch in self._stretches(chunk_cuts))
+
+    def differences(self) -> Iterator[Differences]:
+        """The paper's arrays, for the rows as they are stored."""
+        return differences(self._stretches(CHUNK_CUTS))
+
+    def summary(self) -> Summary:
+        return summarize(self.header, self._stretches(CHUNK_CUTS))
+
+    def _stretches(self, chunk_cuts: int) -> Iterator[Stretch]:
+        return expand(self.header, read_records(self.header, self._decoder()), chunk_cuts)
+
+    def _decoder(self) -> Decoder:
+        if self._reader != "builtin":
+            try:
+                return java.load_decoder(self.header, insist=self._reader == "java")
+            except JavaUnavailable as reason:
+                if self._reader == "java":
+                    raise BVError(
+                        f"The Java reader cannot read {self.header.graph}: {reason}. "
+                        "--reader builtin needs no Java."
+                    ) from reason
+                logging.getLogger("refmv").info("Using the built-in decoder: %s.", reason)
+                self._reader = "builtin"
+        return builtin.decoder
+
+
+def open_bv(basename: Path, reader: str = "auto") -> BVGraph:
+    """Checks the properties at once. The stream, and Java, wait for the first pass."""
+    if reader not in READERS:
+        raise BVError(f"There is no reader {reader!r}. Choose one of {', '.join(READERS)}.")
+    return BVGraph(read_header(basename), reader)

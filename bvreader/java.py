@@ -1,0 +1,133 @@
+"""The Java reader: WebGraph's jar decodes the fields, driven by RecordReader.java."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from refmv.bvreader import jars, jvm
+from refmv.bvreader.errors import BVError, JavaUnavailable
+from refmv.bvreader.header import Codes, Header, Kind
+from refmv.bvreader.records import Buffers, Decoder
+
+SOURCE = Path(__file__).with_name("RecordReader.java")
+CLASS_NAME = "it.unimi.dsi.webgraph.RecordReader"
+
+_JAR_CODES = {
+    "outdegrees": (Kind.GAMMA, Kind.DELTA),
+    "references": (Kind.UNARY, Kind.GAMMA, Kind.DELTA),
+    "block_count": (Kind.UNARY, Kind.GAMMA, Kind.DELTA),
+    "blocks": (Kind.GAMMA, Kind.DELTA),
+    "intervals": (Kind.GAMMA,),
+    "residuals": (Kind.ZETA, Kind.GAMMA, Kind.DELTA, Kind.NIBBLE, Kind.GOLOMB),
+}
+
+_loaded: list[Any] = []
+
+
+def load_decoder(header: Header, insist: bool) -> Decoder:
+    """Raises JavaUnavailable. `insist` downloads the jars even where that is unpromising."""
+    if header.little_endian:
+        raise JavaUnavailable("the WebGraph jar does not read little-endian files")
+    for field, code in zip(Codes._fields, header.codes, strict=True):
+        if code.kind not in _JAR_CODES[field]:
+            flag = f"{field.upper()}_{code.kind.name}"
+            raise JavaUnavailable(f"the WebGraph jar does not read {flag}")
+    return partial(_bind, record_reader(insist))
+
+
+def record_reader(insist: bool = True) -> Any:
+    """Our Java class, with the JVM started."""
+    jvm.check_not_forked()
+    with jvm.lock:
+        if not _loaded:
+            try:
+                _loaded.append(_load(insist))
+            except OSError as error:
+                raise JavaUnavailable(f"{error}; point REFMV_CACHE at a usable folder") from error
+        return _loaded[0]
+
+
+def _load(insist: bool) -> Any:
+    import jpype
+
+    library = jvm.find_library()
+    cache = jars.cache_folder(insist)
+    classes = cache / f"classes-{hashlib.sha256(SOURCE.read_bytes()).hexdigest()[:16]}"
+    compiled = classes / f"{CLASS_NAME.replace('.', '/')}.class"
+    compiler = None if compiled.is_file() else _find_compiler(library)
+    class_path = jars.class_path(cache, insist)
+    jvm.start(library)
+    try:
+        loader = jvm.class_loader([*class_path, classes])
+        for jar in jars.READING:
+            if loader.getResource(jar.landmark) is None:
+                raise JavaUnavailable(f"the class path lacks {jar.name}; add it to REFMV_CLASSPATH")
+        if compiler:
+            _compile(compiler, class_path, compiled, cache)
+        reader = jpype.JClass(CLASS_NAME, loader=loader)
+        reader.probe()
+    except (jpype.JException, TypeError) as error:
+        compiled.unlink(missing_ok=True)  # in case it is the damaged part
+        raise JavaUnavailable(
+            f"WebGraph does not load ({error}); mend REFMV_CLASSPATH, or delete {cache}"
+        ) from error
+    return reader
+
+
+def _find_compiler(library: Path) -> str:
+    own = os.pathsep.join(str(folder / "bin") for folder in library.resolve().parents[:3])
+    compiler = shutil.which("javac", path=own) or shutil.which("javac")
+    if compiler is None:
+        raise JavaUnavailable("this Java has no javac; install a JDK to use the WebGraph jar")
+    return compiler
+
+
+def _compile(compiler: str, class_path: list[Path], target: Path, cache: Path) -> None:
+    """Builds aside and renames, so that no concurrent run sees half a class."""
+    with tempfile.TemporaryDirectory(dir=cache) as scratch:
+        options = ["--release", "11", "-proc:none", "-implicit:none", "-d", scratch]
+        libraries = ["-cp", os.pathsep.join(map(str, class_path))]
+        result = subprocess.run(
+            [compiler, *options, *libraries, SOURCE],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+        if result.returncode:
+            cause = next((line for line in result.stderr.splitlines() if "error" in line), "")
+            raise JavaUnavailable(f"javac failed ({cause}); use a JDK 11+ and WebGraph 3.6")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        next(Path(scratch).rglob(target.name)).replace(target)
+
+
+def _bind(reader_class: Any, header: Header, buffers: Buffers) -> Callable[[], int]:
+    import jpype.nio
+
+    def check_process() -> None:
+        try:
+            jvm.check_not_forked()
+        except JavaUnavailable as reason:
+            raise BVError(f"Cannot go on reading {header.graph}: {reason}.") from reason
+
+    check_process()
+    if buffers.data.nbytes >= 2**31:
+        raise BVError(f"{header.graph} has a row too long for Java. Use --reader builtin.")
+    codes = header.codes
+    fields = (codes.outdegrees, codes.references, codes.block_count, codes.blocks, codes.residuals)
+    settings = [header.nodes, header.window, header.min_interval, codes.residuals.parameter]
+    settings += [int(code.kind) for code in fields]
+    arrays = (buffers.data, buffers.tape, buffers.degrees, buffers.state)
+    reader = reader_class(settings, *map(jpype.nio.convertToDirectBuffer, arrays))
+
+    def decode() -> int:
+        check_process()
+        return int(reader.decode())
+
+    return decode

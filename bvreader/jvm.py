@@ -1,0 +1,112 @@
+"""The process's one JVM: started on demand, kept small, and left behind by a fork."""
+
+import gc
+import os
+import sys
+import threading
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from refmv.bvreader.errors import JavaUnavailable
+
+_OPTIONS = (
+    "-Xrs",  # signals stay Python's
+    "-Xms8m",
+    "-Xmx64m",
+    "-XX:CompressedClassSpaceSize=64m",
+    "-XX:ReservedCodeCacheSize=32m",
+    "-XX:-UsePerfData",
+    "-XX:+DisplayVMOutputToStderr",
+    "-Xlog:disable",
+    "--enable-native-access=ALL-UNNAMED",
+    "-Dslf4j.provider=org.slf4j.helpers.NOP_FallbackServiceProvider",
+    "-Dslf4j.internal.verbosity=ERROR",
+)
+_ADDRESS_SPACE = 2 << 30
+
+lock = threading.Lock()
+_forked = False
+
+
+def check_not_forked() -> None:
+    if _forked:
+        raise JavaUnavailable(
+            "Java does not survive a fork; start worker processes with the 'spawn' method"
+        )
+
+
+def find_library() -> Path:
+    import jpype
+
+    try:
+        return Path(jpype.getDefaultJVMPath())
+    except (ValueError, OSError) as error:
+        raise JavaUnavailable("no Java was found; install a JDK or set JAVA_HOME") from error
+
+
+def start(library: Path) -> None:
+    """A JVM that the caller's program has started already is used as it is."""
+    import jpype
+    import jpype.config
+
+    if jpype.isJVMStarted():
+        return
+    _check_address_space()
+    # Naming a second collector is fatal.
+    preset = os.environ.get("JAVA_TOOL_OPTIONS", "") + os.environ.get("_JAVA_OPTIONS", "")
+    options = _OPTIONS if "GC" in preset else (*_OPTIONS, "-XX:+UseSerialGC")
+    try:
+        jpype.startJVM(
+            *options, jvmpath=library, classpath=[], ignoreUnrecognized=True, interrupt=False
+        )
+    except (OSError, RuntimeError) as error:
+        raise JavaUnavailable(f"Java does not start ({error}); install a JDK 11+") from error
+    # Destroying the JVM at exit would wait for the thread that started it.
+    jpype.config.destroy_jvm = False
+    _unlink_collectors()
+    system = jpype.JClass("java.lang.System")
+    system.setOut(system.err)
+
+
+def class_loader(class_path: Iterable[Path]) -> Any:
+    """A loader of our own, so that nothing else on the JVM's class path interferes."""
+    import jpype
+
+    url = jpype.JClass("java.net.URL")
+    urls = [url(path.absolute().as_uri() + ("" if path.is_file() else "/")) for path in class_path]
+    parent = jpype.JClass("java.lang.ClassLoader").getPlatformClassLoader()
+    return jpype.JClass("java.net.URLClassLoader")(jpype.JArray(url)(urls), parent)
+
+
+def _check_address_space() -> None:
+    """A JVM that cannot reserve its memory ends the whole process instead of raising."""
+    if sys.platform != "win32":
+        import resource
+
+        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if limit != resource.RLIM_INFINITY:
+            import psutil
+
+            if limit - psutil.Process().memory_info().vms < _ADDRESS_SPACE:
+                raise JavaUnavailable("the limit on virtual memory is too low for Java; raise it")
+
+
+def _unlink_collectors() -> None:
+    """JPype runs Java's collector from Python's, which is slow, and hangs in a forked child."""
+    gc.callbacks[:] = [call for call in gc.callbacks if getattr(call, "__module__", "") != "_jpype"]
+
+
+def _after_fork() -> None:
+    global _forked
+    _forked = lock.locked()  # another thread was starting Java
+    if "_jpype" in sys.modules and sys.modules["_jpype"].isStarted():
+        import jpype.config
+
+        _forked = True
+        jpype.config.onexit = False
+        _unlink_collectors()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_after_fork)

@@ -1,0 +1,121 @@
+"""The seam between the two readers and everything else: chunks of raw records.
+
+A decoder turns a piece of the bit stream into a *tape* of 32-bit values. Each record on it is
+HEAD values (outdegree, reference, and the numbers of blocks, intervals and residuals) and then its
+blocks, interval pairs and residuals, exactly as stored. A value too large for the tape becomes
+2^32 - 1, which no field allows. A decoder checks only what it needs in order to parse.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from io import BufferedReader
+from typing import Any, cast
+
+import numpy as np
+
+from refmv.bvreader.errors import BVError
+from refmv.bvreader.header import Header, unreadable
+from refmv.kernels.arrays import I64, U8, U32
+
+HEAD = 5
+TAPE_VALUES = 1 << 18
+PADDING = 16
+
+# Why a decoder stopped. RecordReader.java repeats these.
+DONE, TAPE_FULL, OUT_OF_BITS, BAD_DEGREE, BAD_REFERENCE, BAD_BLOCKS, BAD_INTERVALS, BAD_CODE = (
+    range(8)
+)
+_FAULTS = {
+    BAD_DEGREE: "has more successors than the graph has nodes",
+    BAD_REFERENCE: "refers to a node outside the window",
+    BAD_BLOCKS: "has copy blocks that do not fit",
+    BAD_INTERVALS: "has intervals that do not fit",
+    BAD_CODE: "holds an impossible code",
+}
+
+# The slots of `Buffers.state`.
+NODE, BIT, END_BIT, FILLED = range(4)
+
+# In jitted code int() leaves a 32-bit value unsigned, and a difference would wrap around.
+wide = cast(Callable[[Any], int], np.int64)
+
+
+@dataclass(frozen=True)
+class Buffers:
+    """What a decoder works on. It parses whole records from BIT on, and moves `state` past them."""
+
+    data: U8
+    """A piece of the file, END_BIT bits long, and then at least PADDING zero bytes."""
+    tape: U32
+    degrees: U32
+    """The latest outdegrees, in a ring whose length is a power of two."""
+    state: I64
+
+
+Decoder = Callable[[Header, Buffers], Callable[[], int]]
+"""Binds a reader to buffers. Each call of the result decodes, and returns why it stopped."""
+
+
+@dataclass(frozen=True)
+class Records:
+    """The records of the nodes before `stop`, valid until the next chunk is asked for."""
+
+    tape: U32
+    stop: int
+
+
+def ring(header: Header) -> U32:
+    """Room for a value per node of the window, indexed by the node's low bits."""
+    return np.zeros(1 << header.window.bit_length(), np.uint32)
+
+
+def read_records(header: Header, decoder: Decoder) -> Iterator[Records]:
+    try:
+        with header.graph.open("rb") as file:
+            yield from _read(header, decoder, file)
+    except OSError as error:
+        raise unreadable(header.graph, error) from error
+
+
+def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Records]:
+    degrees, state = ring(header), np.zeros(4, np.int64)
+
+    def bind(values: int) -> tuple[Buffers, Callable[[], int]]:
+        data = np.empty(8 * (values // 2 + 1) + PADDING, np.uint8)
+        buffers = Buffers(data, np.empty(values, np.uint32), degrees, state)
+        return buffers, decoder(header, buffers)
+
+    buffers, decode = bind(min(TAPE_VALUES, 8 * (header.size + 1)))
+    position = 0
+    if header.nodes == 0:
+        _check_ending(header, file, position)
+    while state[NODE] < header.nodes:
+        offset = file.seek(position // 8)
+        count = file.readinto(buffers.data[:-PADDING].data)
+        buffers.data[count : count + PADDING + 7] = 0
+        state[BIT:] = position % 8, 8 * count, 0
+        status = decode()
+        node, position = int(state[NODE]), 8 * offset + int(state[BIT])
+        if status in _FAULTS:
+            raise header.mismatch(f"node {node:,} {_FAULTS[status]}")
+        if status == OUT_OF_BITS and count < len(buffers.data) - PADDING:
+            raise BVError(
+                f"{header.graph} ends at node {node:,} of {header.nodes:,}: it is cut short, or "
+                f"{header.properties.name} does not describe it. Download both again."
+            )
+        if status == DONE:
+            _check_ending(header, file, position)
+        if state[FILLED]:
+            yield Records(buffers.tape[: state[FILLED]], node)
+        else:  # one record outgrew the buffers
+            buffers, decode = bind(2 * len(buffers.tape))
+
+
+def _check_ending(header: Header, file: BufferedReader, position: int) -> None:
+    if header.totals.get("length", position) != position:
+        raise header.mismatch(f"the records take {position:,} bits, not the stated length")
+    file.seek(position // 8)
+    last, used = int.from_bytes(file.read(1)), position % 8
+    stray = last >> used if header.little_endian else last & (0xFF >> used)
+    if stray or any(piece.strip(b"\0") for piece in iter(lambda: file.read(1 << 20), b"")):
+        raise header.mismatch(f"more data follows the last of the {header.nodes:,} nodes")
