@@ -1,0 +1,69 @@
+"""Machine operations that Numba has no name for, as portable LLVM code.
+
+They take addresses on trust: callers stay inside arrays whose sizes were checked at the boundary.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic as _numba_intrinsic
+
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _numba_intrinsic
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, array: int = 0) -> Any:
+    """The address of args[array][args[array + 1]]."""
+    data = context.make_array(signature.args[array])(context, builder, args[array]).data
+    return builder.gep(data, [args[array + 1]])
+
+
+@_intrinsic
+def fetch_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
+    """Atomically add to an int64 entry, and give its old value."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        return builder.atomic_rmw("add", address, args[2], "monotonic")
+
+    return types.int64(array, types.int64, types.int64), generate
+
+
+@_intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for an entry ahead of its use. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(0), _I32(2), _I32(1)])
+
+    return types.void(array, types.int64), generate
+
+
+@_intrinsic
+def running_sum_of_8(
+    typing: Any, source: Any, start: Any, target: Any, at: Any, total: Any
+) -> Any:
+    """Write `total` plus the running sum of eight int64 entries; gives the new total."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        eight, lanes = ir.VectorType(_I64, 8), ir.VectorType(_I32, 8)
+        source, target = (
+            builder.bitcast(_address(context, builder, signature, args, at), eight.as_pointer())
+            for at in (0, 2)
+        )
+        sums, zeros = builder.load(source, align=8), eight(None)
+        for shift in (1, 2, 4):
+            moved = builder.shuffle_vector(zeros, sums, lanes(list(range(8 - shift, 16 - shift))))
+            sums = builder.add(sums, moved)
+        total = builder.insert_element(zeros, args[4], _I32(0))
+        total = builder.shuffle_vector(total, zeros, lanes(None))
+        builder.store(builder.add(sums, total), target, align=8)
+        return builder.add(args[4], builder.extract_element(sums, _I32(7)))
+
+    return types.int64(source, types.int64, target, types.int64, types.int64), generate

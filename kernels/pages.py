@@ -1,0 +1,35 @@
+"""The bytes of a page, as docs/store.md lays them out."""
+
+import numpy as np
+
+from refmv.kernels.arrays import I32, I64, U32
+
+MAX_CELLS = 2**16 - 1
+
+
+def encode_page(
+    slot_starts: I64, slot_lengths: I64, terms: I32, sums: I32, rows: I32, dense_rows: int
+) -> U32:
+    """With `dense_rows`, the page may hold one sum for each of that many rows and name none."""
+    if 0 < 2 * dense_rows <= 3 * len(rows) and (rows[1:] > rows[:-1]).all():
+        pairs = np.zeros(dense_rows, np.uint32)
+        pairs[rows] = sums.astype(np.uint16).view(np.uint32)
+        rows = rows[:0]
+    else:
+        pairs = sums.astype(np.uint16).view(np.uint32)
+    return np.concatenate(
+        [
+            np.array([len(slot_starts), len(terms) // 2, len(pairs), len(rows)], np.uint32),
+            slot_starts.astype(np.uint32),
+            _in_words(slot_lengths, np.uint8),
+            terms.astype(np.uint16).view(np.uint32),
+            pairs,
+            _in_words(rows, np.uint16),
+        ]
+    )
+
+
+def _in_words(values: I32 | I64, kind: type[np.uint8 | np.uint16]) -> U32:
+    words = np.zeros(-(-len(values) * np.dtype(kind).itemsize // 4), np.uint32)
+    words.view(kind)[: len(values)] = values
+    return words

@@ -1,0 +1,80 @@
+"""Pieces of rows: what is left of a tile's rows once they are cut into strips of columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmv.kernels.arrays import I32, I64, U32
+from refmv.kernels.jit import jit
+from refmv.kernels.rows import Rows
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Non-empty lists of cuts as in `Rows`; piece i belongs to row `rows[i]` of the tile."""
+
+    rows: I32
+    indptr: I64
+    cuts: U32
+
+    @classmethod
+    def of(cls, tile: Rows) -> "Pieces":
+        filled = np.flatnonzero(np.diff(tile.indptr))
+        indptr = np.append(tile.indptr[filled], len(tile.cuts))
+        return cls(filled.astype(np.int32), indptr, tile.cuts)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def slice(self, start: int, stop: int) -> "Pieces":
+        indptr = self.indptr[start : stop + 1]
+        return Pieces(self.rows[start:stop], indptr - indptr[0], self.cuts[indptr[0] : indptr[-1]])
+
+    def parts(self, count: int) -> list["Pieces"]:
+        """At least two and about `count` slices with a similar number of runs."""
+        shares = np.arange(1, count) * len(self.cuts) // count
+        inner = np.unique(np.searchsorted(self.indptr, shares).clip(1, len(self) - 1)).tolist()
+        return [self.slice(a, b) for a, b in zip([0, *inner], [*inner, len(self)], strict=True)]
+
+    def in_strips(self, bounds: I64) -> tuple["Pieces", I64]:
+        """Cut before each column in `bounds`; gives the pieces by strip, and each one's strip."""
+        first = np.searchsorted(bounds, self.cuts[0::2], side="right")
+        last = np.searchsorted(bounds, self.cuts[1::2], side="left")
+        runs = len(first) + int((last - first).sum())
+        rows, strips = np.empty(runs, np.int32), np.empty(runs, np.int64)
+        cuts = np.empty((runs, 2), np.uint32)
+        _cut_runs(self.rows, self.indptr, self.cuts, bounds, first, last, rows, strips, cuts)
+        order = np.argsort(strips, kind="stable")
+        rows, strips = rows[order], strips[order]
+        starts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(strips, prepend=-1))
+        pieces = Pieces(rows[starts], 2 * np.append(starts, runs), cuts[order].ravel())
+        return pieces, strips[starts]
+
+    def split_columns(self, bounds: I64) -> list["Pieces"]:
+        pieces, strips = self.in_strips(bounds)
+        edges = [*np.flatnonzero(np.diff(strips, prepend=-1)).tolist(), len(pieces)]
+        return [pieces.slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
+
+
+@jit
+def _cut_runs(
+    rows: I32,
+    indptr: I64,
+    cuts: U32,
+    bounds: I64,
+    first: I64,
+    last: I64,
+    new_rows: I32,
+    new_strips: I64,
+    new_cuts: U32,
+) -> None:
+    filled = 0
+    for piece in range(len(rows)):
+        for run in range(indptr[piece] // 2, indptr[piece + 1] // 2):
+            start = np.int64(cuts[2 * run])
+            for strip in range(first[run], last[run] + 1):
+                stop = bounds[strip] if strip < last[run] else np.int64(cuts[2 * run + 1])
+                new_rows[filled], new_strips[filled] = rows[piece], strip
+                new_cuts[filled, 0], new_cuts[filled, 1] = start, stop
+                start = stop
+                filled += 1
