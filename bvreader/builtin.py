@@ -130,12 +130,12 @@ def _read_any(words: I64, bit: int, little: bool, kind: int, k: int) -> tuple[in
     while True:
         zeros = _zeros(_peek(words, bit + high, little), little)
         high += zeros
-        if zeros < 64 or bit + high >= 64 * len(words) or not (kind == UNARY or kind == GOLOMB):
+        if zeros < 64 or bit + high >= 64 * len(words) or kind not in (UNARY, GOLOMB):
             break
     bit += high + 1
     if kind == UNARY:
         return min(high, TOO_LARGE), bit
-    if kind == GOLOMB or kind == ZETA:
+    if kind in (GOLOMB, ZETA):
         if high > (TOO_LARGE if kind == GOLOMB else 32) // k:
             return TOO_LARGE, bit
         base = high * k if kind == GOLOMB else (1 << high * k) - 1

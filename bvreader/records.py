@@ -62,6 +62,7 @@ class Records:
 
     tape: U32
     stop: int
+    end_bit: int
 
 
 def ring(header: Header) -> U32:
@@ -106,7 +107,7 @@ def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Re
         if status == DONE:
             _check_ending(header, file, position)
         if state[FILLED]:
-            yield Records(buffers.tape[: state[FILLED]], node)
+            yield Records(buffers.tape[: state[FILLED]], node, position)
         else:  # one record outgrew the buffers
             buffers, decode = bind(2 * len(buffers.tape))
 
