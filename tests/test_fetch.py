@@ -1,0 +1,240 @@
+"""fetch, against a server on loopback only."""
+
+import hashlib
+import logging
+import random
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pytest
+from filelock import FileLock
+
+from refmv import fetch as fetching
+from refmv import progress
+from refmv.errors import OptionError, RefmvError
+
+GRAPH = random.Random(0).randbytes(300_000)
+PROPERTIES = b"nodes=3\narcs=2\n"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+    def do_GET(self):
+        site, name = self.server, self.path.removeprefix("/web/")
+        wanted = self.headers.get("Range")
+        site.requests.append((self.command, name, wanted))
+        fault = site.faults[name].pop(0) if site.faults.get(name) else None
+        if name not in site.files or isinstance(fault, int):
+            return self.send_error(fault or 404)
+        data = site.files[name][::-1] if fault == "garble" else site.files[name]
+        start = int(wanted[6:-1]) if wanted and fault != "ignore range" else 0
+        if start and start >= len(data):
+            self.send_response(416)
+            self.send_header("Content-Range", f"bytes */{len(data)}")
+            return self.end_headers()
+        self.send_response(206 if start else 200)
+        if start:
+            start = 1 if fault == "wrong range" else start
+            self.send_header("Content-Range", f"bytes {start}-{len(data) - 1}/{len(data)}")
+        if name.endswith(".gz"):
+            self.send_header("Content-Encoding", "gzip")
+        self.send_header("Content-Length", str(len(data) - start))
+        self.end_headers()
+        if self.command == "GET":
+            self.wfile.write(data[start : start + 40_000 if fault == "drop" else None])
+
+    do_HEAD = do_GET
+
+
+def listing(files):
+    return "".join(f"{hashlib.md5(data).hexdigest()}  {name}\n" for name, data in files.items())
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "refmv")
+    monkeypatch.setattr(fetching, "RETRY_PAUSES", (0, 0, 0))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.files = {"web.urls.gz": b"names", "web-nat.urls.gz": b"other names"}
+    for variant in ("", "-t", "-hc", "-hc-t", "-nat"):
+        server.files |= {f"web{variant}.graph": GRAPH, f"web{variant}.properties": PROPERTIES}
+    server.files["web.md5sums"] = listing(server.files | {"web.scc": b""}).encode()
+    server.faults, server.requests, server.folder = {}, [], tmp_path / "new"
+    url = f"http://127.0.0.1:{server.server_port}/"
+    server.fetch = lambda name="web", **more: fetching.fetch(
+        name, server.folder, base_url=url, **more
+    )
+    thread = threading.Thread(target=server.serve_forever, args=(0.005,))
+    thread.start()
+    yield server
+    server.shutdown()
+    thread.join()
+    server.server_close()
+
+
+def saved(site):
+    return {path.name: path.read_bytes() for path in site.folder.iterdir()}
+
+
+def ranges(site, file="web.graph"):
+    return [wanted for method, name, wanted in site.requests if (method, name) == ("GET", file)]
+
+
+def leave(site, name, data):
+    site.folder.mkdir(exist_ok=True)
+    (site.folder / name).write_bytes(data)
+
+
+WHOLE = {"web.graph": GRAPH, "web.properties": PROPERTIES}
+
+
+@pytest.mark.parametrize("name", ["web", "web-t", "web-hc", "web-hc-t", "web-nat"])
+def test_brings_both_files_and_offers_the_labels(site, name, caplog):
+    assert site.fetch(name) == site.folder / name
+    assert saved(site) == {f"{name}.graph": GRAPH, f"{name}.properties": PROPERTIES}
+    assert "--labels" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "file"), [("web-hc-t.graph", "web.urls.gz"), ("web-nat", "web-nat.urls.gz")]
+)
+def test_labels_match_the_order_of_the_variant(site, name, file):
+    site.fetch(name, labels=True)
+    assert saved(site)[file] == site.files[file]
+
+
+def test_missing_labels_leave_the_graph(site):
+    del site.files["web.urls.gz"]
+    with pytest.raises(RefmvError, match="without --labels"):
+        site.fetch(labels=True)
+    assert saved(site) == WHOLE
+
+
+@pytest.mark.parametrize("with_checksums", [True, False])
+def test_whole_files_are_skipped(site, with_checksums, caplog):
+    if not with_checksums:
+        del site.files["web.md5sums"]
+    site.fetch()
+    site.fetch()
+    assert ranges(site) == [None]
+    assert ("only its length is checked" in caplog.text) != with_checksums
+
+
+def test_resumes_for_as_long_as_it_gets_further(site):
+    site.faults["web.graph"] = ["drop"] * 7
+    site.fetch()
+    assert ranges(site) == [None, *(f"bytes={40_000 * k}-" for k in range(1, 8))]
+    assert saved(site) == WHOLE
+
+
+@pytest.mark.parametrize("faults", [["drop", "ignore range"], ["drop", "wrong range"], [503, 429]])
+def test_outlasts_a_poor_server(site, faults):
+    site.faults["web.graph"] = list(faults)
+    site.fetch()
+    assert saved(site) == WHOLE
+
+
+def test_the_next_run_resumes(site):
+    site.faults["web.graph"] = ["drop", 500, 500, 500]
+    with pytest.raises(RefmvError, match=r"web\.graph.*HTTP 500.*resumes"):
+        site.fetch()
+    assert saved(site) == {"web.graph.part": GRAPH[:40_000]}
+    site.fetch()
+    assert ranges(site)[-1] == "bytes=40000-"
+    assert saved(site) == WHOLE
+
+
+@pytest.mark.parametrize("part", [GRAPH, GRAPH + b"more", b"stale"], ids=len)
+def test_any_leftover_part_ends_well(site, part):
+    leave(site, "web.graph.part", part)
+    site.fetch()
+    assert saved(site) == WHOLE
+
+
+def test_a_different_local_file_is_kept_aside(site):
+    leave(site, "web.graph", b"mine")
+    site.fetch()
+    assert saved(site) == WHOLE | {"web.graph.old": b"mine"}
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [("garble", "checksum"), (404, "has no"), (403, "refuses")]
+)
+def test_failures_leave_nothing(site, fault, message):
+    site.faults["web.graph"] = [fault]
+    with pytest.raises(RefmvError, match=message):
+        site.fetch()
+    assert saved(site) == {}
+
+
+def test_properties_edited_since_the_listing_are_kept_with_a_note(site, caplog):
+    edited = site.files["web.properties"] = PROPERTIES + b"version=0\n"
+    site.fetch()
+    site.fetch()
+    assert saved(site) == WHOLE | {"web.properties": edited}
+    assert "two downloads agree" in caplog.text
+
+
+def test_properties_garbled_on_the_way_are_fetched_again(site):
+    site.faults["web.properties"] = ["garble"]
+    site.fetch()
+    assert saved(site) == WHOLE
+
+
+def test_a_login_page_is_not_a_graph(site):
+    site.files = dict.fromkeys(site.files, b"\n<!DOCTYPE html><title>Log in</title>")
+    with pytest.raises(RefmvError, match="web page"):
+        site.fetch()
+    assert saved(site) == {}
+
+
+def test_progress_counts_every_byte(site):
+    done = {}
+
+    @contextmanager
+    def display(description, total):
+        yield done.setdefault((description, total), []).append
+
+    token = progress.display.set(display)
+    try:
+        site.fetch()
+    finally:
+        progress.display.reset(token)
+    assert sum(done["web.graph", len(GRAPH)]) == len(GRAPH)
+
+
+@pytest.mark.parametrize("name", ["", "../web", "a/b", ".web", "web?x"])
+def test_a_name_cannot_leave_the_folder(site, name):
+    with pytest.raises(OptionError, match="name"):
+        site.fetch(name)
+    assert site.requests == []
+
+
+def test_two_runs_do_not_share_a_part(site):
+    site.folder.mkdir()
+    with FileLock(site.folder / ".web.lock"), pytest.raises(RefmvError, match="Another run"):
+        site.fetch()
+
+
+def test_a_folder_that_cannot_hold_the_file(site, monkeypatch):
+    site.folder.touch()
+    with pytest.raises(RefmvError, match="Cannot write"):
+        site.fetch()
+    site.folder.unlink()
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=10_000))
+    with pytest.raises(RefmvError, match="Make room"):
+        site.fetch()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("gap", ["  ", " *", "\t", "  ./"])
+@pytest.mark.parametrize("ending", ["\n", " \r\n", "\r"])
+def test_checksum_lists_as_tools_save_them(encoding, gap, ending):
+    text = f"{'A' * 32}{gap}a.graph{ending}{'0' * 32}{gap}b.graph{ending}"
+    expected = {"a.graph": "a" * 32, "b.graph": "0" * 32}
+    assert fetching.parse_checksums(text.encode(encoding)) == expected
