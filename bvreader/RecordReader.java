@@ -23,9 +23,12 @@ public final class RecordReader {
     private final ByteBuffer data;
     private final IntBuffer tape, degrees;
     private final LongBuffer state;
+    /** Whether every valid code fits the jar's 32-bit readers, which are the faster ones. */
+    private final boolean narrow;
     private InputBitStream in;
     private long end;
-    private int head;
+    private int node, head;
+    private long bit;
 
     /** Takes parsed settings, since the jar's loader refuses properties that an editor has saved. */
     public RecordReader(int[] settings, ByteBuffer data, ByteBuffer tape, ByteBuffer degrees,
@@ -39,6 +42,9 @@ public final class RecordReader {
         graph.blockCountCoding = settings[6];
         graph.blockCoding = settings[7];
         graph.residualCoding = settings[8];
+        int k = graph.residualCoding == BVGraph.ZETA ? graph.zetaK : 1;
+        int log = 63 - Long.numberOfLeadingZeros(2L * graph.n + 1);
+        narrow = (log / k + 1) * k <= 30;
         this.data = data;
         this.tape = tape.order(ByteOrder.nativeOrder()).asIntBuffer();
         this.degrees = degrees.order(ByteOrder.nativeOrder()).asIntBuffer();
@@ -53,11 +59,13 @@ public final class RecordReader {
     public int decode() throws IOException {
         end = state.get(END_BIT);
         head = (int) state.get(FILLED);
+        node = (int) state.get(NODE);
+        bit = state.get(BIT);
         in = open(data, end);
         try {
-            in.readInt((int) state.get(BIT));
-            for (int node = (int) state.get(NODE); node < graph.n; node++) {
-                int status = record(node);
+            in.readInt((int) bit);
+            for (; node < graph.n; node++) {
+                int status = record();
                 if (status != DONE) return status;
             }
             return DONE;
@@ -67,6 +75,8 @@ public final class RecordReader {
             return BAD_REFERENCE;
         } catch (IllegalArgumentException | IndexOutOfBoundsException | AssertionError e) {
             return BAD_CODE;
+        } finally {
+            state.put(NODE, node).put(BIT, bit).put(FILLED, head);
         }
     }
 
@@ -75,7 +85,7 @@ public final class RecordReader {
         return new InputBitStream(new ByteBufferInputStream(used), 1 << 16, false);
     }
 
-    private int record(int node) throws IOException {
+    private int record() throws IOException {
         int mask = degrees.capacity() - 1;
         int filled = head + HEAD, reference = 0, blocks = 0, intervals = 0;
         int degree = graph.readOutdegree(in);
@@ -105,7 +115,7 @@ public final class RecordReader {
             if (intervals < 0 || intervals > rest) return BAD_INTERVALS;
             if (2L * intervals > tape.capacity() - filled) return overflow(intervals);
             for (int interval = 0; interval < intervals; interval++) {
-                tape.put(filled++, saturate(in.readLongGamma()));
+                tape.put(filled++, narrow ? in.readGamma() : saturate(in.readLongGamma()));
                 int length = in.readGamma();
                 tape.put(filled++, length);
                 rest -= Integer.toUnsignedLong(length) + graph.minIntervalLength;
@@ -113,15 +123,14 @@ public final class RecordReader {
             }
         }
         if (rest > tape.capacity() - filled) return overflow(rest);
-        if (rest > 0) tape.put(filled++, saturate(graph.readLongResidual(in)));
-        for (int residual = 1; residual < rest; residual++) {
-            tape.put(filled++, graph.readResidual(in));
+        for (int stop = filled + (int) rest; filled < stop; filled++) {
+            tape.put(filled, narrow ? graph.readResidual(in) : saturate(graph.readLongResidual(in)));
         }
         tape.put(head, degree).put(head + 1, reference).put(head + 2, blocks);
         tape.put(head + 3, intervals).put(head + 4, (int) rest);
         degrees.put(node & mask, degree);
         head = filled;
-        state.put(NODE, node + 1).put(BIT, in.readBits()).put(FILLED, head);
+        bit = in.readBits();
         return DONE;
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 from refmv.bvreader.expand import Stretch
 from refmv.bvreader.header import Header
 from refmv.bvreader.records import ring, wide
-from refmv.kernels.arrays import I32, I64, U32
+from refmv.kernels.arrays import I32, I64, U32, U64
 from refmv.kernels.jit import jit
 
 CHUNK_ENTRIES = 1 << 21
@@ -48,7 +48,7 @@ def differences(stretches: Iterable[Stretch]) -> Iterator[Differences]:
 
 
 def summarize(header: Header, stretches: Iterable[Stretch]) -> Summary:
-    depths, reach = ring(header), np.zeros(header.nodes, np.uint32)
+    depths, linked = ring(header), np.zeros(header.nodes // 64 + 1, np.uint64)
     nonzeros = depth = empty_rows = 0
     for stretch in stretches:
         plus, minus, kept = _measure(stretch)
@@ -56,8 +56,8 @@ def summarize(header: Header, stretches: Iterable[Stretch]) -> Summary:
         nonzeros += int(plus.sum() + minus.sum())
         empty_rows += int(np.count_nonzero(indptr[1:] == indptr[:-1]))
         depth = max(depth, _deepest(stretch.origin + stretch.start, kept, depths))
-        _mark_runs(stretch.cuts[indptr[0] : indptr[-1]], reach)
-    return Summary(nonzeros, depth, empty_rows, _uncovered(reach))
+        _mark_runs(stretch.cuts[indptr[0] : indptr[-1]], linked)
+    return Summary(nonzeros, depth, empty_rows, header.nodes - int(np.bitwise_count(linked).sum()))
 
 
 def _offsets(counts: I64) -> I64:
@@ -139,16 +139,13 @@ def _deepest(first: int, kept: I32, depths: U32) -> int:
 
 
 @jit
-def _mark_runs(cuts: U32, reach: U32) -> None:
-    """Notes at each column the furthest end of a run that starts there."""
+def _mark_runs(cuts: U32, linked: U64) -> None:
+    """Sets a bit for each column, a word at a time."""
+    ones = ~np.uint64(0)
     for k in range(0, len(cuts), 2):
-        reach[cuts[k]] = max(reach[cuts[k]], cuts[k + 1])
-
-
-@jit
-def _uncovered(reach: U32) -> int:
-    count = furthest = 0
-    for column in range(len(reach)):
-        furthest = max(furthest, wide(reach[column]))
-        count += furthest <= column
-    return count
+        first, last = wide(cuts[k]), wide(cuts[k + 1]) - 1
+        mask = ones << np.uint64(first & 63)
+        for word in range(first >> 6, last >> 6):
+            linked[word] |= mask
+            mask = ones
+        linked[last >> 6] |= mask & (ones >> np.uint64(63 - (last & 63)))

@@ -9,11 +9,13 @@ from refmv.bvreader.differences import Differences, Summary, differences, summar
 from refmv.bvreader.errors import BVError, JavaUnavailable
 from refmv.bvreader.expand import Stretch, expand
 from refmv.bvreader.header import Header, read_header
+from refmv.bvreader.read_ahead import read_ahead
 from refmv.bvreader.records import Decoder, read_records
 from refmv.kernels.rows import Rows
 
 READERS = ("auto", "java", "builtin")
 CHUNK_CUTS = 1 << 20
+READ_AHEAD_BYTES = 1 << 21
 
 
 class BVGraph:
@@ -38,7 +40,10 @@ class BVGraph:
         return summarize(self.header, self._stretches(CHUNK_CUTS))
 
     def _stretches(self, chunk_cuts: int) -> Iterator[Stretch]:
-        return expand(self.header, read_records(self.header, self._decoder()), chunk_cuts)
+        records = read_records(self.header, self._decoder())
+        if self.size > READ_AHEAD_BYTES:
+            records = read_ahead(records)
+        return expand(self.header, records, chunk_cuts)
 
     def _decoder(self) -> Decoder:
         if self._reader != "builtin":

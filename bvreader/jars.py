@@ -7,9 +7,10 @@ import os
 import shutil
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from refmv.bvreader.errors import JavaUnavailable
 
@@ -79,14 +80,20 @@ def cache_folder(insist: bool) -> Path:
     return folder
 
 
-def class_path(cache: Path, insist: bool) -> list[Path]:
+def class_path(cache: Path, insist: bool, wanted: Sequence[Jar] = READING) -> list[Path]:
     if given := os.environ.get("REFMV_CLASSPATH"):
         entries = map(Path, filter(None, given.split(os.pathsep)))
         return [path for entry in entries for path in _expand_wildcard(entry)]
-    missing = [jar for jar in READING if _size(cache / jar.name) != jar.size]
+    missing = [jar for jar in wanted if _size(cache / jar.name) != jar.size]
     if missing:
         _download_all(missing, cache, insist)
-    return [cache / jar.name for jar in READING]
+    return [cache / jar.name for jar in wanted]
+
+
+def check_complete(loader: Any, wanted: Sequence[Jar] = READING) -> None:
+    for jar in wanted:
+        if loader.getResource(jar.landmark) is None:
+            raise JavaUnavailable(f"the class path lacks {jar.name}; add it to REFMV_CLASSPATH")
 
 
 def _expand_wildcard(entry: Path) -> list[Path]:

@@ -65,9 +65,7 @@ def _load(insist: bool) -> Any:
     jvm.start(library)
     try:
         loader = jvm.class_loader([*class_path, classes])
-        for jar in jars.READING:
-            if loader.getResource(jar.landmark) is None:
-                raise JavaUnavailable(f"the class path lacks {jar.name}; add it to REFMV_CLASSPATH")
+        jars.check_complete(loader)
         if compiler:
             _compile(compiler, class_path, compiled, cache)
         reader = jpype.JClass(CLASS_NAME, loader=loader)

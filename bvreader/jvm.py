@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 import threading
 from collections.abc import Iterable
@@ -12,8 +13,6 @@ from refmv.bvreader.errors import JavaUnavailable
 
 _OPTIONS = (
     "-Xrs",  # signals stay Python's
-    "-Xms8m",
-    "-Xmx64m",
     "-XX:CompressedClassSpaceSize=64m",
     "-XX:ReservedCodeCacheSize=32m",
     "-XX:-UsePerfData",
@@ -53,12 +52,9 @@ def start(library: Path) -> None:
     if jpype.isJVMStarted():
         return
     _check_address_space()
-    # Naming a second collector is fatal.
-    preset = os.environ.get("JAVA_TOOL_OPTIONS", "") + os.environ.get("_JAVA_OPTIONS", "")
-    options = _OPTIONS if "GC" in preset else (*_OPTIONS, "-XX:+UseSerialGC")
     try:
         jpype.startJVM(
-            *options, jvmpath=library, classpath=[], ignoreUnrecognized=True, interrupt=False
+            *_options(), jvmpath=library, classpath=[], ignoreUnrecognized=True, interrupt=False
         )
     except (OSError, RuntimeError) as error:
         raise JavaUnavailable(f"Java does not start ({error}); install a JDK 11+") from error
@@ -67,6 +63,17 @@ def start(library: Path) -> None:
     _unlink_collectors()
     system = jpype.JClass("java.lang.System")
     system.setOut(system.err)
+
+
+def _options() -> list[str]:
+    """A second collector, or heap sizes at odds with the user's, would end the whole process."""
+    preset = os.environ.get("JAVA_TOOL_OPTIONS", "") + os.environ.get("_JAVA_OPTIONS", "")
+    options = list(_OPTIONS)
+    if not re.search(r"Use\w+GC", preset):
+        options.append("-XX:+UseSerialGC")
+    if not re.search(r"-Xm[nsx]|HeapSize", preset):
+        options += ["-Xms8m", "-Xmx64m"]
+    return options
 
 
 def class_loader(class_path: Iterable[Path]) -> Any:

@@ -14,12 +14,13 @@ from typing import Any, cast
 import numpy as np
 
 from refmv.bvreader.errors import BVError
-from refmv.bvreader.header import Header, unreadable
+from refmv.bvreader.header import Header, Kind, unreadable
 from refmv.kernels.arrays import I64, U8, U32
 
 HEAD = 5
 TAPE_VALUES = 1 << 18
 PADDING = 16
+HOLE_BYTES = 1 << 16  # longer than a unary reference can be
 
 # Why a decoder stopped. RecordReader.java repeats these.
 DONE, TAPE_FULL, OUT_OF_BITS, BAD_DEGREE, BAD_REFERENCE, BAD_BLOCKS, BAD_INTERVALS, BAD_CODE = (
@@ -58,7 +59,7 @@ Decoder = Callable[[Header, Buffers], Callable[[], int]]
 
 @dataclass(frozen=True)
 class Records:
-    """The records of the nodes before `stop`, valid until the next chunk is asked for."""
+    """The next records, up to node `stop`, which starts at bit `end_bit` of the file."""
 
     tape: U32
     stop: int
@@ -107,9 +108,19 @@ def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Re
         if status == DONE:
             _check_ending(header, file, position)
         if state[FILLED]:
-            yield Records(buffers.tape[: state[FILLED]], node, position)
+            yield Records(buffers.tape[: state[FILLED]].copy(), node, position)
+        elif status == OUT_OF_BITS and _ends_in_a_hole(header, buffers.data[:count]):
+            raise header.mismatch(f"node {node:,} {_FAULTS[BAD_CODE]}")
         else:  # one record outgrew the buffers
             buffers, decode = bind(2 * len(buffers.tape))
+
+
+def _ends_in_a_hole(header: Header, data: U8) -> bool:
+    """The jar takes the zeros of a failed download for one code, however long they go on."""
+    fields = (code for name, code in header.codes._asdict().items() if name != "references")
+    if any(code.kind in (Kind.UNARY, Kind.GOLOMB) for code in fields):
+        return False
+    return len(data) > HOLE_BYTES and not data[-HOLE_BYTES:].any()
 
 
 def _check_ending(header: Header, file: BufferedReader, position: int) -> None:

@@ -112,6 +112,7 @@ def write_bv(
     codes: Mapping[str, str] | None = None,
     zeta_k: int = 3,
     little_endian: bool = False,
+    offsets: bool = False,
     rng: random.Random | None = None,
 ) -> list[int]:
     """Writes rows of increasing successors, and returns each row's reference distance.
@@ -169,4 +170,7 @@ def write_bv(
     stream = pack("".join(entry[0] for entry in records), little_endian)
     Path(f"{basename}.graph").write_bytes(stream)
     Path(f"{basename}.properties").write_text("".join(f"{k}={v}\n" for k, v in properties.items()))
+    if offsets:  # refmv needs none, but other readers do
+        lengths = [0, *(len(entry[0]) for entry in records)]
+        Path(f"{basename}.offsets").write_bytes(pack("".join(encode("GAMMA", n) for n in lengths)))
     return [entry[1] for entry in records]

@@ -8,7 +8,9 @@ Keep a final -t in the output's name.
 import argparse
 import tempfile
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,15 @@ from refmv.bvreader.records import read_records
 from refmv.kernels.arrays import I64
 from refmv.kernels.rows import MAX_NODES
 
+WRITING = (
+    *jars.READING,
+    jars.Jar(
+        "com.google.guava:guava:33.4.8-jre",
+        3_023_797,
+        "f3d7f57f67fd622f4d468dfdd692b3a5e3909246c28017ac3263405f0fe617ed",
+        "com/google/common/util/concurrent/ThreadFactoryBuilder.class",
+    ),
+)
 FORMAT_KEYS = (
     "graphclass",
     "version",
@@ -66,6 +77,14 @@ def tile_crossed(source: Path, copies: int, out: Path, percent: float, seed: int
     Path(f"{out}.offsets").unlink()
 
 
+@cache
+def writing_loader() -> Any:
+    java.record_reader()  # starts the JVM
+    loader = jvm.class_loader(jars.class_path(jars.cache_folder(insist=True), True, WRITING))
+    jars.check_complete(loader, WRITING)
+    return loader
+
+
 def store_with_jar(
     out: Path,
     nodes: int,
@@ -80,8 +99,7 @@ def store_with_jar(
     """Runs BVGraph.store on chunks of (row lengths, successors)."""
     import jpype
 
-    java.record_reader()
-    loader = jvm.class_loader(jars.class_path(jars.cache_folder(insist=True), insist=True))
+    loader = writing_loader()
     bv_graph, integer_list = (
         jpype.JClass(f"it.unimi.dsi.webgraph.{name}", loader=loader)
         for name in ("BVGraph", "examples.IntegerListImmutableGraph")
