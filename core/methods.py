@@ -1,6 +1,7 @@
 """The methods and their options. The command line imports this, so it stays free of NumPy."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal, TypeVar, get_args
 
 from refmv.errors import OptionError
@@ -33,16 +34,35 @@ class Method:
         return self.name + window + (f", {self.strips} strips" if self.strips > 1 else "")
 
 
-def choose_method(name: str, window: int | None = None, strips: int | None = None) -> Method:
-    """The rule behind `auto` is fixed: the widest window, which was fastest on every graph tried."""
-    if one_of("method", name, MethodName) == "auto":
-        name = "window"
-    if window is not None and name != "window":
-        raise OptionError(f"--window belongs to --method window, not to --method {name}")
-    if window is not None and window < 0:
-        raise OptionError(f"--window must be at least 0, not {window}")
-    if strips is not None and not 1 <= strips <= MAX_STRIPS:
-        raise OptionError(f"--strips must be between 1 and {MAX_STRIPS:,}, not {strips}")
-    if name == "window":
-        return Method(name, FULL_WINDOW if window is None else window, strips or 1)
-    return Method(name, 0, strips or 1)
+@dataclass(frozen=True)
+class MethodRequest:
+    """The options as the user gave them."""
+
+    name: str = "auto"
+    window: int | None = None
+    strips: int | None = None
+
+    def __post_init__(self) -> None:
+        one_of("method", self.name, MethodName)
+        window, strips = self.window, self.strips
+        if window is not None and self.name not in ("auto", "window"):
+            raise OptionError(f"--window belongs to --method window, not to --method {self.name}")
+        if window is not None and not (isinstance(window, Integral) and 0 <= window < 2**63):
+            raise OptionError(f"--window must be a whole number of at least 0, not {window!r}")
+        if strips is not None and not (isinstance(strips, Integral) and 1 <= strips <= MAX_STRIPS):
+            raise OptionError(f"--strips must be between 1 and {MAX_STRIPS:,}, not {strips!r}")
+
+    def resolve(self) -> Method:
+        """The rule behind `auto` is fixed: the widest window, the fastest on every graph tried."""
+        strips = int(self.strips or 1)
+        if self.name in ("auto", "window"):
+            return Method("window", FULL_WINDOW if self.window is None else int(self.window), strips)
+        return Method(self.name, 0, strips)
+
+    def accepts(self, method: Method) -> bool:
+        """Whether a store made by `method` is what was asked for."""
+        return (
+            self.name in ("auto", method.name)
+            and self.strips in (None, method.strips)
+            and (self.window is None or (method.name, method.window) == ("window", self.window))
+        )

@@ -1,7 +1,7 @@
 """Turn one tile of rows into pages, by any method. docs/store.md describes the result."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,8 +44,8 @@ class Packer:
         bounds = np.unique(np.arange(1, strips, dtype=np.int64) * self.nodes // strips)
         object.__setattr__(self, "strip_bounds", bounds)
 
-    def pack(self, tile: Rows) -> tuple[U32, Counter[str]]:
-        """The tile's words, and its share of the figures that `stats` shows."""
+    def pack(self, tile: Rows, opens_tile: bool = True) -> tuple[U32, Counter[str]]:
+        """The words for all or part of a tile, and their share of the figures of `stats`."""
         pieces = Pieces.of(tile)
         words: list[U32] = [np.empty(0, np.uint32)]
         counts: Counter[str] = Counter()
@@ -56,13 +56,11 @@ class Packer:
         plan = self._plain_pages if self.method.name == "plain" else self._pages
         for number, page in enumerate(plan(pieces, tile)):
             starts = page.slot_starts + (page.slot_starts >> self.tile_bits)
-            dense_rows = len(tile) if number == 0 else 0
+            dense_rows = len(tile) if opens_tile and number == 0 else 0
             words.append(
                 encode_page(starts, page.slot_lengths, page.terms, page.sums, page.rows, dense_rows)
             )
-            depth = max(counts["chain_depth"], page.counts.pop("chain_depth", 0))
-            counts.update(page.counts, slots=len(starts), pages=1)
-            counts["chain_depth"] = depth
+            add_counts(counts, {**page.counts, "slots": len(starts), "pages": 1})
         return np.concatenate(words), counts
 
     def _plain_pages(self, pieces: Pieces, tile: Rows) -> Iterator[Page]:
@@ -130,6 +128,11 @@ class Packer:
             parents = references.best_references(*ranges, cells, rows, window)
         terms, sums, nonzeros = references.write_terms(*ranges, cells, parents)
         return terms, sums, {"nonzeros": nonzeros, "chain_depth": references.chain_depth(parents)}
+
+
+def add_counts(totals: Counter[str], more: Mapping[str, int]) -> None:
+    for key, count in more.items():
+        totals[key] = max(totals[key], count) if key == "chain_depth" else totals[key] + count
 
 
 def _biclique_terms(ranges: Ranges, cells: int) -> tuple[I32, I32, dict[str, int]]:

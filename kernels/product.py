@@ -19,6 +19,7 @@ from refmv.kernels.jit import inline, jit
 
 TABLE_SIZE = 2**16  # a 16-bit index cannot leave it
 _SLOTS_AHEAD = 24
+_GROUP = 64
 
 
 class Tiles(NamedTuple):
@@ -185,7 +186,7 @@ def _step_tile(tiles: Tiles, tile: int, step: Step, sums: I64, totals: I64) -> N
     scores = step.scores[first:stop]
     for i in range(len(scores)):
         extra = preferred * preference[i] if len(preference) else 0.0
-        scores[i] = (damping * sums[i] + uniform + extra) / step.unit
+        scores[i] = (damping * np.uint64(sums[i]) + uniform + extra) / step.unit
     if len(scores):
         return
     old = _prefix_of(tiles, tile, step.old)
@@ -193,7 +194,7 @@ def _step_tile(tiles: Tiles, tile: int, step: Step, sums: I64, totals: I64) -> N
     for i in range(len(sums)):
         extra = preferred * preference[i] if len(preference) else 0.0
         divisor = max(np.int64(degrees[i]), 1)
-        share = np.int64((damping * sums[i] + uniform + extra) / divisor + 0.5)
+        share = np.int64((damping * np.uint64(sums[i]) + uniform + extra) / divisor + 0.5)
         change += abs(share - (old[i + 1] - old[i])) * divisor
         dangling += share if degrees[i] == 0 else 0
         sums[i] = share
@@ -309,3 +310,67 @@ def load_vector(
         for i in range(len(values)):
             rounded[i] = np.int64(np.rint(values[i] * scales[0] * scales[1]))
         _write_prefix(rounded, _prefix_of(tiles, tile, vector))
+
+
+@jit
+def extrapolate(
+    tiles: Tiles,
+    queue: I64,
+    scratch: I64,
+    degrees: U32,
+    iterates: tuple[I64, I64, I64],
+    limits: tuple[float, float],
+    totals: I64,
+) -> None:
+    """Overwrite the first of three evenly spaced iterates with a guess at their limit.
+
+    This is Aitken's step, fitted by least squares to each group of neighbouring nodes, which in
+    a crawl converge alike. `limits` are the longest step, and the highest score. Adds to `totals`
+    the mass, the dangling mass, and the mass over 2^32, which cannot wrap.
+    """
+    while True:
+        tile = fetch_add(queue, 0, 1)
+        if tile >= queue[1]:
+            return
+        first, stop = _rows_of(tiles, tile)
+        own, shares = degrees[first:stop], scratch[: stop - first]
+        early = _prefix_of(tiles, tile, iterates[0])
+        middle = _prefix_of(tiles, tile, iterates[1])
+        late = _prefix_of(tiles, tile, iterates[2])
+        terms = scratch[TABLE_SIZE // 2 :].view(np.float64)
+        along, across = terms[: len(own)], terms[len(own) : 2 * len(own)]
+        for i in range(len(own)):
+            divisor = np.float64(max(np.int64(own[i]), 1))
+            halfway = middle[i + 1] - middle[i]
+            move = (late[i + 1] - late[i] - halfway) * divisor
+            bend = move - (halfway - (early[i + 1] - early[i])) * divisor
+            along[i], across[i] = move * bend, bend * bend
+        for start in range(0, len(own), _GROUP):
+            group = slice(start, start + _GROUP)
+            slope = -_sum(along[group]) / (_sum(across[group]) + 1.0)
+            along[group] = min(max(slope, -1.0), limits[0])
+        mass = dangling = coarse = 0
+        for i in range(len(own)):
+            weight = max(np.int64(own[i]), 1)
+            last = late[i + 1] - late[i]
+            guess = last + along[i] * (last - (middle[i + 1] - middle[i]))
+            shares[i] = share = np.int64(min(max(guess, 0.0), limits[1] / weight))
+            mass += share * weight
+            coarse += share * weight >> 32
+            dangling += share if own[i] == 0 else 0
+        _write_prefix(shares, early)
+        totals[0] += mass
+        totals[1] += dangling
+        totals[2] += coarse
+
+
+@inline
+def _sum(values: F64) -> float:
+    """Four chains at once, in an order that no compiler may change."""
+    a = b = c = d = 0.0
+    for i in range(len(values) // 4):
+        a, b = a + values[4 * i], b + values[4 * i + 1]
+        c, d = c + values[4 * i + 2], d + values[4 * i + 3]
+    for value in values[len(values) & -4 :]:
+        a += value
+    return a + b + c + d

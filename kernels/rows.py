@@ -33,6 +33,12 @@ class Rows:
         cuts = self.cuts[indptr[0] : indptr[-1]]
         return Rows(self.first + start, indptr - indptr[0], cuts, self.refs[start:stop])
 
+    def split_cuts(self, count: int) -> tuple["Rows", "Rows"]:
+        """The same rows twice: with only their first `count` cuts, and with only the others."""
+        head = Rows(self.first, np.minimum(self.indptr, count), self.cuts[:count], self.refs)
+        rest = Rows(self.first, np.maximum(self.indptr - count, 0), self.cuts[count:], self.refs)
+        return head, rest
+
     def lengths(self) -> I64:
         """The number of columns in each row."""
         return _lengths(self.indptr, self.cuts)
