@@ -1,0 +1,64 @@
+"""Finding nodes by their ids or names."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from refmv.ids import Names
+from refmv.kernels.arrays import I64, U8
+
+SEVERAL = -2
+NO_INTEGER = -(2**63)
+_INTEGER = re.compile(r"([+-]?[0-9]{1,19})(\.0{0,2})?")
+_AT_ONCE = 2**16
+
+
+class Spans(NamedTuple):
+    """Strings that are not yet copied out of their text."""
+
+    data: U8
+    starts: I64
+    stops: I64
+
+    def pick(self, which: I64 | slice) -> "Spans":
+        return Spans(self.data, self.starts[which], self.stops[which])
+
+    def names(self) -> Names:
+        return Names.gather(*self)
+
+
+def in_pieces(names: Names) -> Iterator[Spans]:
+    whole = Spans(names.data, names.offsets[:-1], names.offsets[1:])
+    return (whole.pick(slice(at, at + _AT_ONCE)) for at in range(0, len(names), _AT_ONCE))
+
+
+def find_names(wanted: Sequence[str], pieces: Iterable[Spans]) -> I64:
+    """The position of each name among the pieces, or -1, or SEVERAL."""
+    keys = [name.encode(errors="surrogatepass") for name in wanted]
+    found = dict.fromkeys(keys, -1)
+    lengths, first = np.array(list({len(key) for key in keys})), 0
+    for data, starts, stops in pieces if keys else ():
+        text, at = data.data, np.flatnonzero(np.isin(stops - starts, lengths))
+        for k, start, stop in zip(
+            at.tolist(), starts[at].tolist(), stops[at].tolist(), strict=True
+        ):
+            if (name := bytes(text[start:stop])) in found:
+                found[name] = first + k if found[name] == -1 else SEVERAL
+        first += len(starts)
+    return np.array([found[key] for key in keys], np.int64)
+
+
+def integers(tokens: Iterable[str]) -> I64:
+    """The value of each token, or NO_INTEGER."""
+    values = (int(match[1]) if match else NO_INTEGER for match in map(_INTEGER.fullmatch, tokens))
+    return np.array([value if abs(value) < 2**63 else NO_INTEGER for value in values], np.int64)
+
+
+def find_integers(values: I64, nodes: int, ids: I64 | None) -> I64:
+    """The position of each id, or -1."""
+    if ids is None or nodes == 0:
+        return np.where((values >= 0) & (values < nodes), values, -1)
+    positions = np.minimum(ids.searchsorted(values), nodes - 1)
+    return np.where(ids[positions] == values, positions, -1)
