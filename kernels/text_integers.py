@@ -59,7 +59,7 @@ def _home(key: int, size: int) -> np.int64:
 
 @jit
 def find_slots(ids: I64, table: I64, slots: I64) -> int:
-    """Find each id's slot, and count those added. The size is a power of two, with room to spare."""
+    """Find each id's slot, and count those added. The size is a power of two, and ample."""
     added = 0
     for k in range(len(ids)):
         prefetch(table, _home(ids[min(k + _AHEAD, len(ids) - 1)], len(table)))

@@ -23,10 +23,11 @@ def _byte(data: U8, at: int) -> int:
 @inline
 def _digits(data: U8, at: int) -> tuple[int, int]:
     """The value of a run of digits, and its end."""
-    value = 0
-    while 0 <= (digit := _byte(data, at) - _ZERO) <= 9:
+    value, digit = 0, _byte(data, at) - _ZERO
+    while np.uint64(digit) <= np.uint64(9):
         value = 10 * value + digit
         at += 1
+        digit = _byte(data, at) - _ZERO
     return value, at
 
 
@@ -62,7 +63,7 @@ def _is_zero(data: U8, start: int, stop: int) -> bool:
 
 @inline
 def _is_blank(byte: int) -> bool:
-    return byte == _SPACE or byte == _TAB  # noqa: SIM109 (a tuple compiles to a loop)
+    return (byte == _SPACE) | (byte == _TAB)
 
 
 @inline

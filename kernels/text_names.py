@@ -31,18 +31,19 @@ def number_names(
         for at in range(start, stop):
             mixed = (mixed ^ text[_U(at)]) * _U(0x100000001B3)
         slot = np.int64((mixed ^ (mixed >> _U(32))) & _U(len(table) - 1))
-        while (number := np.int64(table[slot]) - 1) >= 0:
+        while table[slot]:
+            number = np.int64(table[slot]) - 1
             if _compare(text, start, stop, data, offsets[number], offsets[number + 1]) == 0:
                 break
             slot = (slot + 1) & (len(table) - 1)
-        if number < 0:
+        if not table[slot]:
             number = np.int64(count)
             count += 1
             table[slot] = count
             offsets[count] = offsets[number] + stop - start
             for at in range(stop - start):
                 data[offsets[number] + at] = text[start + at]
-        numbers[k] = number
+        numbers[k] = table[slot] - 1
     return count
 
 

@@ -47,7 +47,8 @@ class EdgeList:
                 usual, other = sorted(self.widths, key=self.widths.__getitem__)[:2]
                 raise self.source.error(
                     f"{other} fields, but line {self.widths[usual]} has {usual}; give one arc a "
-                    "line (not a METIS or other adjacency list), and quote names that hold separators",
+                    "line (not a METIS or other adjacency list), and quote names that hold "
+                    "separators",
                     self.widths[other],
                 )
             self.commented_arc = self.commented_arc or entries.commented_arc

@@ -59,7 +59,8 @@ def read_entries(source: Source, layout: Layout, block: Block) -> Entries:
     if (kinds == INTEGERS).all() and (widths == 2).all():
         lines = range(block.first, block.first + block.lines)
         return Entries([IntegerArcs(ends, lines, False)], {2: block.first})
-    if layout.header and (header := layout.header.encode()) in (texts := block.data.split(b"\n")):
+    header = layout.header.encode()
+    if header and header in block.data and header in (texts := block.data.split(b"\n")):
         data = b"\n".join(b"" if text == header else text for text in texts)
         return read_entries(source, layout, block._replace(data=data))
 

@@ -8,19 +8,20 @@ from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from refmv.errors import OptionError
-from refmv.ids import Ids
+from refmv.ids import Ids, Names
 from refmv.kernels.arrays import U32
 from refmv.kernels.rows import MAX_NODES
 from refmv.progress import task
+from refmv.resources import available_memory
 from refmv.text.edge_list import EdgeList
 from refmv.text.fields import SAMPLE_ROWS, Row, rows, split
-from refmv.text.layout import find_layout
+from refmv.text.layout import SETTLE, Layout, find_layout
+from refmv.text.lookup import find_names, in_pieces
 from refmv.text.matrix_market import BANNER, read_declaration
 from refmv.text.numbering import number_nodes
-from refmv.text.source import MAX_LINE_BYTES, Block, Source
+from refmv.text.source import MAX_LINE_BYTES, Block, Source, shown
 from refmv.text.spool import Spool
 from refmv.text.successors import NODE_COUNT, read_successors
 from refmv.workspace import Workspace
@@ -107,7 +108,7 @@ def _matrix_market(
         if width < layout.width:
             message = f"{width} fields, but the banner calls for {layout.width}; correct either"
             raise source.error(message, line)
-    if 8 * nodes > psutil.virtual_memory().available:
+    if 8 * nodes > available_memory():
         message = f"the ids of {nodes:,} nodes do not fit in memory; check the size"
         raise source.error(message, layout.skipped)
     if max(edges.widths, default=0) > 2:
@@ -133,6 +134,8 @@ def _edge_list(
     layout = find_layout(source, sample, header)
     edges.read(blocks, layout)
     numbering = number_nodes(edges)
+    if layout.header and not header and isinstance(numbering.ids, Names):
+        _check_header(source, layout, numbering.ids)
 
     data = (split(row.text, layout.separator) or [] for row in sample if row.line > layout.skipped)
     widest = max(edges.widths, default=0)
@@ -146,6 +149,15 @@ def _edge_list(
     symmetric = konect is not None and konect[1] == "sym"
     arcs = partial(numbering.arcs, edges)
     return TextGraph(numbering.nodes, numbering.ids, edges.spool.count, symmetric, arcs)
+
+
+def _check_header(source: Source, layout: Layout, names: Names) -> None:
+    """`start end` is no longer a sure header if a node is called `end`."""
+    fields = split(layout.header, layout.separator) or []
+    ends = [field for k, field in enumerate(fields) if k in (layout.source, layout.target)]
+    if (find_names(ends, in_pieces(names)) >= 0).any():
+        message = f"{shown(layout.header)} looks like a header, but names a node; {SETTLE}"
+        raise source.error(message, layout.skipped)
 
 
 def _refuse_other_formats(source: Source, sample: Sequence[Row]) -> None:

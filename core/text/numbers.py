@@ -41,10 +41,11 @@ class Numbers:
             plain = text.replace(",", ".").replace("\u2212", "-").split("\n")
         try:
             values = np.array(plain, np.float64)
-            suspects = range(len(tokens)) if "_" in text else np.flatnonzero(np.isinf(values))
         except ValueError:
-            values, suspects = np.empty(0), range(len(tokens))
-        for at in suspects:
+            values = np.empty(0)
+        # NumPy also takes 1_000, and turns 1e999 into infinity.
+        doubtful = len(values) < len(tokens) or "_" in text
+        for at in range(len(tokens)) if doubtful else np.flatnonzero(np.isinf(values)).tolist():
             if not is_float(tokens[at]):
                 message = f"{shown(tokens[at])} is not a number; write it like 1234.5"
                 raise self._source.error(message, line(at))

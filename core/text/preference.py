@@ -21,7 +21,7 @@ from refmv.text.vectors import below_titles, line_limit, read_column, read_row, 
 
 Finder = Callable[[Sequence[str]], I64]
 
-_AT_ONCE = 2**20  # each batch of labels costs a pass over the label files
+_AT_ONCE = 2**18  # each batch of labels costs a pass over the label files
 _WEIGHT = re.compile(r"weight|score|value|preference|probability", re.IGNORECASE)
 _COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 
@@ -78,7 +78,7 @@ def _find(nodes: int, ids: Ids, labels: Labels | None, tokens: Sequence[str]) ->
     else:
         positions = find_integers(integers(tokens), nodes, ids)
     if labels is not None and len(missing := np.flatnonzero(positions < 0)):
-        positions[missing] = labels.find([tokens[at] for at in missing])
+        positions[missing] = labels.find([tokens[at] for at in missing.tolist()])
     return positions
 
 

@@ -27,6 +27,7 @@ _PACKED = {
     b"\xfd7zX": "compressed with xz",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
+_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)}
 
 
 class Block(NamedTuple):
@@ -175,8 +176,8 @@ def _wide_encoding(head: bytes) -> str | None:
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    zeros = tuple(byte == 0 for byte in head[:4])
-    return {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}.get(zeros)
+    shape = "".join("x" if byte else "0" for byte in head[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(shape)
 
 
 def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -197,7 +198,12 @@ def _as_utf8(data: bytes) -> bytes:
         return data
     # Line by line, so that the result does not depend on where blocks end.
     lines = data.split(b"\n")
-    return b"\n".join(line if _is_utf8(line) else line.decode("latin-1").encode() for line in lines)
+    return b"\n".join(line if _is_utf8(line) else _from_western(line) for line in lines)
+
+
+def _from_western(line: bytes) -> bytes:
+    """ISO-8859-1 as browsers read it, with Windows' punctuation in place of control codes."""
+    return line.decode("latin-1").translate(_WINDOWS).encode()
 
 
 def _is_utf8(data: bytes) -> bool:

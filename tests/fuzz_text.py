@@ -1,0 +1,200 @@
+"""Mutates text graphs, vectors, labels and preference files of our own.
+
+Each must end in RefmvError or a valid result, and in the same one wherever its blocks end.
+
+python tests/fuzz_text.py CASES [SEED]
+"""
+
+import argparse
+import gzip
+import io
+import os
+import random
+import re
+import resource
+import signal
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from fuzz_bv import DATA_BYTES, NUMBERS, SECONDS_PER_CASE, mutate_bytes
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread's buffers would count against the cap
+
+import numpy as np
+
+NODES = 6
+PAGES = ["http://a.org/", "a.org/x?q=1", "b.example.com", "Éire", "%C3%89ire", "org.a.www"]
+TOKENS = [
+    *"\n\r\t ,;|\"'#%{}[]`-+.0e/:_\ufeff\u2212\u00a0\u00b2\u0663\x0c\x1b\x85",
+    *["", "\n\n", '""', "://", "007", "1.0", "1e5", "1E+15", "1e999", "nan", "-0", "0,5", "1,000"],
+    *["source", "target", "weight", "sep=;\n", "% sym\n", "%%MatrixMarket", "9" * 5000],
+    *map(str, [*NUMBERS, 2**63 - 1, -(2**63), 1 - 2**63]),
+]
+
+
+def table(rng, rows, header):
+    separator, quote = rng.choice(["\t", "\t", " ", ",", ";", ", "]), rng.choice(["", "", '"'])
+    rows = [header] * (rng.random() < 0.3) + rows
+    lines = (separator.join(f"{quote}{cell}{quote}" for cell in row) + "\n" for row in rows)
+    return rng.choice(["", "", "", "# a comment\n", "A title\n\n"]) + "".join(lines)
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def make_graph(rng, ids):
+    arcs = [[rng.randrange(NODES), rng.randrange(NODES)] for _ in range(rng.choice([1, 4, 20]))]
+    match rng.randrange(5):
+        case 0:
+            kind, value = rng.choice([("pattern", ""), ("real", " 0.5"), ("complex", " 0 0")])
+            banner = f"%%MatrixMarket matrix coordinate {kind} symmetric\n"
+            entries = "".join(f"{u + 1} {v + 1}{value}\n" for u, v in arcs)
+            return ".mtx", f"{banner}{NODES} {NODES} {len(arcs)}\n{entries}"
+        case 1:
+            lists = (" ".join(str(v) for u, v in arcs if u == node) for node in range(NODES))
+            return ".graph-txt", f"{NODES}\n" + "\n".join(lists) + "\n"
+    width = rng.choice([2, 2, 3])
+    rows = [[ids[u], ids[v], rng.choice([0, 1, 2.5])][:width] for u, v in arcs]
+    return ".txt", table(rng, rows, ["source", "target", "weight"][:width])
+
+
+def make_vectors(rng, ids):
+    values = [rng.choice([0, 1, 25, 0.5, 1e-300]) for _ in ids]
+    match rng.randrange(5):
+        case 0:
+            return ".npy", npy(np.array(rng.choice([values, [values]]), rng.choice(["<f8", ">i4"])))
+        case 1:
+            return ".txt", table(rng, [[value] for value in values], ["x"])
+        case 2:
+            return ".csv", ";".join(map(str, values)).replace(".", ",")
+    return ".txt", table(rng, [values] * rng.choice([1, 2]), list("abcdef"))
+
+
+def make_labels(rng, ids):
+    if rng.random() < 0.3:
+        return ".urls", "\n".join(PAGES) + "\n"
+    rows = list(zip(ids, PAGES, strict=True))
+    return ".txt", table(rng, rng.choice([rows, rng.sample(rows, NODES)]), ["id", "name"])
+
+
+def make_preference(rng, ids):
+    if rng.random() < 0.1:
+        return ".ranks", np.arange(NODES, dtype=">f8").tobytes()
+    if rng.random() < 0.4:
+        return make_vectors(rng, ids)
+    nodes = rng.sample(rng.choice([ids, PAGES]), rng.choice([1, 2, NODES]))
+    rows = [[node, rng.choice([1, 3, 0.25])] for node in nodes]
+    return ".tsv", table(rng, rows, ["node", "weight"])
+
+
+def mutate(rng, content):
+    if isinstance(content, bytes):
+        return mutate_bytes(rng, content)
+    parts = re.findall(r"\w+|\W", content)
+    for _ in range(rng.choice([0, 1, 1, 1, 2, 5])):
+        at = rng.randrange(len(parts) + 1)
+        parts[at : at + rng.randrange(2)] = [rng.choice(rng.choice([TOKENS, TOKENS, parts]) or "0")]
+    encoding = rng.choice(["utf-8"] * 8 + ["utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
+    data = "".join(parts).replace("\n", rng.choice(["\n", "\n", "\r\n"])).encode(encoding, "ignore")
+    if rng.random() < 0.05:
+        data = gzip.compress(data, mtime=0)
+    return mutate_bytes(rng, data) if rng.random() < 0.25 else data
+
+
+def fuzz(folder, cases, seed):
+    # Numba reads its settings on import.
+    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(folder / "numba"))
+    from refmv.errors import RefmvError
+    from refmv.ids import Names
+    from refmv.text import source
+    from refmv.text.graph import read_text_graph
+    from refmv.text.labels import Labels
+    from refmv.text.preference import read_preference
+    from refmv.text.vectors import read_vectors
+    from refmv.workspace import Workspace
+
+    def graph(path, ids, options):
+        text = read_text_graph(path, Workspace(rng.choice([64, 2**26]), 1), **options)
+        arcs = sorted(arc for ends in text.arcs() for arc in np.transpose(ends).tolist())
+        assert len(arcs) == text.count and all(max(arc) < text.nodes for arc in arcs)
+        if text.ids is None:
+            return text.nodes, arcs
+        assert len(text.ids) == text.nodes
+        if isinstance(text.ids, Names):
+            assert len(set(text.ids.tolist()) - {""}) == text.nodes
+        else:
+            assert (text.ids[1:] > text.ids[:-1]).all()
+        return text.ids[:100].tolist() if text.nodes > 10**4 else text.ids.tolist(), arcs
+
+    def vectors(path, ids, options):
+        found = list(read_vectors(path, NODES))
+        assert all(vector.shape == (NODES,) and vector.dtype == np.float64 for vector in found)
+        return [vector.tobytes() for vector in found]
+
+    def labels(path, ids, options):
+        found = Labels([path], NODES, ids)
+        names = Names.join(found.chunks(4)).tolist()
+        assert len(names) == NODES
+        assert found.take(np.array([5, 0, 5])).tolist() == [names[5], names[0], names[5]]
+        assert names.count(names[2]) > 1 or found.find([names[2]]).tolist() == [2]
+        return names
+
+    def preference(path, ids, options):
+        weights = read_preference(path, NODES, ids, pages)
+        assert weights.shape == (NODES,) and np.isfinite(weights).all()
+        assert weights.min() >= 0 and weights.max() > 0
+        return weights.tolist()
+
+    def outcome(read, path, ids, options, block_bytes):
+        source.BLOCK_BYTES = block_bytes
+        try:
+            return read(path, ids, options)
+        except RefmvError as error:
+            assert str(path) in str(error) and str(error).isprintable() and len(str(error)) < 500
+            return None
+
+    (folder / "pages").write_text("\n".join(PAGES), "utf-8")
+    pages = Labels([folder / "pages"], NODES, None)
+    kinds = [(graph, make_graph)] * 3
+    kinds += [(vectors, make_vectors), (labels, make_labels), (preference, make_preference)]
+    all_ids = [None, np.array([-5, 1, 2, 70, 2**33, 2**62]), Names.of(PAGES)]
+    rng, counts = random.Random(seed), Counter()
+    for case in range(cases):
+        signal.alarm(SECONDS_PER_CASE)  # unhandled, so it ends a stuck kernel too
+        (read, make), ids = rng.choice(kinds), rng.choice(all_ids)
+        suffix, content = make(rng, range(NODES) if ids is None else ids.tolist())
+        path, data = folder / f"case{rng.choice([suffix, suffix, ''])}", mutate(rng, content)
+        path.write_bytes(data)
+        options = rng.choice([{}] * 6 + [{"header": True}, {"header": False}, {"nodes": NODES}])
+        try:
+            result = outcome(read, path, ids, options, 2**16)
+            if case % 4 == 0:
+                again = outcome(read, path, ids, options, rng.choice([3, 17, 64]))
+                assert again == result, "the size of blocks changes the result"
+        except Exception as error:
+            error.add_note(f"case {case} of seed {seed}: {path.name} {options} {data[:1000]!r}")
+            raise
+        path.unlink()
+        counts["refused" if result is None else "valid"] += 1
+    signal.alarm(0)
+    return counts
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", type=int)
+    parser.add_argument("seed", type=int, nargs="?", default=0)
+    given = parser.parse_args()
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_DATA, (DATA_BYTES, DATA_BYTES))
+    with tempfile.TemporaryDirectory() as folder:
+        counts = fuzz(Path(folder), given.cases, given.seed)
+    print(f"{counts['valid']} valid, {counts['refused']} refused")
+
+
+if __name__ == "__main__":
+    main()
