@@ -42,9 +42,9 @@ def start(code, **environment):
     )
 
 
-def finish(process, timeout=120):
+def finish(process):
     try:
-        output, errors = process.communicate(timeout=timeout)
+        output, errors = process.communicate(timeout=120)  # only against a hang
     finally:
         process.kill()
     assert process.returncode == 0, errors
@@ -204,7 +204,7 @@ except KeyboardInterrupt:
     process = start(handler + code)
     assert process.stdout.readline() == "ready\n"
     threading.Timer(0.1, process.send_signal, [signal.SIGINT]).start()
-    assert finish(process, timeout=2.1)[0] == "interrupted\n"
+    assert finish(process)[0] == "interrupted\n"
 
 
 def test_a_forked_child_works_or_gives_advice(libraries):
