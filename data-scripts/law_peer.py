@@ -96,15 +96,20 @@ def command(
     LAW holds `tol` against its bound on the L1 error, which is 0.85 / 0.15 times the L1 change
     of the last sweep. `expand` decompresses the graph into memory first.
     """
-    if Path(out).resolve() == Path(basename).resolve():
-        raise ValueError(f"LAW would overwrite {basename}.properties; choose another output")
+    _check_apart(basename, out)
     options = ["--alpha", "0.85", "--threshold", str(tol), "--threads", str(threads)]
     return _java(PAGERANK, *options, *(["--expand"] if expand else []), basename, out)
 
 
 def recompress_command(basename: str | Path, out: str | Path, threads: int) -> list[str]:
     """Compresses a prepared graph again, with WebGraph's default parameters."""
+    _check_apart(basename, out)
     return _java(BV_GRAPH, "--threads", str(threads), basename, out)
+
+
+def _check_apart(basename: str | Path, out: str | Path) -> None:
+    if Path(out).resolve() == Path(basename).resolve():
+        raise ValueError(f"the output would overwrite {basename}.properties; choose another name")
 
 
 def _java(main_class: str, *arguments: str | Path) -> list[str]:
