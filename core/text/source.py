@@ -144,7 +144,7 @@ class Source:
 def peek(chunks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     """At least `size` bytes, unless a line ends sooner; and all the chunks again."""
     head, rest = b"", iter(chunks)
-    while len(head) < size and b"\n" not in head and (chunk := next(rest, b"")):
+    while len(head) < size and not {*b"\r\n"} & {*head} and (chunk := next(rest, b"")):
         head += chunk
     return head, chain([head] if head else [], rest)
 

@@ -1,0 +1,294 @@
+"""Text graphs: published files, files as people save them, and files that must be refused."""
+
+import gzip
+import io
+import logging
+import random
+import re
+import sys
+
+import numpy as np
+import pytest
+
+import refmv
+from refmv.ids import Names
+from refmv.text import source
+from refmv.text.graph import read_text_graph
+from refmv.workspace import Workspace
+
+INTEGERS = [(1, 20), (1, 300), (20, 300), (300, 1), (300, 4)]
+URLS = [("a.org/", "a.org/é"), ("a.org/é", "b.org/"), ("b.org/", "a.org/"), ("b.org/", "c.net")]
+WORDS = [("ann", "bob"), ("bob", "cy"), ("cy", "ann"), ("cy", "di")]
+MATRIX = "%%MatrixMarket matrix coordinate "
+
+
+def arcs_of(path, memory=2**26, **options):
+    graph = read_text_graph(path, Workspace(memory, 2), **options)
+    ids = range(graph.nodes) if graph.ids is None else graph.ids.tolist()
+    arcs = [(ids[u], ids[v]) for ends in graph.arcs() for u, v in np.transpose(ends).tolist()]
+    assert len(arcs) == graph.count
+    return sorted({*arcs, *((v, u) for u, v in arcs if graph.symmetric)})
+
+
+@pytest.fixture
+def save(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "refmv")
+
+    def save(content, name="g.txt"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("name", "above", "count"),
+    [
+        ("chameleon_edges.csv", 1, 36101),
+        ("chesapeake.mtx", 3, 340),
+        ("example-directed.e", 0, 17),
+        ("foodweb-baydry.konect", 2, 2137),
+        ("web-Google_10k.txt", 4, 78323),
+        ("wordassociation-2011.txt", 0, 72172),
+    ],
+)
+def test_published_edge_lists(graphs, name, above, count):
+    path = graphs / "text" / name
+    lines = path.read_text().replace(",", " ").splitlines()[above:]
+    expected = {tuple(map(int, line.split()[:2])) for line in lines}
+    if name.endswith(".mtx"):
+        expected |= {(v, u) for u, v in expected}
+    assert len(expected) == count
+    assert arcs_of(path) == sorted(expected)
+
+
+def test_published_successor_lists(graphs):
+    path = graphs / "text" / "rand1.graph-txt"
+    lines = path.read_text().splitlines()[1:]
+    assert arcs_of(path) == [(u, int(v)) for u, line in enumerate(lines) for v in line.split()]
+
+
+def test_metis_is_refused_by_name(graphs, save):
+    path = graphs / "text" / "polblogs.graph"
+    for given in (path, save(path.read_bytes())):
+        with pytest.raises(refmv.RefmvError, match="METIS"):
+            refmv.load(given)
+
+
+def test_a_text_graph_scores_as_its_bv_twin(graphs, facts):
+    text = refmv.pagerank(refmv.load(graphs / "text" / "wordassociation-2011.txt"), iters=10).scores
+    twin = refmv.load(graphs / "wordassociation-2011", reader="builtin")
+    assert text == pytest.approx(refmv.pagerank(twin, iters=10).scores, rel=1e-9)
+    for node, score in facts["wordassociation-2011"]["top_after_10"]:
+        assert text[node] == pytest.approx(score, rel=1e-9)
+
+
+def test_ldbc_example(graphs):
+    ids, scores = np.loadtxt(graphs / "text" / "example-directed-PR").T
+    g = refmv.load(graphs / "text" / "example-directed.e")
+    assert g.ids.tolist() == ids.tolist()
+    assert refmv.pagerank(g, iters=2).scores == pytest.approx(scores, rel=1e-9)
+
+
+def scores_of(g):
+    return pytest.approx(refmv.pagerank(g, tol=1e-9).scores.tolist(), abs=1e-6)
+
+
+@pytest.mark.parametrize("ids", [[0, 1, 5], [1, 2, 3], [-7, 0, 2**32], [1 - 2**63, 5, 2**63 - 1]])
+def test_nodes_are_the_ids_that_occur(save, ids):
+    g = refmv.load(save("{0} {1}\n{1} {2}\n".format(*ids)))
+    assert g.ids.tolist() == ids
+    assert scores_of(g) == [0.184417, 0.341171, 0.474412]
+
+
+def test_a_node_count_makes_ids_positions(save):
+    g = refmv.load(save("0 1\n1 5\n"), nodes=6)
+    assert scores_of(g) == [0.118730, 0.219650, 0.118730, 0.118730, 0.118730, 0.305432]
+
+
+@pytest.mark.parametrize("text", ["# c\r\n0 1\r\n\r\n0\t1\r\n0 2", "a,b\na,c\na,b\n"])
+def test_duplicates_count_once_with_a_note(save, caplog, text):
+    g = refmv.load(save(text))
+    assert g.nnz == 2 and scores_of(g) == [0.259740, 0.370130, 0.370130]
+    assert re.search(r"\b1 duplicate|duplicate.*\b1\b", caplog.text.replace(str(save("")), ""))
+
+
+@pytest.mark.parametrize("extra", [" 7", " 0.25", " -1", " 1 1700000000", " x", " {'weight': 2}"])
+def test_extra_columns_are_ignored_with_a_note(save, caplog, extra):
+    assert arcs_of(save(f"0 1{extra}\n0 2{extra}\n")) == [(0, 1), (0, 2)]
+    assert "unweighted" in caplog.text
+
+
+def test_a_zero_weight_gives_nodes_but_no_arc(save, caplog):
+    g = refmv.load(save("0 1 2\n1 2 0.0\n"))
+    assert (g.shape, g.nnz) == ((3, 3), 1) and "weight 0" in caplog.text
+
+
+def lines(arcs, form="{}\t{}\n"):
+    return "".join(form.format(*arc) for arc in arcs)
+
+
+SAVED = {
+    "clean": lines,
+    "no last line feed": lambda arcs: lines(arcs)[:-1],
+    "comments": lambda arcs: "# one two\n% three\n" + lines(arcs, "{}\t{}\n# 8 9\n"),
+    "remarks": lambda arcs: lines(arcs, "{} {} # seen twice\n"),
+    "blank lines": lambda arcs: "\n \n" + lines(arcs, "{}\t{}\n\n"),
+    "empty rows": lambda arcs: lines(arcs, "{},{}\n,\n"),
+    "header": lambda arcs: "Source,Target\n" + lines(arcs, "{},{}\n"),
+    "numbered header": lambda arcs: "node1,node2\n" + lines(arcs, "{},{}\n"),
+    "title and header": lambda arcs: "Links of May\n\nfrom;to\n" + lines(arcs, "{};{}\n"),
+    "title": lambda arcs: "Links of May\n" + lines(arcs),
+    "separator hint": lambda arcs: "sep=;\n" + lines(arcs, "{};{}\n"),
+    "swapped columns": lambda arcs: "target,year,source\n" + lines(arcs, "{1},0,{0}\n"),
+    "row numbers": lambda arcs: ",src,dst\n" + lines(arcs, "9,{},{}\n"),
+    "joined parts": lambda arcs: "".join(f"\ufefffrom,to\n{u},{v}\n" for u, v in arcs),
+    "CRLF": lambda arcs: lines(arcs, "{}\t{}\r\n"),
+    "CR": lambda arcs: lines(arcs, "{}\t{}\r"),
+    "padding": lambda arcs: lines(arcs, "  {}   {} \n"),
+    "comma and space": lambda arcs: lines(arcs, "{}, {}\n"),
+    "bars": lambda arcs: lines(arcs, "{}|{}\n"),
+    "trailing separator": lambda arcs: lines(arcs, "{};{};\n"),
+    "quotes": lambda arcs: lines(arcs, '"{}","{}"\n'),
+    "extra columns": lambda arcs: lines(arcs, '{};{};0,5;"a; ""b"""\n'),
+    "duplicates, reversed": lambda arcs: lines(arcs[::-1] * 2),
+    "gzip": lambda arcs: gzip.compress(lines(arcs).encode()),
+    "gzip in parts": lambda arcs: b"".join(gzip.compress(lines([arc]).encode()) for arc in arcs),
+    **{
+        encoding: lambda arcs, encoding=encoding: lines(arcs, "{}\t{}\r\n").encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1")
+    },
+}
+
+
+@pytest.mark.parametrize("arcs", [INTEGERS, URLS, WORDS], ids=["integers", "urls", "words"])
+@pytest.mark.parametrize("way", SAVED)
+def test_files_as_people_save_them(save, monkeypatch, way, arcs):
+    path = save(SAVED[way](arcs))
+    assert arcs_of(path) == arcs
+    monkeypatch.setattr(source, "BLOCK_BYTES", 5)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(path.read_bytes())))
+    assert arcs_of(None) == arcs
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "arcs"),
+    [
+        ("", {}, []),
+        ("1.0 2.0\n1e+05 3\n", {}, [(1, 2), (100000, 3)]),
+        ("007 7\n", {}, [("007", "7")]),
+        ("1984 Orwell\nOrwell 1984\n1 1984\n", {}, [("1", "1984"), ("1984", "Orwell"), ("Orwell", "1984")]),
+        ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
+        ("New York\tSan Jose\nSan Jose\tRome\n", {}, [("New York", "San Jose"), ("San Jose", "Rome")]),
+        (b"a\x96b c\n", {}, [("a\u2013b", "c")]),
+        ("node1 node2\nnode2 node3\n", {}, [("node1", "node2"), ("node2", "node3")]),
+        ("page0 page1\npage1 page2\n", {}, [("page0", "page1"), ("page1", "page2")]),
+        ("start end\nend x\n", {"header": False}, [("end", "x"), ("start", "end")]),
+        ("start end\nend x\n", {"header": True}, [("end", "x")]),
+        ("0 1\n1 2\n", {"header": True}, [(1, 2)]),
+        ("0 1\n", {"undirected": True}, [(0, 1), (1, 0)]),
+        ("% sym unweighted\n1 2\n", {}, [(1, 2), (2, 1)]),
+        ("3\n1 2\n\n0\n", {}, [(0, 1), (0, 2), (2, 0)]),
+        ("2\n0 1\n1 1\n", {"header": True}, [(0, 1), (1, 1)]),
+        (MATRIX + "real general\n3 3 2\n1 2 -.5\n2 3 0e0\n", {}, [(1, 2)]),
+        (MATRIX + "complex hermitian\n3 3 2\n2 1 0 1\n3 2 0 0\n", {}, [(1, 2), (2, 1)]),
+    ],
+)  # fmt: skip
+def test_readings(save, text, options, arcs):
+    assert arcs_of(save(text), **options) == arcs
+
+
+def test_a_matrix_keeps_its_declared_size(save):
+    assert refmv.load(save(MATRIX + "pattern general\n4 4 1\n2 3\n")).ids.tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("0 1\n2\n1 2\n", {}, "line 2: '2' lacks a source or a target"),
+        ("0,1\n1,\n1,2\n", {}, "line 2: '1,' lacks"),
+        ("0 1\n1 2\n2 x\n", {}, "line 3: 'x' is not an integer"),
+        ("0 1\n1 6\n", {"nodes": 6}, "line 2: '6' is not an id from 0 to 5"),
+        ("0 1\n-1 2\n", {"nodes": 6}, "line 2: '-1' is not an id"),
+        ("0 1\n1.23457E+15 2\n", {}, "line 2: .* lost digits"),
+        ("0 1\n1 2 3\n", {}, "line 2: 3 fields, but line 1 has 2"),
+        ('a,b\nb,c\n"c,d\nd,a\n', {}, "line 3: a quote is not closed"),
+        ("a b\n#tag a\n", {}, "line 2: .* comment or an arc"),
+        ("a -> b\n", {}, "line 1: an arrow"),
+        ("left right\na.org b.org\n", {}, "line 1: .* may be a header; give --header"),
+        ("start end\nend x\n", {}, "line 1: .* names a node; give --header"),
+        ("2\n0 1\n1 1\n", {}, "line 1: a count above pairs"),
+        ("3\n1\n3\n\n", {}, "line 3: '3' is not a list of nodes below 3"),
+        ("3\n1\n", {}, "ends after 1 of its 3 nodes"),
+        ("1\n0\n0\n", {}, "line 3: more lists"),
+        (f"{2**40}\n1\n", {}, "line 1: .* the limit"),
+        ("% bip unweighted\n1 1\n", {}, "bipartite"),
+        (MATRIX + "pattern general\n3 3 2\n1 2\n", {}, "line 2: declares 2 entries, but 1"),
+        (MATRIX + "pattern general\n3 3 1\n0 2\n", {}, "line 3: '0' is not an id from 1 to 3"),
+        (MATRIX + "pattern general\n3 4 0\n", {}, "line 2: .* square"),
+        (MATRIX + "pattern general\n3 3 0\n", {"nodes": 4}, "declares 3 nodes, not 4"),
+        (MATRIX + f"pattern general\n{2**40} {2**40} 0\n", {}, "line 2: .* the limit"),
+        ("%%MatrixMarket matrix array real general\n1 1\n1\n", {}, "line 1: .* sparse"),
+        ('<?xml version="1.0"?>\n', {}, "XML"),
+        ('{"nodes": []}\n', {}, "JSON"),
+        ("digraph g {\n", {}, "DOT"),
+        ("*Vertices 3\n", {}, "Pajek"),
+        (b"PK\3\4....", {}, "zip archive"),
+        (b"0 1\n1 2\n\0\0\0", {}, "line 3: a NUL byte"),
+        (gzip.compress(b"0 1\n" * 99, mtime=0)[:-9], {}, "cut short"),
+        ("0 1\n".encode("utf-16")[:-1], {}, "damaged UTF-16"),
+    ],
+)
+def test_refusals_name_the_file_the_line_and_the_cause(save, text, options, message):
+    with pytest.raises(refmv.RefmvError, match=rf"g\.txt.*{message}"):
+        arcs_of(save(text), **options)
+
+
+def test_the_limit_on_a_line(save):
+    line = b"1 2 " + b"x" * (source.MAX_LINE_BYTES - 4)
+    assert arcs_of(save(b"0 1 x\n" * 200 + line + b"\n")) == [(0, 1), (1, 2)]
+    with pytest.raises(refmv.RefmvError, match="line 2: longer than the limit of 67,108,864 bytes"):
+        arcs_of(save(b"0 1 x\n" + line + b"x\n"))
+
+
+@pytest.mark.parametrize("name", [int, lambda k: k * 10**14 - 5, "p{}".format])
+def test_arcs_beyond_the_memory_budget_wait_on_disk(save, monkeypatch, name):
+    rng, files, open_file = random.Random(1), [], Workspace.temporary_file
+    arcs = [(name(rng.randrange(3000)), name(rng.randrange(3000))) for _ in range(5000)]
+    monkeypatch.setattr(source, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(
+        Workspace, "temporary_file", lambda w: files.append(open_file(w)) or files[-1]
+    )
+    assert arcs_of(save(lines(arcs)), memory=20_000) == sorted(set(arcs))
+    assert [file.closed for file in files] == [True]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [
+            "http://example.com/",
+            "https://example.com/a",
+            "http://EXAMPLE.com/b",
+            "http://blog.example.com/",
+            "http://www.example.com/",
+            "http://example-two.com/",
+            "http://a.org/",
+        ],
+        ["example.com", "blog.example.com", "www.example.com", "other.com", "blog.another.org"],
+        ["com.example", "com.example.blog", "com.example.www", "com.other", "org.another.blog"],
+    ],
+)
+def test_names_are_ordered_so_that_a_site_stays_together(save, names):
+    for seed in range(3):
+        mixed = random.Random(seed).sample(names, len(names))
+        path = save(lines(zip(mixed, mixed[1:] + mixed[:1], strict=True)))
+        assert read_text_graph(path, Workspace(2**26, 1)).ids == Names.of(names)
+
+
+@pytest.mark.parametrize("arcs", [INTEGERS, URLS])
+def test_ids_and_names_survive_in_a_store(save, tmp_path, arcs):
+    refmv.load(save(lines(arcs))).save(tmp_path / "g.refmv")
+    g = refmv.load(tmp_path / "g.refmv")
+    ids = g.ids.tolist()
+    assert sorted((ids[u], ids[v]) for u, v in np.argwhere(g @ np.eye(len(ids)))) == arcs

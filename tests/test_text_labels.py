@@ -1,0 +1,117 @@
+"""Label files, and finding nodes by id, name or label."""
+
+import gzip
+import os
+
+import numpy as np
+import pytest
+
+from refmv import RefmvError
+from refmv.ids import Names
+from refmv.text import source
+from refmv.text.labels import Labels
+from refmv.text.preference import find_nodes
+
+URLS = ["http://a.it/", "http://a.it/città", "http://a.it/x?a=1,2;b", "http://b.it/[red]%20"]
+PLAIN = "".join(f"{url}\n" for url in URLS)
+KEYED = [f"{node}\t{url}\n" for node, url in enumerate(URLS)]
+
+
+@pytest.fixture
+def labels(tmp_path):
+    def labels(parts, nodes=4, ids=None):
+        paths = [tmp_path / f"part{k}" for k in range(len(parts))]
+        for path, part in zip(paths, parts, strict=True):
+            path.write_bytes(part if isinstance(part, bytes) else part.encode())
+        return Labels(paths, nodes, ids)
+
+    return labels
+
+
+def zipped(text, encoding="utf-8"):
+    return gzip.compress(text.encode(encoding))
+
+
+FORMS = {
+    "plain": [PLAIN],
+    "LAW": [zipped(PLAIN, "latin-1")],
+    "plain parts": [f"{URLS[0]}\n{URLS[1]}", "", zipped(f"{URLS[2]}\n{URLS[3]}\n")],
+    "Windows": [PLAIN.replace("\n", " \r\n").encode("utf-8-sig")],
+    "UTF-16": [PLAIN.encode("utf-16")],
+    "blank lines": ["\n" + PLAIN + "\n\n"],
+    "Common Crawl": [zipped("".join(KEYED[:3])), zipped(KEYED[3])],
+    "parts out of order": [zipped("".join(KEYED[2:])), "", zipped("".join(KEYED[:2]))],
+    "interleaved parts": ["".join(KEYED[::2]), "".join(KEYED[1::2])],
+    "reversed": ["".join(KEYED[::-1])],
+    "a column of counts": ["".join(KEYED).replace("\n", "\t12\n")],
+    "header and comment": ["# May\nid\tname\n" + "".join(KEYED) + "\n"],
+    "CSV": ["id,url\n" + "".join(f'{node},"{url}"\n' for node, url in enumerate(URLS))],
+}
+
+
+@pytest.mark.parametrize("block_bytes", [7, 2**20])
+@pytest.mark.parametrize("form", FORMS)
+def test_labels_come_out_right(labels, monkeypatch, form, block_bytes):
+    monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    found = labels(FORMS[form])
+    assert [chunk.tolist() for chunk in found.chunks(3)] == [URLS[:3], URLS[3:]]
+    assert found.take(np.array([3, 1, 3])).tolist() == [URLS[3], URLS[1], URLS[3]]
+    assert found.take(np.empty(0, np.int64)).tolist() == []
+    assert found.find([URLS[1], "http://a.it", URLS[0]]).tolist() == [1, -1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "ids"),
+    [("70\ty\n-5\tx\n", np.array([-5, 70])), ("name\tlabel\nb\ty\na\tx\n", Names.of("ab"))],
+)
+def test_keys_are_the_graphs_own_ids(labels, text, ids):
+    assert labels([text], 2, ids).take(np.arange(2)).tolist() == ["x", "y"]
+
+
+def test_lines_that_only_look_like_comments_or_ids_are_labels(labels):
+    names = ["#1", "10,000 Maniacs", "", "2 Unlimited"]
+    assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
+
+
+def test_labels_from_a_pipe_can_be_read_twice():
+    reader, writer = os.pipe()
+    with open(reader) as _held:
+        with open(writer, "wb") as pipe:
+            pipe.write(PLAIN.encode())
+        found = Labels([f"/dev/fd/{reader}"], 4, None)
+    assert [found.take(np.array([k]))[0] for k in range(4)] == URLS
+
+
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        (["a\nb\nc\n"], "3 labels, but the graph has 4 nodes"),
+        (["url\n" + PLAIN], "5 labels, but the graph has 4 nodes"),
+        (["".join(KEYED[:3])], "3 labels, but"),
+        (["".join(KEYED[:3]) + "4\tx\n"], "line 4: '4' is none of the graph's 4 nodes"),
+        (["".join(KEYED[:3]) + "1\tx\n"], "line 4: a second label"),
+        (["".join(KEYED[:2])] * 2, "line 1: a second label"),
+        (["".join(KEYED[:3]) + "3\n"], "line 4: expected id<TAB>name"),
+        (["".join(KEYED[:3]), "x\n"], "no ids, unlike the other"),
+        (["0 a\n1 b\n2 c\n3 d\n"], "line 1: .* use a tab"),
+        ([zipped(PLAIN)[:-12]], "cut short"),
+    ],
+)
+def test_refusals(labels, parts, message):
+    with pytest.raises(RefmvError, match=rf"part\d.*{message}"):
+        labels(parts)
+
+
+def test_nodes_are_found_by_id_before_label(labels):
+    ids = np.array([3, 10, 20, 21])
+    found = labels(["10\nx\ntwin\ntwin\n"], ids=ids)
+    assert find_nodes(["x", "10", "21", "3"], 4, ids, found).tolist() == [1, 1, 3, 0]
+    assert find_nodes(["b", "é"], 3, Names.of("abé"), None).tolist() == [1, 2]
+    with pytest.raises(RefmvError, match="several nodes have the label 'twin'"):
+        find_nodes(["twin"], 4, ids, found)
+
+
+@pytest.mark.parametrize("token", ["4", "-1", "x", "", "1.5", "9" * 30])
+def test_an_unknown_node_is_named(token):
+    with pytest.raises(RefmvError, match=f"no node '{token}'"):
+        find_nodes(["0", token], 4, None, None)

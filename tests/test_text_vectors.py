@@ -1,0 +1,180 @@
+"""Vectors and preference files."""
+
+import gzip
+import io
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from refmv import RefmvError
+from refmv.ids import Names
+from refmv.text import vectors
+from refmv.text.labels import Labels
+from refmv.text.preference import read_preference
+from refmv.text.vectors import read_vectors
+
+VALUES = [0.5, 0.0, 12.25]
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(content, name="v.txt"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def read(path, length=3):
+    return [vector.tolist() for vector in read_vectors(path, length)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0.5 0 12.25",
+        "0.5,0,12.25\r\n",
+        "[5e-1, 0, +12.25]\n",
+        "0,5;0;12,25;\n",
+        "0,5\t0\t12,25\n",
+        '"0,5","0","12,25"\n',
+        "0.5\n\n0\n# last\n12.25\n",
+        "weight\n0,5\n0\n12,25\n",
+        "a,b,c\n0.5,0,12.25\n",
+        "0.5\r\n0\r\n12.25\r\n".encode("utf-16"),
+        "\ufeff0.5 0 12.25\n",
+        gzip.compress(b"0.5 0 12.25\n", mtime=0),
+        npy(VALUES),
+        npy(np.array(VALUES, ">f4").reshape(3, 1)),
+        gzip.compress(npy([VALUES]), mtime=0),
+    ],
+    ids=lambda content: repr(content[:24]),
+)
+def test_one_vector_as_people_save_it(save, content):
+    assert read(save(content)) == [VALUES]
+    assert read_preference(save(content), 3, None, None).tolist() == VALUES
+
+
+@pytest.mark.parametrize("content", ["1 2 3\n4 5 6\n", npy(np.array([[1, 4], [2, 5], [3, 6]]).T)])
+def test_each_row_is_a_vector(save, content):
+    assert read(save(content)) == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_every_float_is_read_exactly(save):
+    values = [0.1 + 0.2, 5e-324, -1.7976931348623157e308, np.inf, np.nan]
+    np.testing.assert_array_equal(read(save(" ".join(map(repr, values))), 5), [values])
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+@pytest.mark.parametrize("length", [1, 3])
+def test_each_line_of_a_pipe_is_yielded_before_the_next_is_read(monkeypatch, end, length):
+    arrived = bytearray()
+
+    def read1(size):
+        assert arrived, "this read would wait for the next line"
+        data, arrived[:size] = bytes(arrived[:size]), b""
+        return data
+
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=SimpleNamespace(read1=read1)))
+    stream = read_vectors(None, length)
+    for value in range(3):
+        arrived += b" ".join([b"%d" % value] * length) + end
+        assert next(stream).tolist() == [value] * length
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no vector"),
+        ("1 2 3\n1 2\n", "line 2: 2 numbers, but the graph has 3 nodes"),
+        ("1\n2\n", "2 numbers, but"),
+        ("1\n2\n3\n4\n", "line 4: more than 3 numbers"),
+        ("1 x 3\n", "line 1: 'x' is not a number"),
+        ("1,,3\n", "line 1: '' is not a number"),
+        ("1 1_0 3\n", "line 1: '1_0' is not a number"),
+        ("1 1e999 3\n", "line 1: '1e999' is too large"),
+        ("1\n1,000\n3\n", "line 2: the comma in '1,000' may mark decimals or thousands"),
+        ("0.5;1,5;3\n", "line 1: the comma in '1,5'"),
+        (npy([1, 2]), r"shape is \(2,\)"),
+        (npy(VALUES)[:-1], "does not fit"),
+        (npy(VALUES)[:20], "header is damaged"),
+        (npy([1j, 2, 3]), "complex128"),
+        (npy(np.array([1, 2, None])), "object"),
+    ],
+    ids=lambda content: repr(content[:24]),
+)
+def test_bad_vectors(save, content, message):
+    with pytest.raises(RefmvError, match=rf"v\.txt.*{message}"):
+        read(save(content))
+
+
+def test_the_limit_on_a_line_grows_with_the_graph(save, monkeypatch):
+    monkeypatch.setattr(vectors, "MAX_LINE_BYTES", 100)
+    assert read(save("1.5 " * 1000), 1000) == [[1.5] * 1000]
+    with pytest.raises(RefmvError, match="line 1: longer than the limit of 292 bytes"):
+        read(save("1.5 " * 1000))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0\t0.5\n2\t12.25\n",
+        "2 12.25\r\n\r\n0 .5",
+        "0\t0,5\n2\t12,25\n",
+        "Seeds of May\n\nnode;weight\n0;0,5\n2;12,25\n",
+        'node,weight\n0,"0,5"\n2,"12,25"\n',
+        "0,0.5\n1,0\n2,12.25\n",
+        "weight,node\n0.5,0\n12.25,2\n",
+        "node,score,label\n0,0.5,a\n2,12.25,c\n",
+        "a.org\t0.5\n2\t12.25\n",
+        "a.org\t0,5\nNew York\t12,25\n",
+    ],
+)
+def test_preferences_by_node(save, text):
+    labels = Labels([save("a.org\nb.org\nNew York\n", "labels")], 3, None)
+    assert read_preference(save(text), 3, None, labels).tolist() == VALUES
+
+
+@pytest.mark.parametrize("ids", [np.array([-1, 5, 2**40]), Names.of(["a", "7", "é"])])
+def test_preferences_use_the_graphs_own_ids(save, ids):
+    assert (
+        read_preference(save(f"{ids[2]}\t12.25\n{ids[0]}\t0.5\n"), 3, ids, None).tolist() == VALUES
+    )
+
+
+def test_ranks_files(save):
+    path = save(np.array(VALUES, ">f8").tobytes(), "v.ranks")
+    assert read_preference(path, 3, None, None).tolist() == VALUES
+    with pytest.raises(RefmvError, match=r"4 nodes need a \.ranks file of 32 bytes"):
+        read_preference(path, 4, None, None)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("# nothing\n", "no weights"),
+        ("0\t1\n1\t-1\n", "line 2: the weight is '-1'"),
+        ("1\nnan\n1\n", "line 2: the weight is 'nan'"),
+        ("0\t0\n", "all weights are zero"),
+        ("0\t1\n3\t1\n", "line 2: the graph has no node '3'"),
+        ("0\t1\n0\t2\n", "line 2: a second weight for '0'"),
+        ("0\t1\n1\t1\n2\n", "line 3: expected node<TAB>weight"),
+        ("0,0,5\n1,0,5\n", "line 1: expected node<TAB>weight"),
+        ("0,5\n1,5\n2,5\n", "line 1: '0,5' may be a node and its weight, or a decimal comma"),
+        ("0\t1,000\n", "line 1: .* decimals or thousands"),
+        ("1\n2\n", "2 numbers, but the graph has 3 nodes"),
+        (npy([1, np.inf, 1]), "entry 1 is inf"),
+        (npy([VALUES] * 2), "2 vectors"),
+    ],
+    ids=lambda content: repr(content[:24]),
+)
+def test_bad_preferences(save, content, message):
+    with pytest.raises(RefmvError, match=rf"v\.txt.*{message}"):
+        read_preference(save(content), 3, None, None)
