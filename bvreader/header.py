@@ -124,6 +124,8 @@ def _header(
         return int(values[key])
 
     graph_class = values.get("graphclass", "it.unimi.dsi.webgraph.BVGraph")
+    if graph_class.startswith(("'", '"')):
+        raise BVError(f"{path}: graphclass is in quotes, which count as text here. Remove them.")
     if not re.fullmatch(r"(class )?it\.unimi\.dsi\.(big\.)?webgraph\.BVGraph", graph_class):
         raise BVError(
             f"{path}: graphclass is {graph_class[:100]!r}, not BVGraph. "

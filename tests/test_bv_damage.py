@@ -132,6 +132,7 @@ def test_impossible_records(base, reader, fields, message):
         ({"compressionflags": "RESIDUALS_MORSE"}, "RESIDUALS_MORSE"),
         ({"compressionflags": "COLOURS_GAMMA"}, "COLOURS_GAMMA"),
         ({"graphclass": "it.unimi.dsi.webgraph.EFGraph"}, "EFGraph"),
+        ({"graphclass": '"it.unimi.dsi.webgraph.BVGraph"'}, "in quotes"),
     ],
 )
 def test_bad_properties_are_refused_on_opening(base, changes, message):
@@ -196,6 +197,10 @@ def test_property_syntax(tmp_path):
         "e f": "1",
         "g": "",
     }
+
+
+def test_a_graph_lists_the_files_that_no_output_may_replace(base):
+    assert set(open_bv(base).files) == set(base.parent.iterdir())
 
 
 def test_a_labelled_graph_leads_to_the_graph_under_it(base):
