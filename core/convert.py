@@ -67,7 +67,7 @@ def write_store(source: Source, packer: Packer, file: IO[bytes], workspace: Work
     require_memory(4 * nodes, f"converting {source.name}", "use a machine with more")
     if method.name == "file" and source.bv is None:
         note(f"{source.name} has no references of its own for --method file to keep")
-    in_links = method.name != "file" or source.bv is None or bool(source.orientation)
+    in_links = source.packs_in_links(method)
     if source.orientation not in (None, in_links) and 8 * source.size > workspace.memory // 2:
         require_disk(workspace.folder, 0, 32 * source.size, "transposing", "--temp-dir")
     packers = min(workspace.threads, _FREE_PACKERS + workspace.memory // 2 // _MEMORY_PER_PACKER)

@@ -9,6 +9,8 @@ from refmv.errors import OptionError
 MethodName = Literal["auto", "file", "window", "biclique", "plain"]
 Reader = Literal["auto", "java", "builtin"]
 Dangling = Literal["preference", "uniform", "drop"]
+ScoreFormat = Literal["tsv", "csv", "jsonl", "npy", "ranks"]
+ExportFormat = Literal["refs", "csr", "arcs", "mtx"]
 
 TILE_BITS = 12
 FULL_WINDOW = 2**TILE_BITS - 1

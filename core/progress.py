@@ -12,11 +12,11 @@ note = logging.getLogger("refmv").info
 
 
 @contextmanager
-def _silent(description: str, total: float | None) -> Iterator[Advance]:
+def silent(description: str, total: float | None) -> Iterator[Advance]:
     yield lambda amount: None
 
 
-display: ContextVar[Display] = ContextVar("display", default=_silent)
+display: ContextVar[Display] = ContextVar("display", default=silent)
 
 
 def task(description: str, total: float | None) -> AbstractContextManager[Advance]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from refmv.errors import OptionError, RefmvError
 from refmv.ids import Ids
 from refmv.kernels.rows import Rows
-from refmv.methods import Reader, one_of
+from refmv.methods import Method, Reader, one_of
 from refmv.progress import note, task
 from refmv.reorder import rows_of_arcs, transpose
 from refmv.store import Store, open_store
@@ -42,6 +42,16 @@ class Source:
     read: Callable[[bool], Iterable[Rows]]
     bv: "BVGraph | None" = None
     store: Store | None = None
+
+    @property
+    def arcs(self) -> int | None:
+        """Unknown for text, until its duplicates are dropped."""
+        known = self.bv or self.store
+        return known.arcs if known else None
+
+    def packs_in_links(self, method: Method) -> bool:
+        """A file's own references hold only for the rows as it stores them."""
+        return method.name != "file" or self.bv is None or bool(self.orientation)
 
     def rows(self, in_links: bool, workspace: Workspace) -> Iterable[Rows]:
         if self.orientation in (None, in_links):

@@ -1,14 +1,22 @@
 """The one compilation policy: lazy, without the GIL, and cached wherever that is possible."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+@cache
+def _announce_compiling() -> None:
+    logging.getLogger("refmv").info("compiling kernels for this machine; later runs reuse them")
 
 
 class _TolerantCache(FunctionCache):
@@ -16,11 +24,16 @@ class _TolerantCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+            # The inherited method first imports all of Numba's compiler, which loading never uses.
+            rtsys.initialize(target_context)
+            loaded = self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
         except Exception:  # a damaged entry can fail in any way
+            loaded = None
             with suppress(OSError):
                 self.flush()  # type: ignore[no-untyped-call]
-            return None
+        if loaded is None:
+            _announce_compiling()
+        return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
         from filelock import FileLock

@@ -1,6 +1,6 @@
 """Rows of a 0/1 matrix as runs of columns: the form in which every stage passes a graph on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +47,14 @@ class Rows:
         """Every row's columns, one after the other."""
         return _columns(self.cuts, int(self.lengths().sum()))
 
+    def arcs(self, limit: int) -> Iterator[tuple[I64, I64]]:
+        """Rows and columns of at most `limit` arcs at a time, since a run can be very long."""
+        state = np.zeros(3, np.int64)
+        while state[1] < len(self.cuts):
+            rows, columns = np.empty((2, limit), np.int64)
+            count = _next_arcs(self.indptr, self.cuts, state, rows, columns)
+            yield rows[:count] + self.first, columns[:count]
+
 
 def join(parts: Sequence[Rows]) -> Rows:
     if len(parts) == 1:
@@ -76,3 +84,21 @@ def _columns(cuts: U32, count: int) -> U32:
             columns[filled] = column
             filled += 1
     return columns
+
+
+@jit
+def _next_arcs(indptr: I64, cuts: U32, state: I64, rows: I64, columns: I64) -> int:
+    """`state` is the row, the cut and the least column to go on from."""
+    row, k, column = state[0], state[1], state[2]
+    filled = 0
+    while k < len(cuts) and filled < len(rows):
+        while indptr[row + 1] <= k:
+            row += 1
+        column = max(column, np.int64(cuts[k]))
+        while column < cuts[k + 1] and filled < len(rows):
+            rows[filled], columns[filled] = row, column
+            filled, column = filled + 1, column + 1
+        if column == cuts[k + 1]:
+            k, column = k + 2, 0
+    state[0], state[1], state[2] = row, k, column
+    return filled

@@ -1,0 +1,44 @@
+"""Progress bars on standard error."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+
+from refmv.progress import Advance
+
+
+class Bars:
+    """On screen only while a stage runs, so that results are never drawn over."""
+
+    def __init__(self) -> None:
+        self._progress = Progress(
+            "{task.description}",
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeRemainingColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+        )
+
+    def __enter__(self) -> "Bars":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._progress.live.is_started:
+            self._progress.stop()
+
+    @contextmanager
+    def task(self, description: str, total: float | None) -> Iterator[Advance]:
+        progress = self._progress
+        task = progress.add_task(description, total=total)
+        progress.start()
+        try:
+            yield partial(progress.advance, task)
+        finally:
+            progress.remove_task(task)
+            if not progress.tasks and progress.live.is_started:
+                progress.stop()

@@ -1,0 +1,35 @@
+from typing import Annotated
+
+from typer import Option
+
+from refmv.cli.destination import Destination
+from refmv.cli.options import Common, GraphName, Output
+from refmv.cli.session import session
+from refmv.methods import ExportFormat
+
+
+def export(
+    graph: GraphName,
+    form: Annotated[
+        ExportFormat,
+        Option(
+            "--format",
+            help="The paper's arrays (.npz), SciPy's CSR (.npz), a list of arcs, or Matrix Market.",
+        ),
+    ],
+    common: Common,
+    output: Output = None,
+) -> None:
+    """Write a graph in another format."""
+    with session(common.quiet):
+        from refmv.output.export import export
+        from refmv.sources import locate, open_source, tracked
+
+        workspace, location, destination = common.workspace(), locate(graph), Destination(output)
+        destination.check(location.files, binary=form in ("refs", "csr"))
+        source = open_source(location, common.reading(), workspace)
+        if source.bv and destination.path is None and form in ("arcs", "mtx"):
+            for _ in tracked(source.bv.rows(), "Checking", source.nodes):
+                pass  # lines that a pipe has taken cannot be called back
+        with destination.open() as file:
+            export(source, form, file, workspace)

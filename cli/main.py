@@ -1,0 +1,58 @@
+"""The `refmv` command. Commands import NumPy, Numba and JPype only once they run."""
+
+import gc
+import os
+from typing import Annotated
+
+import typer
+
+import refmv
+from refmv.cli import bench, convert, export, fetch, multiply, pagerank, stats
+from refmv.cli.interrupts import end_promptly_on_signals
+from refmv.cli.options import with_option_groups
+
+app = typer.Typer(
+    name="refmv",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="Example: refmv pagerank cnr-2000-t --top 10",
+)
+for _command, _example in (
+    (convert.convert, "cnr-2000-t -o cnr.refmv"),
+    (stats.stats, "cnr-2000-hc cnr.refmv"),
+    (pagerank.pagerank, "cnr.refmv --top 20 --labels cnr-2000.urls.gz"),
+    (bench.bench, "cnr-2000-t --method file --method biclique --window 7 --window 255"),
+    (multiply.multiply, "cnr.refmv vectors.npy -o answers.npy"),
+    (export.export, "cnr-2000 --format arcs -o links.tsv"),
+    (fetch.fetch, "cnr-2000-hc-t --labels"),
+):
+    app.command(epilog=f"Example: refmv {_command.__name__} {_example}")(
+        with_option_groups(_command)
+    )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"refmv {refmv.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _refmv(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """PageRank and matrix-vector products on compressed web graphs."""
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and its threads spin
+    gc.set_threshold(200_000)  # importing Numba would spend much of its time collecting
+    with end_promptly_on_signals():
+        try:
+            app(prog_name="refmv")
+        finally:
+            gc.freeze()  # and so would exiting

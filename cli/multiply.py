@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from refmv.cli.destination import Destination
+from refmv.cli.options import Common, GraphName, MethodOptions, Output
+from refmv.cli.session import session
+from refmv.errors import OptionError
+
+
+def multiply(
+    graph: GraphName,
+    common: Common,
+    how: MethodOptions,
+    vectors: Annotated[
+        Path | None,
+        Argument(metavar="VECTORS", help="Text or .npy, a vector a row. By default, standard input."),
+    ] = None,
+    left: Annotated[bool, Option("--left", help="Compute x·A, not A·x.")] = False,
+    output: Output = None,
+) -> None:
+    """Multiply the graph's matrix by vectors, answering each before the next is read."""
+    with session(common.quiet):
+        from refmv.convert import prepare_if_needed
+        from refmv.engine import Engine
+        from refmv.output.vectors import has_two_axes, write_array, write_lines
+        from refmv.products import multiply
+        from refmv.sources import locate, open_source
+        from refmv.text.vectors import read_vectors
+
+        path = None if vectors == Path("-") else vectors
+        if graph == "-" and path is None:
+            raise OptionError("the graph takes standard input, so name a file of vectors")
+        request, workspace, location = how.request(), common.workspace(), locate(graph)
+        destination = Destination(output)
+        destination.check([*location.files, path or Path("/dev/stdin")], binary=False)
+        if path is not None:
+            path.stat()  # a wrong name should not wait for the conversion
+        source = open_source(location, common.reading(), workspace)
+        store = prepare_if_needed(source, request, workspace)
+        engine = Engine(store.tiles, store.degrees, store.in_links == left, workspace.threads)
+        answers = (multiply(engine, x) for x in read_vectors(path, store.nodes))
+        with destination.open() as file:
+            if destination.extension == "npy":
+                write_array(file, answers, store.nodes, has_two_axes(path, store.nodes), workspace)
+            else:
+                write_lines(file, answers)

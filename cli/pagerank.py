@@ -1,0 +1,130 @@
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
+
+from typer import Option
+
+from refmv.cli.destination import Destination
+from refmv.cli.options import Common, GraphName, MethodOptions, Output
+from refmv.cli.session import reporting, session
+from refmv.errors import OptionError
+from refmv.methods import Dangling, ScoreFormat
+
+if TYPE_CHECKING:
+    from refmv.output.scores import Scores
+    from refmv.ranking import Job
+
+_TABLE_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Walking:
+    iters: Annotated[
+        int | None, Option(metavar="N", help="Run exactly N power iterations.")
+    ] = None
+    tol: Annotated[
+        float | None,
+        Option(metavar="T", help="A proven bound on the L1 error.", show_default="1e-6"),
+    ] = None
+    damping: Annotated[float, Option(metavar="D", help="The chance of following a link.")] = 0.85
+    preference: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Where the walk restarts: node<TAB>weight, or all n weights."),
+    ] = None
+    source: Annotated[
+        list[str] | None, Option(metavar="NODE", help="Restart at this node. May be repeated.")
+    ] = None
+    dangling: Annotated[
+        Dangling, Option(help="Where the mass of nodes without out-links goes.")
+    ] = "preference"
+    labels: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Names for the nodes. May be repeated.")
+    ] = None
+
+    def job(self) -> "Job":
+        from refmv.ranking import Job
+        from refmv.solver import Settings
+
+        if self.iters is not None and self.tol is not None:
+            raise OptionError("give --iters or --tol, not both")
+        if self.preference and self.source:
+            raise OptionError("give --preference or --source, not both")
+        tol = Settings.tol if self.tol is None else self.tol
+        settings = Settings(self.iters, tol, self.damping, self.dangling)
+        return Job(settings, self.preference, self.source or [], self.labels or [])
+
+    def files(self) -> list[Path]:
+        return [*(self.labels or []), *([self.preference] if self.preference else [])]
+
+
+def pagerank(
+    graph: GraphName,
+    walking: Walking,
+    common: Common,
+    how: MethodOptions,
+    top: Annotated[
+        int | None, Option(metavar="K", min=0, help="Print only the best K, ties by node.")
+    ] = None,
+    form: Annotated[
+        ScoreFormat | None, Option("--format", help="By default the extension of -o, or tsv.")
+    ] = None,
+    output: Output = None,
+    mpi: Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")] = False,
+) -> None:
+    """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
+    with session(quiet=True):
+        from refmv.mpi import ReportedElsewhere, join_world
+        from refmv.output.scores import write_scores
+        from refmv.ranking import rank
+        from refmv.sources import locate, open_source, refuse_text_options
+
+        world = join_world() if mpi else None
+        leads = world is None or world.leads
+        destination = Destination(output)
+        as_table = destination.is_terminal and form is None and not mpi
+        named = destination.extension if destination.extension in get_args(ScoreFormat) else "tsv"
+        chosen = form or named
+
+        def write(scores: "Scores") -> None:
+            if as_table:
+                _print_best(scores, _TABLE_ROWS if top is None else top)
+            else:
+                with destination.open() as file:
+                    write_scores(file, scores, chosen, top, workspace.threads)
+
+        with (
+            suppress(ReportedElsewhere),
+            reporting(common.quiet or not leads),
+            world.aborting() if world else nullcontext(),
+        ):
+            with world.in_agreement() if world else nullcontext():
+                job, request, workspace = walking.job(), how.request(), common.workspace()
+                binary = chosen in ("npy", "ranks")
+                if binary and top is not None:
+                    raise OptionError(f"{chosen} holds every score; --top needs tsv, csv or jsonl")
+                location = locate(graph)
+                if leads:
+                    destination.check([*location.files, *walking.files()], binary)
+                if world and location.kind != "store":
+                    raise OptionError(f"--mpi takes a store; run refmv convert {graph} first")
+                if world:
+                    refuse_text_options(location, common.reading())
+            if world:
+                world.rank(Path(graph), request, job, common.threads, write)
+            else:
+                source = open_source(location, common.reading(), workspace)
+                write(rank(source, request, job, workspace))
+
+
+def _print_best(scores: "Scores", count: int) -> None:
+    from refmv.cli.tables import print_table
+
+    rows: list[list[str]] = []
+    for positions, values, labels in scores.batches(count):
+        for index, position in enumerate(positions.tolist()):
+            node = position if scores.ids is None else scores.ids[position]
+            label = [] if labels is None else [labels[index]]
+            rows.append([str(len(rows) + 1), str(node), f"{values[index]:#.6g}", *label])
+    headers = ["rank", "node", "score", *(["label"] if scores.labels else [])]
+    print_table(headers, rows, names=["node", "label"])

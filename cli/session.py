@@ -1,0 +1,65 @@
+"""What surrounds every command: notes, progress, errors and the exit status."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import NoReturn
+
+import typer
+
+from refmv import progress
+from refmv.errors import OptionError, RefmvError, as_refmv_errors
+from refmv.output.controls import visible
+
+
+def say(message: str) -> None:
+    """Looks standard error up each time, since a progress bar replaces it."""
+    with suppress(OSError):
+        print(f"refmv: {visible(message)}", file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def reporting(quiet: bool) -> Iterator[None]:
+    logger, handler = logging.getLogger("refmv"), _Notes()
+    with ExitStack() as stack:
+        if not quiet:
+            logger.setLevel(logging.INFO)
+            logger.addHandler(handler)
+            stack.callback(logger.removeHandler, handler)
+        if not quiet and sys.stderr.isatty():
+            from refmv.cli.bars import Bars
+
+            bars = stack.enter_context(Bars())
+            stack.callback(progress.display.reset, progress.display.set(bars.task))
+        yield
+
+
+@contextmanager
+def session(quiet: bool) -> Iterator[None]:
+    try:
+        with as_refmv_errors(), reporting(quiet):
+            yield
+            sys.stdout.flush()
+    except BrokenPipeError:
+        _leave(0)
+    except RefmvError as error:
+        say(f"error: {error}")
+        _leave(2 if isinstance(error, OptionError) else 1)
+    except MemoryError:
+        say("error: out of memory; lower --memory, or use a machine with more")
+        _leave(1)
+
+
+def _leave(status: int) -> NoReturn:
+    try:
+        sys.stdout.flush()
+    except OSError:  # or Python would complain of it again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    raise typer.Exit(status)

@@ -1,0 +1,75 @@
+import json
+from typing import TYPE_CHECKING
+
+from refmv.cli.options import Common, GraphNames, Json, MethodOptions, Plot
+from refmv.cli.session import session
+from refmv.methods import Method, MethodRequest
+from refmv.resources import format_size
+
+if TYPE_CHECKING:
+    from refmv.stats import Figures
+
+
+def stats(
+    graphs: GraphNames, common: Common, how: MethodOptions, as_json: Json = False, plot: Plot = None
+) -> None:
+    """Show how well graphs compress: n nodes, m arcs and m' terms.
+
+    A BV file is measured as it is stored, unless a method is given.
+    """
+    with session(common.quiet):
+        from refmv.cli import plots
+        from refmv.convert import prepare_if_needed
+        from refmv.progress import task
+        from refmv.sources import locate, open_source
+        from refmv.stats import bv_figures, store_figures
+
+        request, workspace = how.request(), common.workspace()
+        locations = [locate(graph) for graph in graphs]
+        if plot:
+            plots.check(plot, locations)
+        found: list[Figures] = []
+        for graph, location in zip(graphs, locations, strict=True):
+            source = open_source(location, common.reading(), workspace)
+            if source.bv and request == MethodRequest():
+                with task("Counting", None):
+                    figures = bv_figures(source.bv, bool(source.orientation))
+            else:
+                figures = store_figures(prepare_if_needed(source, request, workspace))
+            found.append({"graph": graph, **figures})
+        if plot:
+            plots.plot_stats(found, plot)
+        if as_json:
+            print(*map(json.dumps, found), sep="\n")
+        else:
+            _print_table(found)
+
+
+def method_name(figures: "Figures") -> str:
+    if "method" not in figures:
+        return "BV"
+    return str(Method(figures["method"], figures["window"] or 0, figures["strips"]))
+
+
+def _print_table(found: "list[Figures]") -> None:
+    from refmv.cli.tables import print_table
+
+    mined = any("bicliques" in figures for figures in found)
+    headers = ["graph", "method", "n", "m", "m'", "m/m'", "dangling", "depth", "size", "of CSR"]
+    rows = []
+    for figures in found:
+        row = [
+            figures["graph"],
+            method_name(figures),
+            *(f"{figures[key]:,}" for key in ("nodes", "arcs", "nonzeros")),
+            f"{figures['ratio']:.2f}",
+            *(f"{figures[key]:,}" for key in ("dangling", "chain_depth")),
+            format_size(figures["bytes"]),
+            f"{figures['bytes'] / figures['csr_bytes']:.1%}",
+        ]
+        if "bicliques" in figures:
+            row += [f"{figures['bicliques']:,}", f"{figures['biclique_share']:.1%}"]
+        elif mined:
+            row += ["", ""]
+        rows.append(row)
+    print_table(headers + ["bicliques", "covered"] * mined, rows, names=["graph", "method"])

@@ -1,0 +1,1 @@
+"""Results as text and as arrays, written a bounded piece at a time."""
