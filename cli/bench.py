@@ -1,1 +1,108 @@
-def bench() -> None: ...
+import json
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from refmv.cli.options import METHODS, Common, GraphNames, Json, Plot
+from refmv.cli.session import session
+from refmv.cli.stats import method_name
+from refmv.errors import OptionError
+from refmv.methods import MethodRequest
+from refmv.resources import format_size
+
+if TYPE_CHECKING:
+    from refmv.stats import Figures
+
+
+def bench(
+    graphs: GraphNames,
+    common: Common,
+    iters: Annotated[int, Option(metavar="N", min=1, help="Iterations in each timing.")] = 10,
+    method: Annotated[
+        list[str] | None, Option(metavar="M", help=f"One of {METHODS}. May be repeated.")
+    ] = None,
+    window: Annotated[list[int] | None, Option(metavar="W", help="May be repeated.")] = None,
+    strips: Annotated[list[int] | None, Option(metavar="S", help="May be repeated.")] = None,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Time a whole PageRank iteration, t', against the fastest other bare product, t."""
+    with session(common.quiet):
+        from refmv.bench.comparison import compare
+        from refmv.cli import plots
+        from refmv.sources import locate, open_source
+
+        requests = _sweep(method or [], window or [], strips or [])
+        workspace, locations = common.workspace(), [locate(graph) for graph in graphs]
+        if plot:
+            plots.check(plot, locations)
+        found: list[Figures] = []
+        for graph, location in zip(graphs, locations, strict=True):
+            source = open_source(location, common.reading(), workspace)
+            found.append({"graph": graph, **compare(source, requests, iters, workspace)})
+            if as_json:
+                print(json.dumps(found[-1]), flush=True)
+        if plot:
+            plots.plot_bench(found, plot)
+        if not as_json:
+            _print_tables(found)
+
+
+def _sweep(methods: list[str], windows: list[int], strips: list[int]) -> list[MethodRequest]:
+    names = methods or ["auto"]
+    if windows and not {"auto", "window"} & {*names}:
+        raise OptionError("--window belongs to --method window; add that too")
+    return [
+        MethodRequest(name, window, count)
+        for name in names
+        for window in (windows if windows and name in ("auto", "window") else [None])
+        for count in (strips or [None])
+    ]
+
+
+def _milliseconds(seconds: float) -> str:
+    return f"{1000 * seconds:,.{3 if seconds < 0.01 else 1}f}"
+
+
+def _print_tables(found: "list[Figures]") -> None:
+    from refmv.cli.tables import print_table
+
+    for result in found:
+        rows = [
+            [
+                method_name(figures),
+                f"{figures['nonzeros']:,}",
+                format_size(figures["bytes"]),
+                "" if figures["convert_seconds"] is None else f"{figures['convert_seconds']:.2f}",
+                _milliseconds(figures["iteration_seconds"]),
+                f"{figures['moved_bytes'] / figures['iteration_seconds'] / 1e9:.1f}",
+                f"{figures['speedup']:.2f}",
+            ]
+            for figures in result["methods"]
+        ]
+        for peer in result["peers"]:
+            name = peer["name"] + (", 1 thread" if peer["threads"] < result["threads"] else "")
+            seconds = peer["product_seconds"]
+            speedup = f"{result['baseline_seconds'] / seconds:.2f}"
+            rows.append([name, f"{result['arcs']:,}", "", "", _milliseconds(seconds), "", speedup])
+        headers = ["contender", "terms", "size", "convert s", "ms", "GB/s", "S"]
+        print_table(headers, rows, names=["contender"], title=result["graph"])
+        print()
+    rows = [
+        [
+            result["graph"],
+            *(f"{result[key]:,}" for key in ("nodes", "arcs", "nonzeros")),
+            f"{result['ratio']:.2f}",
+            *(_milliseconds(result[key]) for key in ("baseline_seconds", "iteration_seconds")),
+            f"{result['speedup']:.2f}",
+        ]
+        for result in found
+    ]
+    print_table(["graph", "n", "m", "m'", "m/m'", "t ms", "t' ms", "S"], rows, names=["graph"])
+    last = found[-1]
+    print(
+        "\nMedians: a whole iteration of refmv, and a bare product of the others. All agree.\n"
+        f"{last['hardware']}; threads: {last['threads']}; "
+        f"memory reads at {last['memory_bytes_per_second'] / 1e9:.1f} GB/s; "
+        f"compiling took {sum(result['compile_seconds'] for result in found):.1f} s, not counted."
+    )

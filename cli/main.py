@@ -42,7 +42,9 @@ def _print_version(asked: bool) -> None:
 def _refmv(
     version: Annotated[
         bool,
-        typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True),
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
     ] = False,
 ) -> None:
     """PageRank and matrix-vector products on compressed web graphs."""

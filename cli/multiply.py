@@ -15,7 +15,9 @@ def multiply(
     how: MethodOptions,
     vectors: Annotated[
         Path | None,
-        Argument(metavar="VECTORS", help="Text or .npy, a vector a row. By default, standard input."),
+        Argument(
+            metavar="VECTORS", help="Text or .npy, a vector a row. By default, standard input."
+        ),
     ] = None,
     left: Annotated[bool, Option("--left", help="Compute x·A, not A·x.")] = False,
     output: Output = None,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from typer import Argument, Option
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from refmv.workspace import Workspace
 
 _GRAPH = "a BV basename or file, a .refmv store, a text graph, or - for standard input"
+METHODS = ", ".join(get_args(MethodName))
 _READING, _METHOD, _RESOURCES = "Reading", "Method", "Resources"
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help=f"The graph: {_GRAPH}.")]
@@ -56,7 +57,11 @@ class Common:
     ] = None
     memory: Annotated[
         str | None,
-        _in(_RESOURCES, "For converting, as in 2G. By default, half of what is free.", metavar="SIZE"),
+        _in(
+            _RESOURCES,
+            "For converting, as in 2G. By default, half of what is free.",
+            metavar="SIZE",
+        ),
     ] = None
     temp_dir: Annotated[
         Path | None, _in(_RESOURCES, "Where to spill. By default, TMPDIR.", metavar="DIR")
@@ -78,7 +83,7 @@ class Common:
 
 @dataclass(frozen=True)
 class MethodOptions:
-    method: Annotated[MethodName, _in(_METHOD, "How rows are compressed.")] = "auto"
+    method: Annotated[MethodName, _in(_METHOD, f"One of {METHODS}.", metavar="M")] = "auto"
     window: Annotated[
         int | None, _in(_METHOD, "How many rows back a reference may be.", metavar="W")
     ] = None

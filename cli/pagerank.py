@@ -20,9 +20,7 @@ _TABLE_ROWS = 10
 
 @dataclass(frozen=True)
 class Walking:
-    iters: Annotated[
-        int | None, Option(metavar="N", help="Run exactly N power iterations.")
-    ] = None
+    iters: Annotated[int | None, Option(metavar="N", help="Run exactly N power iterations.")] = None
     tol: Annotated[
         float | None,
         Option(metavar="T", help="A proven bound on the L1 error.", show_default="1e-6"),

@@ -48,7 +48,9 @@ class Engine:
             return self._finish(step, self._sums)
         self._fetch_remote(step.old)
         return self._run(
-            lambda queue, scratch, totals: product.pull_step(self.tiles, queue, scratch, step, totals)
+            lambda queue, scratch, totals: product.pull_step(
+                self.tiles, queue, scratch, step, totals
+            )
         )
 
     def extrapolate(self, iterates: tuple[I64, I64, I64], limits: tuple[float, float]) -> list[int]:

@@ -105,7 +105,9 @@ class Graph:
 
     def _engine(self, left: bool, threads: int) -> Engine:
         store = self._store
-        return Engine(store.tiles, store.degrees, store.in_links == (left != self._flipped), threads)
+        return Engine(
+            store.tiles, store.degrees, store.in_links == (left != self._flipped), threads
+        )
 
     def _product(self, x: ArrayLike, left: bool, axis: int) -> NDArray[Any]:
         nodes = self._store.nodes

@@ -58,7 +58,9 @@ class MethodRequest:
         """The rule behind `auto` is fixed: the widest window, the fastest on every graph tried."""
         strips = int(self.strips or 1)
         if self.name in ("auto", "window"):
-            return Method("window", FULL_WINDOW if self.window is None else int(self.window), strips)
+            return Method(
+                "window", FULL_WINDOW if self.window is None else int(self.window), strips
+            )
         return Method(self.name, 0, strips)
 
     def accepts(self, method: Method) -> bool:

@@ -84,7 +84,9 @@ class World:
             threads = self._threads(threads)
             store = read_store(str(path), map_file(file))
             if not request.accepts(store.method):
-                raise OptionError(f"--mpi runs {path} as it is, by {store.method}; convert it first")
+                raise OptionError(
+                    f"--mpi runs {path} as it is, by {store.method}; convert it first"
+                )
             job.settings.check_tolerance(store.nodes, store.arcs)
             share = Share.of(store, file, comm.rank, comm.size, threads)
             if self.leads:

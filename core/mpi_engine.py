@@ -52,7 +52,9 @@ class Share:
         for start, end in spans:
             store.check(threads, range(start // BLOCK_SIZE, -(-end // BLOCK_SIZE)))
 
-        tiles = Tiles(_private_map(file, *spans[0]), offsets - offsets[0], stop - first, whole.tile_bits)
+        tiles = Tiles(
+            _private_map(file, *spans[0]), offsets - offsets[0], stop - first, whole.tile_bits
+        )
         vector_bounds = row_bounds + tile_bounds
         remote = _point_at_ghosts(tiles, int(vector_bounds[rank]))
         owners = np.searchsorted(vector_bounds, remote >> 8, side="right")

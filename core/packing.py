@@ -101,7 +101,9 @@ class Packer:
         slots = find_slots(pieces, own, self.tile_bits, runs)
         max_slots = self.max_cells // 2 - len(own)  # so that a single piece always fits
         if len(slots.starts) > max_slots:
-            return pieces.split_columns(_quantiles(slots.starts, len(slots.starts) // max_slots + 1))
+            return pieces.split_columns(
+                _quantiles(slots.starts, len(slots.starts) // max_slots + 1)
+            )
         reads = slots.reads() + (0 if runs else own_arcs(pieces, own))
         if reads > _MAX_RANGES:
             return pieces.parts(reads // _MAX_RANGES + 1)

@@ -77,7 +77,9 @@ def require_memory(needed: int, purpose: str, remedy: str) -> None:
 def require_disk(folder: Path, least: int, likely: int, purpose: str, option: str) -> None:
     """A size is known only afterwards, so refuse what cannot fit and warn of what may not."""
     free = shutil.disk_usage(folder).free
-    state = f"{purpose} needs about {format_size(likely)}, and {folder} has {format_size(free)} free"
+    state = (
+        f"{purpose} needs about {format_size(likely)}, and {folder} has {format_size(free)} free"
+    )
     if least > free:
         raise RefmvError(f"{state}; make room or choose another place with {option}")
     if likely > free:

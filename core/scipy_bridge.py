@@ -7,7 +7,7 @@ import numpy as np
 
 from refmv.errors import RefmvError, VectorError
 from refmv.kernels.arrays import U64
-from refmv.kernels.rows import MAX_NODES, Rows
+from refmv.kernels.rows import MAX_NODES, Csr, Rows
 from refmv.progress import note
 from refmv.reorder import rows_of_sorted_arcs
 from refmv.resources import require_memory
@@ -61,9 +61,6 @@ def scipy_matrix(chunks: Iterable[Rows], nodes: int, arcs: int) -> "csr_array":
     sparse = _sparse()
     index = np.dtype(np.int32 if arcs < 2**31 else np.int64)
     require_memory((8 + index.itemsize) * arcs, "a SciPy matrix", "use aslinearoperator instead")
-    indptr, indices = np.zeros(nodes + 1, index), np.empty(arcs, index)
-    for chunk in chunks:
-        ends = indptr[chunk.first : chunk.first + len(chunk) + 1]
-        ends[1:] = ends[0] + chunk.lengths().cumsum()
-        indices[ends[0] : ends[-1]] = chunk.columns()
-    return sparse.csr_array((np.ones(arcs), indices, indptr), shape=(nodes, nodes))
+    matrix = Csr.of(chunks, nodes, arcs)
+    arrays = np.ones(arcs), matrix.columns.view(np.int32), matrix.indptr.astype(index)
+    return sparse.csr_array(arrays, shape=(nodes, nodes))

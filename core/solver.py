@@ -117,7 +117,9 @@ class Walk:
         self.bound = self.next_bound()
         if self._scale == 1:  # otherwise the change is not from the vector that was multiplied
             self.change = change / UNIT
-            self.bound = min(self.bound, (self.damping * self.change + self.error) / (1 - self.damping))
+            self.bound = min(
+                self.bound, (self.damping * self.change + self.error) / (1 - self.damping)
+            )
         self._scale = 1.0
 
     def next_bound(self) -> float:

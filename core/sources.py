@@ -40,14 +40,9 @@ class Source:
     size: int
     orientation: bool | None
     read: Callable[[bool], Iterable[Rows]]
+    arcs: int | None = None  # unknown for text, until its duplicates are dropped
     bv: "BVGraph | None" = None
     store: Store | None = None
-
-    @property
-    def arcs(self) -> int | None:
-        """Unknown for text, until its duplicates are dropped."""
-        known = self.bv or self.store
-        return known.arcs if known else None
 
     def packs_in_links(self, method: Method) -> bool:
         """A file's own references hold only for the rows as it stores them."""
@@ -83,7 +78,9 @@ class Location:
         """What to call a store made from it."""
         if self.path is None:
             return "stdin"
-        return self.path.name if self.kind == "bv" else Path(self.path.name.removesuffix(".gz")).stem
+        return (
+            self.path.name if self.kind == "bv" else Path(self.path.name.removesuffix(".gz")).stem
+        )
 
     @property
     def files(self) -> list[Path]:
@@ -136,11 +133,16 @@ def refuse_text_options(location: Location, reading: Reading) -> None:
 
 
 def store_source(store: Store, threads: int, flipped: bool = False) -> Source:
-    orientation = store.in_links != flipped
-    source = Source(
-        store.container.name, store.nodes, store.ids, 0, orientation, lambda _: store.rows(threads)
+    return Source(
+        store.container.name,
+        store.nodes,
+        store.ids,
+        len(store.tiles.words),
+        store.in_links != flipped,
+        lambda _: store.rows(threads),
+        store.arcs,
+        store=None if flipped else store,
     )
-    return replace(source, size=store.tiles.words.nbytes // 4, store=None if flipped else store)
 
 
 def _bv_source(basename: Path, reading: Reading) -> Source:
@@ -152,7 +154,9 @@ def _bv_source(basename: Path, reading: Reading) -> Source:
         transposed = basename.name.endswith(("-t", "-transposed"))
         if transposed:
             note(f"{basename.name} holds a transpose, by its name; answering for the graph itself")
-    return Source(str(basename), bv.nodes, None, bv.size, bool(transposed), lambda _: bv.rows(), bv)
+    return Source(
+        str(basename), bv.nodes, None, bv.size, bool(transposed), lambda _: bv.rows(), bv.arcs, bv
+    )
 
 
 def _text_source(location: Location, reading: Reading, workspace: Workspace) -> Source:
@@ -160,7 +164,11 @@ def _text_source(location: Location, reading: Reading, workspace: Workspace) -> 
 
     half = replace(workspace, memory=workspace.memory // 2)
     text = read_text_graph(
-        location.path, half, nodes=reading.nodes, header=reading.header, undirected=reading.undirected
+        location.path,
+        half,
+        nodes=reading.nodes,
+        header=reading.header,
+        undirected=reading.undirected,
     )
 
     def read(in_links: bool) -> Iterator[Rows]:

@@ -46,9 +46,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @_intrinsic
-def running_sum_of_8(
-    typing: Any, source: Any, start: Any, target: Any, at: Any, total: Any
-) -> Any:
+def running_sum_of_8(typing: Any, source: Any, start: Any, target: Any, at: Any, total: Any) -> Any:
     """Write `total` plus the running sum of eight int64 entries; gives the new total."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

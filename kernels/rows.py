@@ -1,6 +1,6 @@
 """Rows of a 0/1 matrix as runs of columns: the form in which every stage passes a graph on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +54,27 @@ class Rows:
             rows, columns = np.empty((2, limit), np.int64)
             count = _next_arcs(self.indptr, self.cuts, state, rows, columns)
             yield rows[:count] + self.first, columns[:count]
+
+
+@dataclass(frozen=True)
+class Csr:
+    """A whole matrix, uncompressed."""
+
+    indptr: I64
+    columns: U32
+
+    @classmethod
+    def of(cls, chunks: Iterable[Rows], nodes: int, arcs: int) -> "Csr":
+        indptr, columns = np.zeros(nodes + 1, np.int64), np.empty(arcs, np.uint32)
+        for chunk in chunks:
+            ends = indptr[chunk.first : chunk.first + len(chunk) + 1]
+            ends[1:] = ends[0] + chunk.lengths().cumsum()
+            columns[ends[0] : ends[-1]] = chunk.columns()
+        return cls(indptr, columns)
+
+    @property
+    def nodes(self) -> int:
+        return len(self.indptr) - 1
 
 
 def join(parts: Sequence[Rows]) -> Rows:

@@ -74,7 +74,9 @@ def _boundaries(pairs: I32, terms: int, cells: int, size: int) -> I64 | None:
                 count = _toggle(boundary, odd, touched, count)
         for k in range(2 * (reached[low] - cells), 2 * (high - cells), 2):
             end = pairs[k + 1]
-            for boundary in known[spans[end, 0] : spans[end, 1]] if end > cells else pairs[k : k + 2]:
+            for boundary in (
+                known[spans[end, 0] : spans[end, 1]] if end > cells else pairs[k : k + 2]
+            ):
                 count = _toggle(boundary, odd, touched, count)
         if filled + count > size:
             return None

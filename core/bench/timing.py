@@ -1,0 +1,68 @@
+"""One timing harness for every contender, and the machine that it ran on."""
+
+import platform
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from numba.core import event
+
+from refmv.kernels.csr import read_memory
+from refmv.progress import task
+from refmv.resources import available_memory
+from refmv.threads import together
+
+ROUNDS = 7
+_SPIN_SECONDS = 0.25  # OpenMP's idle threads spin for up to 0.2 s, on the next contender's cores
+_PROBE_BYTES = 1 << 29
+
+
+def medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """Seconds a call. Contenders take turns, so that a noisy spell falls on all of them."""
+    samples: list[list[float]] = [[] for _ in contenders]
+    with task("Timing", ROUNDS * len(contenders)) as advance:
+        for _ in range(ROUNDS):
+            for run, times in zip(contenders, samples, strict=True):
+                _wait_for_idle_threads()
+                run()
+                start = time.perf_counter()
+                for _ in range(repeats):
+                    run()
+                times.append((time.perf_counter() - start) / repeats)
+                advance(1)
+    return [median(times) for times in samples]
+
+
+def _wait_for_idle_threads() -> None:
+    deadline, pause = time.perf_counter() + _SPIN_SECONDS, 0.01
+    while time.perf_counter() < deadline:
+        used = time.process_time()
+        time.sleep(pause)
+        if time.process_time() - used < pause / 4:
+            return
+
+
+@contextmanager
+def compile_clock() -> Iterator[Callable[[], float]]:
+    """Gives the seconds that Numba has so far spent compiling, or loading from its cache."""
+    listener = event.TimingListener()  # type: ignore[no-untyped-call]
+    with event.install_listener("numba:compiler_lock", listener):
+        yield lambda: float(listener.duration) if listener.done else 0.0
+
+
+def memory_bandwidth(threads: int) -> float:
+    """Bytes a second that these threads can read from an array far larger than a cache."""
+    words = np.ones(min(_PROBE_BYTES, available_memory() // 4) // 8, np.int64)
+    parts = np.array_split(words, threads)
+    [seconds] = medians([lambda: together(lambda own: read_memory(parts[own]), threads)], 1)
+    return words.nbytes / seconds
+
+
+def hardware() -> str:
+    cpus = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.+)", cpus.read_text()) if cpus.exists() else None
+    return model[1] if model else platform.processor() or platform.machine()
