@@ -139,6 +139,7 @@ SAVED = {
     "numbered header": lambda arcs: "node1,node2\n" + lines(arcs, "{},{}\n"),
     "title and header": lambda arcs: "Links of May\n\nfrom;to\n" + lines(arcs, "{};{}\n"),
     "title": lambda arcs: "Links of May\n" + lines(arcs),
+    "padded title": lambda arcs: "May report\t\n\t\n" + lines(arcs),
     "separator hint": lambda arcs: "sep=;\n" + lines(arcs, "{};{}\n"),
     "swapped columns": lambda arcs: "target,year,source\n" + lines(arcs, "{1},0,{0}\n"),
     "row numbers": lambda arcs: ",src,dst\n" + lines(arcs, "9,{},{}\n"),
@@ -177,9 +178,9 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
         ("", {}, []),
         ("1.0 2.0\n1e+05 3\n", {}, [(1, 2), (100000, 3)]),
         ("007 7\n", {}, [("007", "7")]),
-        ("1984 Orwell\nOrwell 1984\n1 1984\n", {}, [("1", "1984"), ("1984", "Orwell"), ("Orwell", "1984")]),
+        ("84 x\nx 84\n1 84\n", {}, [("1", "84"), ("84", "x"), ("x", "84")]),
         ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
-        ("New York\tSan Jose\nSan Jose\tRome\n", {}, [("New York", "San Jose"), ("San Jose", "Rome")]),
+        ("Le Mans\tSt Ives\nSt Ives\tRome\n", {}, [("Le Mans", "St Ives"), ("St Ives", "Rome")]),
         (b"a\x96b c\n", {}, [("a\u2013b", "c")]),
         ("node1 node2\nnode2 node3\n", {}, [("node1", "node2"), ("node2", "node3")]),
         ("page0 page1\npage1 page2\n", {}, [("page0", "page1"), ("page1", "page2")]),
@@ -198,6 +199,12 @@ def test_readings(save, text, options, arcs):
     assert arcs_of(save(text), **options) == arcs
 
 
+@pytest.mark.parametrize("twin", ["cafe\u0301", "café\u00a0"])
+def test_names_that_look_alike_stay_apart_with_a_note(save, caplog, twin):
+    assert arcs_of(save(f"x,café\nx,{twin}\n")) == sorted([("x", "café"), ("x", twin)])
+    assert re.search("line 2: .* look alike", caplog.text)
+
+
 def test_a_matrix_keeps_its_declared_size(save):
     assert refmv.load(save(MATRIX + "pattern general\n4 4 1\n2 3\n")).ids.tolist() == [1, 2, 3, 4]
 
@@ -214,6 +221,9 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("0 1\n1 2 3\n", {}, "line 2: 3 fields, but line 1 has 2"),
         ('a,b\nb,c\n"c,d\nd,a\n', {}, "line 3: a quote is not closed"),
         ("a b\n#tag a\n", {}, "line 2: .* comment or an arc"),
+        ("0\t1\n#DIV/0!\t2\n", {}, "line 2: '#DIV/0!' is a spreadsheet's error"),
+        ("a,b\nb,#N/A\n", {}, "line 2: '#N/A' is a spreadsheet's error"),
+        ("\t1\n0\t2\n", {}, "line 1: '1' lacks"),
         ("a -> b\n", {}, "line 1: an arrow"),
         ("left right\na.org b.org\n", {}, "line 1: .* may be a header; give --header"),
         ("start end\nend x\n", {}, "line 1: .* names a node; give --header"),

@@ -45,6 +45,7 @@ FORMS = {
     "reversed": ["".join(KEYED[::-1])],
     "a column of counts": ["".join(KEYED).replace("\n", "\t12\n")],
     "header and comment": ["# May\nid\tname\n" + "".join(KEYED) + "\n"],
+    "ids as floats": ["".join(f"{node:.1e}\t{url}\n" for node, url in enumerate(URLS))],
     "CSV": ["id,url\n" + "".join(f'{node},"{url}"\n' for node, url in enumerate(URLS))],
 }
 

@@ -13,6 +13,7 @@ from refmv.text.source import Block, Source
 BLANKS = " "  # as a separator: any run of spaces and tabs
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 SAMPLE_ROWS = 100
+CELL_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 
 _NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _ESCAPED_NAME = re.compile(r"%([C-F][0-9A-F]%|[23][0-9A-F][^\d\s,;|])")  # as in %C3%89ire
@@ -29,7 +30,8 @@ def is_number(field: str) -> bool:
 
 def is_comment(text: str) -> bool:
     text = text.lstrip(" \t")
-    return text.startswith(("#", "%", "```")) and not _ESCAPED_NAME.match(text)
+    marked = text.startswith(("#", "%", "```"))
+    return marked and not (text.startswith(CELL_ERRORS) or _ESCAPED_NAME.match(text))
 
 
 def is_empty(text: str) -> bool:
@@ -90,9 +92,9 @@ def find_separator(sample: Sequence[Row]) -> str:
         table = tables[separator]
         wide = [fields for fields in table if sum(map(bool, fields)) >= 2]
         numeric = sum(all(map(is_number, fields[:2])) for fields in wide)
-        regular = len(wide) == len(table) and len(set(map(len, wide))) == 1
         # Below a title, every row splits.
         to_the_end = bool(wide) and wide == table[-len(wide) :] and 2 * len(wide) >= len(table)
+        regular = to_the_end and len(set(map(len, table))) == 1
         if separator == BLANKS and not numeric:
             regular = regular and not any(f[0].endswith((",", ";")) for f in wide)
         most = 2 * len(wide) > len(table) or to_the_end

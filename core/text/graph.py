@@ -67,7 +67,7 @@ def read_text_graph(
                 "the %%MatrixMarket banner is missing; add it, or rename the file", 1
             )
         elif source.suffix == ".graph-txt" or (
-            first and NODE_COUNT.fullmatch(first.text) and not header
+            first and NODE_COUNT.fullmatch(first.text) and "\t" not in first.text and not header
         ):
             spool, certain = Spool(workspace), source.suffix == ".graph-txt" or header is False
             size = read_successors(source, first, blocks, spool, certain)

@@ -38,7 +38,7 @@ class LabelFile:
             if named_nodes and separator == "\t":
                 pattern = r"[^\t]+\t"
             else:
-                pattern = rf' *"?-?[0-9]+"? *{separator}'
+                pattern = rf' *"?[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?"? *{separator}'
             keyed = [bool(re.match(pattern, row.text)) for row in sample]
             # Names may well start with a number and a comma or a space, though not all of them.
             top = keyed.index(True) if True in keyed else len(keyed)

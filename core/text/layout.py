@@ -77,7 +77,7 @@ def _find_top(
             return (words - 1, True) if _filled(last) >= 2 else (words, False)
 
     def is_title(k: int) -> bool:
-        if any(map(is_number, table[k][:1])):
+        if is_number(next(filter(None, table[k]), "")):
             return False
         apart = sample[k + 1].line > sample[k].line + 1
         if _filled(table[k]) < 2 or any(named[k + 1 : k + 3]):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,11 @@ from refmv.kernels.arrays import I64, U8
 
 SEVERAL = -2
 NO_INTEGER = -(2**63)
-_INTEGER = re.compile(r"([+-]?[0-9]{1,19})(\.0{0,2})?")
+_DIGITS = re.compile(r"[0-9]{1,18}")
+# As NumPy, pandas and R write whole numbers. 007 may be a name, and 1.000 a thousand.
+_WHOLE = re.compile(
+    r"(?![1-9]\d{0,2}\.000\Z)[+-]?(0|[1-9]\d{0,18})(\.\d{0,30})?([eE][+-]?\d\d?)?", re.ASCII
+)
 _AT_ONCE = 2**16
 
 
@@ -50,10 +55,18 @@ def find_names(wanted: Sequence[str], pieces: Iterable[Spans]) -> I64:
     return np.array([found[key] for key in keys], np.int64)
 
 
+def integer(token: str, padded: bool = True) -> int:
+    """The value of an id such as 12, 12.0 or 1e+05, or NO_INTEGER. If `padded`, 012 is 12 too."""
+    if padded and _DIGITS.fullmatch(token):
+        return int(token)
+    if not _WHOLE.fullmatch(token):
+        return NO_INTEGER
+    value = int(number := Decimal(token))
+    return value if value == number and abs(value) < 2**63 else NO_INTEGER
+
+
 def integers(tokens: Iterable[str]) -> I64:
-    """The value of each token, or NO_INTEGER."""
-    values = (int(match[1]) if match else NO_INTEGER for match in map(_INTEGER.fullmatch, tokens))
-    return np.array([value if abs(value) < 2**63 else NO_INTEGER for value in values], np.int64)
+    return np.array([integer(token) for token in tokens], np.int64)
 
 
 def find_integers(values: I64, nodes: int, ids: I64 | None) -> I64:

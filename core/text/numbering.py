@@ -1,9 +1,10 @@
 """From the ids of an edge list to the positions of its nodes."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +13,13 @@ from refmv.ids import Ids, Names
 from refmv.kernels.arrays import I64, U32
 from refmv.kernels.rows import MAX_NODES
 from refmv.text.edge_list import EdgeList
+from refmv.text.fields import CELL_ERRORS
 from refmv.text.integers import Batch, Ranking, rank_integers
+from refmv.text.lookup import NO_INTEGER, find_names, in_pieces, integer
 from refmv.text.names import site_order
 from refmv.text.source import shown
 from refmv.threads import ordered_map
 
-# As NumPy, pandas and R write whole numbers. 007 is a name, and 1.000 may be a thousand.
-_WHOLE = re.compile(
-    r"(?![1-9]\d{0,2}\.000\Z)[+-]?(0|[1-9]\d{0,18})(\.\d{0,30})?([eE][+-]?\d\d?)?", re.ASCII
-)
 _DIGITS = re.compile(r"[0-9]+")
 _AT_ONCE = 2**16
 
@@ -81,22 +80,21 @@ def _names_as_integers(edges: EdgeList) -> I64 | None:
     """The values of ids such as 12.0 and 1e+05, or None if the ids are names."""
     values = np.empty(len(edges.names), np.int64)
     for k, name in _each(edges.names.names()):
-        padded = edges.allowed is not None and len(name) <= 18 and _DIGITS.fullmatch(name)
-        number = Decimal(name) if padded or _WHOLE.fullmatch(name) else Decimal("0.5")
-        whole = number == int(number) and abs(int(number)) < 2**63
-        if edges.allowed is not None and not (whole and int(number) in edges.allowed):
+        value = integer(name, padded=edges.allowed is not None)
+        if edges.allowed is not None and value not in edges.allowed:
             raise edges.not_allowed(name, edges.first_line(k))
-        if not whole:
+        if value == NO_INTEGER:
             return None
-        if abs(number) >= 10**11 and int(number.as_tuple().exponent) > 0:
+        if abs(value) >= 10**11 and int(Decimal(name).as_tuple().exponent) > 0:
             message = f"{shown(name)} has lost digits, as in a spreadsheet; write ids in full"
             raise edges.source.error(message, edges.first_line(k))
-        values[k] = int(number)
+        values[k] = value
     return values
 
 
 def _by_name(edges: EdgeList) -> Numbering:
     _check_names_are_meant(edges)
+    _note_lookalikes(edges)
     table, rank, numbers = edges.names, None, [np.empty(0, np.uint32)]
     if edges.integer_lines:
         ids, rank = _rank(edges, np.empty(0, np.int64))
@@ -118,6 +116,9 @@ def _check_names_are_meant(edges: EdgeList) -> None:
     if row := edges.commented_arc:
         message = "may be a comment or an arc; put a space after the mark, or quote the name"
         raise source.error(f"{shown(row.text)} {message}", row.line)
+    if (at := int(find_names(CELL_ERRORS, in_pieces(names)).max())) >= 0:
+        message = f"{shown(names[at])} is a spreadsheet's error, not a node; correct the cell"
+        raise source.error(message, edges.first_line(at))
     words = (k for k, name in _each(names) if not _DIGITS.fullmatch(name))
     word = next(words, None)
     if word is None:
@@ -131,3 +132,17 @@ def _check_names_are_meant(edges: EdgeList) -> None:
     elif edges.integer_lines or names[word].replace(".", "", 1).isdigit():
         message = f"{shown(names[word])} is not an integer, so all ids are read as names"
         source.note(message, edges.first_line(word))
+
+
+def _note_lookalikes(edges: EdgeList) -> None:
+    """Names are compared exactly, which surprises where the difference cannot be seen."""
+    names = edges.names.names()
+    if names.data.max(initial=0) < 128:
+        return
+    forms = ((k, name, unicodedata.normalize("NFKC", name).strip()) for k, name in _each(names))
+    odd = list(islice(((k, usual) for k, name, usual in forms if usual != name), _AT_ONCE))
+    twins = find_names([usual for _, usual in odd], in_pieces(names))
+    if (twins >= 0).any():
+        k, usual = odd[int((twins >= 0).argmax())]
+        message = f"{names[k][:60]!a} and {usual[:60]!a} look alike, but are read as two nodes"
+        edges.source.note(message, edges.first_line(k))

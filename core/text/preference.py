@@ -135,7 +135,8 @@ def _read_text(
         single = len(data) if len(everything) == nodes else 0
     elif pairs and (len(columns) >= 2 or any(re.search(r",.*\.", cell) for cell in cells)):
         single -= len(pairs)
-    if 2 * single > len(data):
+    titled = [name.strip(' "') for name in re.split("[\t,;]", header) if name.strip(' "')]
+    if 2 * single > len(data) and not (len(titled) > 1 and any(map(_WEIGHT.fullmatch, titled))):
         return read_column(source, lines, nodes, _Weights)
     weight = next((k for k, name in enumerate(columns) if _WEIGHT.fullmatch(name)), 1)
     return _read_keyed(source, lines, separator, weight, nodes, find, labelled)
