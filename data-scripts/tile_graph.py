@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def tile(source: Path, copies: int, out: Path) -> None:
     """Records name their targets relative to their node, so repeating the bits is enough."""
     header = _open(source, copies, out).header
     length = max((chunk.end_bit for chunk in read_records(header, builtin.decoder)), default=0)
-    order = "little" if header.little_endian else "big"
+    order: Literal["big", "little"] = "little" if header.little_endian else "big"
     bits = np.unpackbits(np.fromfile(header.graph, np.uint8), count=length, bitorder=order)
     with open(f"{out}.graph", "wb") as file:
         if copies >= 8:

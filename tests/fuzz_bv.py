@@ -1,6 +1,6 @@
 """Mutates BV files of our own. Each must end in BVError or a valid graph.
 
-PYTHONPATH=data-scripts python tests/fuzz_bv.py CASES [SEED] [--java]
+PYTHONPATH=data-scripts python tests/fuzz_bv.py CASES [SEED] [--java] [--cache DIR]
 """
 
 import argparse
@@ -56,9 +56,9 @@ def mutate_properties(rng, text, flags):
     return text.encode()
 
 
-def fuzz(folder, cases, seed, with_java):
-    # Numba reads its settings on import.
-    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(folder / "numba"))
+def fuzz(folder, cache, cases, seed, with_java):
+    # Numba reads its settings on import, and its usual cache holds code without bounds checks.
+    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(cache / "bounds-checked"))
     from bv_support import ALL_CODES, checked_chunks, random_format, random_rows
     from bv_writer import DEFAULT_CODES, write_bv
 
@@ -112,12 +112,14 @@ def main():
     parser.add_argument("cases", type=int)
     parser.add_argument("seed", type=int, nargs="?", default=0)
     parser.add_argument("--java", action="store_true", help="the jar must give the same outcomes")
+    parser.add_argument("--cache", help="a folder that keeps the compiled code between runs")
     given = parser.parse_args()
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_DATA, (DATA_BYTES, DATA_BYTES))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread's buffers would count
     with tempfile.TemporaryDirectory() as folder:
-        counts = fuzz(Path(folder), given.cases, given.seed, given.java)
+        cache = Path(given.cache or folder)
+        counts = fuzz(Path(folder), cache, given.cases, given.seed, given.java)
     print(f"{counts['valid']} valid, {counts['refused']} refused")
 
 
