@@ -52,11 +52,12 @@ def _sweep(methods: list[str], windows: list[int], strips: list[int]) -> list[Me
     names = methods or ["auto"]
     if windows and not {"auto", "window"} & {*names}:
         raise OptionError("--window belongs to --method window; add that too")
+    unset: list[int | None] = [None]
     return [
         MethodRequest(name, window, count)
         for name in names
-        for window in (windows if windows and name in ("auto", "window") else [None])
-        for count in (strips or [None])
+        for window in (windows if windows and name in ("auto", "window") else unset)
+        for count in (strips or unset)
     ]
 
 

@@ -21,7 +21,7 @@ def print_table(
     cells = [[Text(visible(cell)) for cell in row] for row in rows]
     least = 0
     for column, header in enumerate(headers):
-        width = max(len(text) for text in [header, *(row[column] for row in cells)])
+        width = max([len(header), *(len(row[column]) for row in cells)])
         if header in names:
             table.add_column(header, overflow="fold")
         else:

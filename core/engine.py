@@ -119,4 +119,5 @@ class Engine:
 def tile_work(tiles: Tiles) -> I64:
     """The running total of each tile's words and rows, to which its time is proportional."""
     rows = np.minimum(np.arange(len(tiles.offsets)) << tiles.tile_bits, tiles.rows)
-    return tiles.offsets - tiles.offsets[0] + rows
+    work: I64 = tiles.offsets - tiles.offsets[0] + rows
+    return work

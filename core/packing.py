@@ -111,7 +111,7 @@ class Packer:
         order, ranges = number_cells(pieces, slots, own, runs)
         cells = len(own) + len(order)
         if self.method.name == "biclique":
-            terms, sums, counts = _biclique_terms(ranges, cells)
+            terms, sums, counts = _biclique_terms(ranges, cells, pieces.rows)
         else:
             terms, sums, counts = self._reference_terms(ranges, cells, pieces.rows, tile.refs)
         room = self.max_cells - cells
@@ -137,9 +137,9 @@ def add_counts(totals: Counter[str], more: Mapping[str, int]) -> None:
         totals[key] = max(totals[key], count) if key == "chain_depth" else totals[key] + count
 
 
-def _biclique_terms(ranges: Ranges, cells: int) -> tuple[I32, I32, dict[str, int]]:
+def _biclique_terms(ranges: Ranges, cells: int, rows: I32) -> tuple[I32, I32, dict[str, int]]:
     """Sum each biclique's targets first; a piece then adds that range as one term."""
-    found = mine(ranges, cells)
+    found = mine(ranges, cells, rows)
     count = len(found.targets.indptr) - 1
     first_terms = found.targets.ends
     later_cells = cells + len(first_terms) // 2

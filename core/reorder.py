@@ -53,7 +53,7 @@ def rows_of_sorted_arcs(
 
 def _arc_keys(arcs: Iterable[tuple[U32, U32]], symmetric: bool) -> Iterator[U64]:
     for rows, columns in arcs:
-        yield rows.astype(np.uint64) << 32 | columns
+        yield (rows.astype(np.int64) << 32 | columns).view(np.uint64)
         if symmetric:
             yield (columns.astype(np.uint64) << 32 | rows)[rows != columns]
 

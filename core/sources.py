@@ -123,7 +123,7 @@ def open_source(location: Location, reading: Reading, workspace: Workspace) -> S
 def refuse_text_options(location: Location, reading: Reading) -> None:
     if reading.nodes is not None or reading.undirected or reading.header is not None:
         raise OptionError(
-            f"--nodes, --undirected and --header are for text graphs, and {location.path} is not one"
+            f"--nodes, --undirected and --header are for text graphs, not for {location.path}"
         )
     if location.kind == "store" and reading.transposed is not None:
         raise OptionError(

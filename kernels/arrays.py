@@ -1,5 +1,8 @@
 """Short names for the array types that kernels take."""
 
+from collections.abc import Callable
+from typing import Any, cast
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,3 +13,7 @@ U64 = NDArray[np.uint64]
 I32 = NDArray[np.int32]
 I64 = NDArray[np.int64]
 F64 = NDArray[np.float64]
+
+# To Numba these are casts, and to mypy the results are plain integers.
+wide = cast(Callable[[Any], int], np.int64)
+index = cast(Callable[[Any], int], np.uint32)  # unsigned, which spares a test for wraparound

@@ -3,18 +3,22 @@
 Each pass groups the pieces by a min-hash of their cells. In a group it walks down the heaviest
 path of the trie that orders cells by frequency, takes the prefix that saves most, and gives
 it to every piece of the page that holds all its cells. The saving asked for falls by the pass.
+
+A clique is a biclique but for its diagonal. So a row without a self-loop is lent one, and if a
+biclique takes the loan up, the row pays it back with one negative term.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U8
+from refmv.kernels.arrays import I32, I64, U8, wide
 from refmv.kernels.cells import Ranges
 from refmv.kernels.jit import inline, jit
 
 _SEED = 2014
 _SAVINGS = (4096, 1024, 1024, 256, 256, 64, 64, 64, 16, 16, 16, 8, 4, 4, 2, 1, 1, 1)
+_FEWEST_FOR_A_LOAN = 4  # a smaller clique saves nothing
 _TRIE_DEPTH = 64
 _BICLIQUES_PER_GROUP = 16
 
@@ -27,9 +31,14 @@ class Bicliques(NamedTuple):
     covered_arcs: int
 
 
-def mine(ranges: Ranges, cells: int) -> Bicliques:
-    """`ranges` are single cells."""
-    indptr, items = ranges.indptr // 2, ranges.ends[0::2].copy()
+def mine(ranges: Ranges, cells: int, rows: I32) -> Bicliques:
+    """`ranges` are single cells, and `rows` are also the cells of the pieces' diagonals."""
+    indptr, items = ranges.indptr // 2, ranges.ends[0::2]
+    arcs, owners = len(items), np.repeat(np.arange(len(rows)), np.diff(indptr))
+    loans = np.where(np.diff(indptr) >= _FEWEST_FOR_A_LOAN, rows, np.int32(cells))
+    loans[owners[items == rows[owners]]] = cells  # no loan: a cell that is never chosen
+    items = np.insert(items, indptr[:-1][loans < cells], loans[loans < cells])
+    indptr = indptr + np.append(0, (loans < cells).cumsum())
     live = np.diff(indptr)  # a piece's unmined cells come first, then its bicliques
     taken = np.zeros_like(live)
     holders = np.repeat(np.arange(len(live), dtype=np.int32), live)[items.argsort(kind="stable")]
@@ -44,16 +53,23 @@ def mine(ranges: Ranges, cells: int) -> Bicliques:
             groups,
             saving,
             (indptr, live, taken, holder_ptr, target_ptr),
-            (items, holders, targets),
+            (items, holders, targets, loans),
             found,
         )
-    covered = len(items) - int(live.sum())
-    position = np.arange(len(items)) - np.repeat(indptr[:-1], np.diff(indptr))
-    kept = items[position < np.repeat(live + taken, np.diff(indptr))]
+    owners = np.repeat(np.arange(len(rows)), np.diff(indptr))
+    kept = np.arange(len(items)) - indptr[owners] < (live + taken)[owners]
+    unused = kept & (items == loans[owners]) & (items < cells)
+    owing = loans < cells
+    owing[owners[unused]] = False
+    kept &= ~unused
+    sizes = np.append(0, np.bincount(owners[kept], minlength=len(rows)).cumsum())
+    rest = _single_cells(sizes, items[kept])
+    repayments = np.stack([loans[owing] + 1, loans[owing]], axis=1).ravel()
+    ends = np.insert(rest.ends, np.repeat(rest.indptr[1:][owing], 2), repayments)
     return Bicliques(
         _single_cells(target_ptr[: found + 1], targets[: target_ptr[found]]),
-        _single_cells(np.append(0, (live + taken).cumsum()), kept),
-        covered,
+        Ranges(rest.indptr + 2 * np.append(0, owing.cumsum()), ends),
+        arcs - int(live.sum()) + int(unused.sum()),
     )
 
 
@@ -80,13 +96,13 @@ def _mine_groups(
     groups: I64,
     saving: int,
     counts: tuple[I64, I64, I64, I64, I64],
-    lists: tuple[I32, I32, I32],
+    lists: tuple[I32, I32, I32, I32],
     found: int,
 ) -> int:
     indptr, live, taken, holder_ptr, target_ptr = counts
-    items, holders, targets = lists
+    items, holders, targets, loans = lists
     cells = len(holder_ptr) - 1
-    frequency, chosen = np.zeros(cells, np.int32), np.zeros(cells, np.uint8)
+    frequency, chosen = np.zeros(cells, np.int32), np.zeros(cells + 1, np.uint8)
     open_cells, prefix = np.empty(cells, np.int32), np.empty(cells, np.int32)
     members = np.empty(len(groups), np.int32)
     start = 0
@@ -98,7 +114,9 @@ def _mine_groups(
             for i in range(start, stop):
                 members[i - start] = groups[i] & 0xFFFFFFFF
             group = members[: stop - start]
-            length = _best_prefix(group, indptr, items, live, frequency, open_cells, prefix, saving)
+            length = _best_prefix(
+                group, indptr, items, live, loans, chosen, frequency, open_cells, prefix, saving
+            )
             if length == 0:
                 break
             rarest = prefix[0]
@@ -111,7 +129,8 @@ def _mine_groups(
                     rarest = cell
             for piece in holders[holder_ptr[rarest] : holder_ptr[rarest + 1]]:
                 own = items[indptr[piece] : indptr[piece + 1]]
-                if _replace(own, live[piece], taken[piece], chosen, length, cells + found):
+                pays = length > 3 or not chosen[loans[piece]]
+                if pays and _replace(own, live[piece], taken[piece], chosen, length, cells + found):
                     live[piece] -= length
                     taken[piece] += 1
             for cell in prefix[:length]:
@@ -128,6 +147,8 @@ def _best_prefix(
     indptr: I64,
     items: I32,
     live: I64,
+    loans: I32,
+    chosen: U8,
     frequency: I32,
     open_cells: I32,
     prefix: I32,
@@ -148,7 +169,7 @@ def _best_prefix(
         heaviest = -1
         for cell in open_cells[:distinct]:
             if frequency[cell] == size:
-                prefix[depth] = cell
+                prefix[depth], chosen[cell] = cell, 1
                 depth += 1
             if frequency[cell] == size or frequency[cell] < 2:
                 frequency[cell] = 0
@@ -158,8 +179,11 @@ def _best_prefix(
             if heaviest < 0 or frequency[cell] > frequency[heaviest]:
                 heaviest = cell
         distinct = still_open
-        if size * depth - size - depth >= saving:
-            best, saving = depth, size * depth - size - depth + 1
+        saved = size * depth - size - depth
+        for piece in members[:size]:
+            saved -= 2 * wide(chosen[loans[piece]])
+        if saved >= saving:
+            best, saving = depth, saved + 1
         if heaviest < 0:
             break
         remaining = 0
@@ -177,6 +201,8 @@ def _best_prefix(
         size = remaining
     for cell in open_cells[:distinct]:
         frequency[cell] = 0
+    for cell in prefix[:depth]:
+        chosen[cell] = 0
     return best
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U32, U64
+from refmv.kernels.arrays import I32, I64, U32, U64, wide
 from refmv.kernels.jit import jit
 from refmv.kernels.pieces import Pieces
 
@@ -84,7 +84,7 @@ def _far_events(cuts: U32, own_start: int, own_stop: int) -> U64:
     events = np.empty(len(cuts), np.uint64)
     filled = 0
     for k in range(0, len(cuts), 2):
-        start, stop = np.int64(cuts[k]), np.int64(cuts[k + 1])
+        start, stop = wide(cuts[k]), wide(cuts[k + 1])
         events[filled] = start << 32 | k
         events[filled + 1] = stop << 32 | k + 1
         filled += 2 * ((start < own_start) | (stop > own_stop))
@@ -105,7 +105,7 @@ def _sweep(
     """Count the slots, and list them if there is room."""
     count = open_runs = column = 0
     for k in range(len(events)):
-        event = np.int64(events[k])
+        event = wide(events[k])
         next_column, cut = event >> 32, event & 0xFFFFFFFF
         while open_runs and column < next_column:
             if own_start <= column < own_stop:
@@ -152,8 +152,8 @@ def _list_ranges(
     filled = 0
     for piece in range(len(indptr) - 1):
         for k in range(indptr[piece], indptr[piece + 1], 2):
-            low = max(np.int64(cuts[k]), own_start) - own_start
-            high = min(np.int64(cuts[k + 1]), own_stop) - own_start
+            low = max(wide(cuts[k]), own_start) - own_start
+            high = min(wide(cuts[k + 1]), own_stop) - own_start
             while low < high:
                 stop = high if runs else low + 1
                 ends[filled], ends[filled + 1] = low, stop

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -44,7 +44,7 @@ class _TolerantCache(FunctionCache):
 
 
 def jit(function: F) -> F:
-    """Compile on first call. Jitted callees belong in the caller's file, or its cache goes stale."""
+    """Compile on first call. Keep jitted callees in the caller's file, or its cache is stale."""
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # no writable cache folder
         compiled._cache = _TolerantCache(function)  # type: ignore[no-untyped-call]

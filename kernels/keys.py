@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U32, U64
+from refmv.kernels.arrays import I64, U32, U64, wide
 from refmv.kernels.jit import jit
 
 
@@ -19,8 +19,8 @@ def transposed_cuts(first: int, indptr: I64, cuts: U32, state: I64, keys: U64) -
         above, here, stop = indptr[row - 1], indptr[row], indptr[row + 1]
         column = differs = 0
         while above < indptr[row] or here < stop:
-            cut_above = np.int64(cuts[above]) if above < indptr[row] else 1 << 32
-            cut_here = np.int64(cuts[here]) if here < stop else 1 << 32
+            cut_above = wide(cuts[above]) if above < indptr[row] else 1 << 32
+            cut_here = wide(cuts[here]) if here < stop else 1 << 32
             cut = min(cut_above, cut_here)
             for changed in range(max(column, resume), cut if differs else 0):
                 if filled == len(keys):
@@ -42,7 +42,7 @@ def runs_of_arcs(keys: U64, first: int, indptr: I64, cuts: U32) -> int:
     filled = distinct = 0
     previous = -2
     for k in range(len(keys)):
-        key = np.int64(keys[k])
+        key = wide(keys[k])
         column = key & 0xFFFFFFFF
         if key > previous + 1:
             cuts[filled] = column
@@ -59,7 +59,7 @@ def runs_of_cuts(keys: U64, first: int, indptr: I64, cuts: U32) -> None:
     """Count each row's cuts into a zeroed `indptr[1:]`. Two equal cuts cancel."""
     filled = k = 0
     while k < len(keys):
-        key = np.int64(keys[k])
+        key = wide(keys[k])
         if k + 1 < len(keys) and keys[k + 1] == keys[k]:
             k += 2
         else:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U8, U16, U32
+from refmv.kernels.arrays import F64, I64, U8, U16, U32, index, wide
 from refmv.kernels.intrinsics import fetch_add, prefetch, running_sum_of_8
 from refmv.kernels.jit import inline, jit
 
@@ -63,19 +63,19 @@ def _prefix_of(tiles: Tiles, tile: int, vector: I64) -> I64:
 
 @inline
 def _page_end(words: U32, at: int) -> int:
-    slots, terms = np.int64(words[at]), np.int64(words[at + 1])
-    sums, named = np.int64(words[at + 2]), np.int64(words[at + 3])
+    slots, terms = wide(words[at]), wide(words[at + 1])
+    sums, named = wide(words[at + 2]), wide(words[at + 3])
     return int(at + 4 + slots + (slots + 3) // 4 + terms + sums + (named + 1) // 2)
 
 
 @inline
 def _page(words: U32, at: int) -> tuple[U32, U8, U16, U16, U16]:
     """Slot starts, slot lengths, terms, sums, and the sums' rows unless the page is dense."""
-    slots = np.int64(words[at])
+    slots = wide(words[at])
     lengths = at + 4 + slots
     terms = lengths + (slots + 3) // 4
-    sums = terms + np.int64(words[at + 1])
-    rows = sums + np.int64(words[at + 2])
+    sums = terms + wide(words[at + 1])
+    rows = sums + wide(words[at + 2])
     return (
         words[at + 4 : lengths],
         words[lengths:terms].view(np.uint8),
@@ -107,10 +107,10 @@ def check_tiles(tiles: Tiles, queue: I64, vector_size: int) -> int:
                 return tile
             bad = False
             for k in range(len(starts)):
-                bad |= np.int64(starts[k]) + np.int64(lengths[k]) >= vector_size
+                bad |= wide(starts[k]) + wide(lengths[k]) >= vector_size
             pairs = terms.view(np.uint32)
             for k in range(len(pairs)):
-                bad |= np.int32(max(pairs[k] & 0xFFFF, pairs[k] >> 16)) > np.int32(cells + k)
+                bad |= index(max(pairs[k] & 0xFFFF, pairs[k] >> 16)) > index(cells + k)
             last_cell, last_row = np.uint16(cells + len(pairs)), np.uint16(stop - first - 1)
             for k in range(len(sums)):
                 bad |= sums[k] > last_cell
@@ -193,8 +193,8 @@ def _step_tile(tiles: Tiles, tile: int, step: Step, sums: I64, totals: I64) -> N
     change = dangling = 0
     for i in range(len(sums)):
         extra = preferred * preference[i] if len(preference) else 0.0
-        divisor = max(np.int64(degrees[i]), 1)
-        share = np.int64((damping * np.uint64(sums[i]) + uniform + extra) / divisor + 0.5)
+        divisor = max(wide(degrees[i]), 1)
+        share = wide((damping * np.uint64(sums[i]) + uniform + extra) / divisor + 0.5)
         change += abs(share - (old[i + 1] - old[i])) * divisor
         dangling += share if degrees[i] == 0 else 0
         sums[i] = share
@@ -271,7 +271,7 @@ def push(tiles: Tiles, queue: I64, scratch: I64, vector: I64, sums: I64, spread:
             for k in range(len(starts) - 1, -1, -1):
                 prefetch(spread, starts[max(k - _SLOTS_AHEAD, 0)])
                 total += cells[k]
-                fetch_add(spread, np.int64(starts[k]) + lengths[k], total)
+                fetch_add(spread, wide(starts[k]) + lengths[k], total)
                 fetch_add(spread, starts[k], -total)
             table[len(own) - 1] += total
         out, total = sums[first:stop], 0
@@ -308,7 +308,7 @@ def load_vector(
         first, stop = _rows_of(tiles, tile)
         values, rounded = x[first:stop], scratch[: stop - first]
         for i in range(len(values)):
-            rounded[i] = np.int64(np.rint(values[i] * scales[0] * scales[1]))
+            rounded[i] = wide(np.rint(values[i] * scales[0] * scales[1]))
         _write_prefix(rounded, _prefix_of(tiles, tile, vector))
 
 
@@ -340,7 +340,7 @@ def extrapolate(
         terms = scratch[TABLE_SIZE // 2 :].view(np.float64)
         along, across = terms[: len(own)], terms[len(own) : 2 * len(own)]
         for i in range(len(own)):
-            divisor = np.float64(max(np.int64(own[i]), 1))
+            divisor = np.float64(max(wide(own[i]), 1))
             halfway = middle[i + 1] - middle[i]
             move = (late[i + 1] - late[i] - halfway) * divisor
             bend = move - (halfway - (early[i + 1] - early[i])) * divisor
@@ -351,10 +351,10 @@ def extrapolate(
             along[group] = min(max(slope, -1.0), limits[0])
         mass = dangling = coarse = 0
         for i in range(len(own)):
-            weight = max(np.int64(own[i]), 1)
+            weight = max(wide(own[i]), 1)
             last = late[i + 1] - late[i]
             guess = last + along[i] * (last - (middle[i + 1] - middle[i]))
-            shares[i] = share = np.int64(min(max(guess, 0.0), limits[1] / weight))
+            shares[i] = share = wide(min(max(guess, 0.0), limits[1] / weight))
             mass += share * weight
             coarse += share * weight >> 32
             dangling += share if own[i] == 0 else 0

@@ -7,7 +7,7 @@ does not matter which low goes with which high. A piece is thus a set of keys, 2
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64
+from refmv.kernels.arrays import I32, I64, index
 from refmv.kernels.jit import inline, jit
 
 # How many earlier holders of each key get a vote. It keeps the search linear, also for hubs.
@@ -102,7 +102,7 @@ def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) 
             for _ in range(_VOTERS):
                 if entry < 0:
                     break
-                other = np.uint32(earlier[np.uint32(entry), 0])
+                other = index(earlier[np.uint32(entry), 0])
                 entry = earlier[np.uint32(entry), 1]
                 candidates[found] = other
                 found += votes[other] == 0

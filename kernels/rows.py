@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U32
+from refmv.kernels.arrays import I32, I64, U32, wide
 from refmv.kernels.jit import jit
 
 MAX_NODES = 2**31 - 1
@@ -91,7 +91,7 @@ def _lengths(indptr: I64, cuts: U32) -> I64:
     for row in range(len(lengths)):
         length = 0
         for k in range(indptr[row], indptr[row + 1], 2):
-            length += np.int64(cuts[k + 1]) - np.int64(cuts[k])
+            length += wide(cuts[k + 1]) - wide(cuts[k])
         lengths[row] = length
     return lengths
 
@@ -115,7 +115,7 @@ def _next_arcs(indptr: I64, cuts: U32, state: I64, rows: I64, columns: I64) -> i
     while k < len(cuts) and filled < len(rows):
         while indptr[row + 1] <= k:
             row += 1
-        column = max(column, np.int64(cuts[k]))
+        column = max(column, wide(cuts[k]))
         while column < cuts[k + 1] and filled < len(rows):
             rows[filled], columns[filled] = row, column
             filled, column = filled + 1, column + 1

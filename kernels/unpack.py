@@ -44,7 +44,7 @@ def page_cuts(
 def _toggle(boundary: int, odd: U8, touched: I32, count: int) -> int:
     """Bit 0 of `odd` is the parity, and bit 1 says that the boundary is listed in `touched`."""
     touched[count] = boundary
-    count += odd[boundary] == 0
+    count += int(odd[boundary] == 0)
     odd[boundary] = (odd[boundary] ^ 1) | 2
     return count
 
