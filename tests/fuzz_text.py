@@ -29,7 +29,7 @@ PAGES = ["http://a.org/", "a.org/x?q=1", "b.example.com", "Éire", "%C3%89ire", 
 TOKENS = [
     *"\n\r\t ,;|\"'#%{}[]`-+.0e/:_\ufeff\u2212\u00a0\u00b2\u0663\x0c\x1b\x85",
     *["", "\n\n", '""', "://", "007", "1.0", "1e5", "1E+15", "1e999", "nan", "-0", "0,5", "1,000"],
-    *["source", "target", "weight", "sep=;\n", "% sym\n", "%%MatrixMarket", "9" * 5000],
+    *["source", "target", "weight", "#N/A", "sep=;\n", "% sym\n", "%%MatrixMarket", "9" * 5000],
     *map(str, [*NUMBERS, 2**63 - 1, -(2**63), 1 - 2**63]),
 ]
 

@@ -177,6 +177,9 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
     [
         ("", {}, []),
         ("1.0 2.0\n1e+05 3\n", {}, [(1, 2), (100000, 3)]),
+        ("http://a/1,2 http://b/\n", {}, [("http://a/1,2", "http://b/")]),
+        ("http://a/x;y,http://b/\n", {}, [("http://a/x;y", "http://b/")]),
+        ("0 1 1\n1 0 1\n1 1 1\n", {"header": False}, [(0, 1), (1, 0), (1, 1)]),
         ("007 7\n", {}, [("007", "7")]),
         ("84 x\nx 84\n1 84\n", {}, [("1", "84"), ("84", "x"), ("x", "84")]),
         ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
@@ -205,6 +208,11 @@ def test_names_that_look_alike_stay_apart_with_a_note(save, caplog, twin):
     assert re.search("line 2: .* look alike", caplog.text)
 
 
+def test_a_first_line_that_may_hold_counts_gets_a_note(save, caplog):
+    assert arcs_of(save("3 2\n0 1\n1 2\n")) == [(0, 1), (1, 2), (3, 2)]
+    assert "line 1: read as an arc; if it counts the nodes and arcs" in caplog.text
+
+
 def test_a_matrix_keeps_its_declared_size(save):
     assert refmv.load(save(MATRIX + "pattern general\n4 4 1\n2 3\n")).ids.tolist() == [1, 2, 3, 4]
 
@@ -224,6 +232,8 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("0\t1\n#DIV/0!\t2\n", {}, "line 2: '#DIV/0!' is a spreadsheet's error"),
         ("a,b\nb,#N/A\n", {}, "line 2: '#N/A' is a spreadsheet's error"),
         ("\t1\n0\t2\n", {}, "line 1: '1' lacks"),
+        ("0,1,1\n1,0,0\n1,1,0\n", {}, "line 1: this looks like an adjacency matrix"),
+        ("(0, 1)\n(1, 2)\n", {}, "line 1: this is a list of tuples"),
         ("a -> b\n", {}, "line 1: an arrow"),
         ("left right\na.org b.org\n", {}, "line 1: .* may be a header; give --header"),
         ("start end\nend x\n", {}, "line 1: .* names a node; give --header"),

@@ -16,6 +16,7 @@ SAMPLE_ROWS = 100
 CELL_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 
 _NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_NEXT_URL = re.compile(r"[\t ,;|]https?://")
 _ESCAPED_NAME = re.compile(r"%([C-F][0-9A-F]%|[23][0-9A-F][^\d\s,;|])")  # as in %C3%89ire
 
 
@@ -88,7 +89,7 @@ def find_separator(sample: Sequence[Row]) -> str:
         for separator in SEPARATORS
     }
 
-    def merit(separator: str) -> tuple[bool, bool, bool, bool]:
+    def merit(separator: str) -> tuple[int, ...]:
         table = tables[separator]
         wide = [fields for fields in table if sum(map(bool, fields)) >= 2]
         numeric = sum(all(map(is_number, fields[:2])) for fields in wide)
@@ -98,6 +99,9 @@ def find_separator(sample: Sequence[Row]) -> str:
         if separator == BLANKS and not numeric:
             regular = regular and not any(f[0].endswith((",", ";")) for f in wide)
         most = 2 * len(wide) > len(table) or to_the_end
-        return numeric > 0 and 2 * numeric >= len(wide) and most, regular, most, bool(wide)
+        # URLs may hold commas and semicolons, which must not beat the mark between two URLs.
+        joined = sum(bool(_NEXT_URL.search(field)) for fields in table for field in fields[:2])
+        numbers = numeric > 0 and 2 * numeric >= len(wide) and most
+        return numbers, regular, most, bool(wide), -joined
 
     return max(SEPARATORS, key=merit)

@@ -18,7 +18,7 @@ from refmv.resources import available_memory
 from refmv.text.edge_list import EdgeList
 from refmv.text.fields import SAMPLE_ROWS, Row, rows, split
 from refmv.text.layout import SETTLE, Layout, find_layout
-from refmv.text.lookup import find_names, in_pieces
+from refmv.text.lookup import find_names, in_pieces, integer
 from refmv.text.matrix_market import BANNER, read_declaration
 from refmv.text.numbering import number_nodes
 from refmv.text.source import MAX_LINE_BYTES, Block, Source, shown
@@ -29,6 +29,7 @@ from refmv.workspace import Workspace
 _OTHER_FORMATS = {
     "XML or HTML": r"<(\?xml|!doctype|html|graphml|gexf)",
     "JSON": r'[\[{]\s*($|["\[{])|\[\d+,',
+    "a list of tuples": r"\[?\((\d+|'[^']*'), ?(\d+|'[^']*')[,)]",
     "Pajek": r"\*(vertices|network)\b",
     "GML or DOT": r'(strict )?(di)?graph\b[^\[{]{0,80}[\[{]|creator "',
     "DIMACS": r"p (sp|edge|col|max) \d+ \d+",
@@ -132,12 +133,18 @@ def _edge_list(
         raise source.error("KONECT numbers both sides of a bipartite graph from 1; renumber one", 1)
 
     layout = find_layout(source, sample, header)
+    data = [split(row.text, layout.separator) or [] for row in sample if row.line > layout.skipped]
+    if header is None and _is_dense_matrix(data):
+        message = "this looks like an adjacency matrix; list its arcs (--no-header if it does)"
+        raise source.error(message, sample[-len(data)].line)
     edges.read(blocks, layout)
     numbering = number_nodes(edges)
+    if header is None and _starts_with_counts(data, numbering.nodes, edges.lines):
+        message = "read as an arc; if it counts the nodes and arcs, --header skips it"
+        source.note(message, sample[-len(data)].line)
     if layout.header and not header and isinstance(numbering.ids, Names):
         _check_header(source, layout, numbering.ids)
 
-    data = (split(row.text, layout.separator) or [] for row in sample if row.line > layout.skipped)
     widest = max(edges.widths, default=0)
     if widest > 2 and (len(edges.widths) > 1 or any(any(fields[2:]) for fields in data)):
         source.note("read as unweighted: weights and other extra columns are ignored")
@@ -149,6 +156,16 @@ def _edge_list(
     symmetric = konect is not None and konect[1] == "sym"
     arcs = partial(numbering.arcs, edges)
     return TextGraph(numbering.nodes, numbering.ids, edges.spool.count, symmetric, arcs)
+
+
+def _is_dense_matrix(data: list[list[str]]) -> bool:
+    square = len(data) >= 3 and all(min(len(fields), SAMPLE_ROWS) == len(data) for fields in data)
+    return square and all(re.fullmatch(r"[01](\.0*(e\+00)?)?", cell) for cell in chain(*data))
+
+
+def _starts_with_counts(data: list[list[str]], nodes: int, lines: int) -> bool:
+    ids = [integer(field) for fields in data for field in fields[:2]]
+    return len(ids) > 2 and ids[1] == lines - 1 and ids[0] >= max(nodes - 2, *ids[2:])
 
 
 def _check_header(source: Source, layout: Layout, names: Names) -> None:

@@ -13,7 +13,7 @@ _SOURCE = re.compile(
     rf"|({_NOUN}+[1a])"
 )
 _TARGET = re.compile(
-    rf"{_NOUN}*(target|tgt|trg|dst|dest|destination|to|end|cited|followee|child){_NOUN}*"
+    rf"{_NOUN}*(target|tgt|trg|dst|dest|destination|to|end|cited|followe[ed]|child){_NOUN}*"
     rf"|({_NOUN}+[2b])"
 )
 _NUMBERED = re.compile(rf"{_NOUN}+([0-9]+|[a-z])")

@@ -111,4 +111,5 @@ def read_column(
 
 
 def _wrong_length(count: str, length: int) -> str:
-    return f"{count} numbers, but the graph has {length:,} nodes; give one for each node"
+    noun = "number" if count == "1" else "numbers"
+    return f"{count} {noun}, but the graph has {length:,} nodes; give one for each node"
