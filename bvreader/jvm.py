@@ -1,5 +1,6 @@
 """The process's one JVM: started on demand, kept small, and left behind by a fork."""
 
+import atexit
 import gc
 import os
 import re
@@ -60,6 +61,7 @@ def start(library: Path) -> None:
         raise JavaUnavailable(f"Java does not start ({error}); install a JDK 11+") from error
     # Destroying the JVM at exit would wait for the thread that started it.
     jpype.config.destroy_jvm = False
+    atexit.register(_stop_releasing)
     _unlink_collectors()
     system = jpype.JClass("java.lang.System")
     system.setOut(system.err)
@@ -102,6 +104,14 @@ def _check_address_space() -> None:
 def _unlink_collectors() -> None:
     """JPype runs Java's collector from Python's, which is slow, and hangs in a forked child."""
     gc.callbacks[:] = [call for call in gc.callbacks if getattr(call, "__module__", "") != "_jpype"]
+
+
+def _stop_releasing() -> None:
+    """A Java thread frees our buffers, and aborts the process if it does so while Python exits."""
+    import jpype
+
+    if not _forked and jpype.isJVMStarted():
+        jpype.JClass("org.jpype.ref.JPypeReferenceQueue").getInstance().stop()
 
 
 def _after_fork() -> None:

@@ -188,6 +188,17 @@ def test_the_users_own_heap_and_collector_do_not_stop_the_jvm(libraries):
     assert finish(start(LOAD, _JAVA_OPTIONS="-Xms128m -XX:+UseParallelGC"))[0] == ""
 
 
+def test_buffers_that_java_frees_late_do_not_abort_the_exit(libraries):
+    code = """
+import jpype.nio
+nodes("java")
+buffers = [jpype.nio.convertToDirectBuffer(bytearray(8)) for _ in range(50_000)]
+del buffers
+jpype.java.lang.System.gc()
+"""
+    assert finish(start(code)) == ("", "")
+
+
 def test_ctrl_c_reaches_python(libraries):
     code = """
 import refmv.bvreader.graph
