@@ -153,6 +153,7 @@ SAVED = {
     "quotes": lambda arcs: lines(arcs, '"{}","{}"\n'),
     "extra columns": lambda arcs: lines(arcs, '{};{};0,5;"a; ""b"""\n'),
     "duplicates, reversed": lambda arcs: lines(arcs[::-1] * 2),
+    "UTF-16, blank first line": lambda arcs: ("\n" + lines(arcs)).encode("utf-16-le"),
     "gzip": lambda arcs: gzip.compress(lines(arcs).encode()),
     "gzip in parts": lambda arcs: b"".join(gzip.compress(lines([arc]).encode()) for arc in arcs),
     **{

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -27,6 +28,7 @@ _PACKED = {
     b"\xfd7zX": "compressed with xz",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
+_WHOLE_LINE = re.compile(rb"[^\0\r\n][\r\n]")
 _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)}
 
 
@@ -142,9 +144,9 @@ class Source:
 
 
 def peek(chunks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """At least `size` bytes, unless a line ends sooner; and all the chunks again."""
+    """At least `size` bytes, unless a line of text ends sooner; and all the chunks again."""
     head, rest = b"", iter(chunks)
-    while len(head) < size and not {*b"\r\n"} & {*head} and (chunk := next(rest, b"")):
+    while len(head) < size and not _WHOLE_LINE.search(head) and (chunk := next(rest, b"")):
         head += chunk
     return head, chain([head] if head else [], rest)
 
