@@ -8,15 +8,20 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime.nrt import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 @cache
-def _announce_compiling() -> None:
-    logging.getLogger("refmv").info("compiling kernels for this machine; later runs reuse them")
+def _announce_compiling(afterwards: str) -> None:
+    logging.getLogger("refmv").info("compiling kernels for this machine; %s", afterwards)
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce_compiling("no cache can be written, so set NUMBA_CACHE_DIR to keep them")
 
 
 class _TolerantCache(FunctionCache):
@@ -32,7 +37,7 @@ class _TolerantCache(FunctionCache):
             with suppress(OSError):
                 self.flush()  # type: ignore[no-untyped-call]
         if loaded is None:
-            _announce_compiling()
+            _announce_compiling("later runs reuse them")
         return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -46,8 +51,10 @@ class _TolerantCache(FunctionCache):
 def jit(function: F) -> F:
     """Compile on first call. Keep jitted callees in the caller's file, or its cache is stale."""
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # no writable cache folder
+    try:
         compiled._cache = _TolerantCache(function)  # type: ignore[no-untyped-call]
+    except RuntimeError:
+        compiled._cache = _NoCache()
     return cast(F, compiled)
 
 

@@ -1,0 +1,24 @@
+"""Stores whose checksums are right, whatever they hold."""
+
+import io
+
+import numpy as np
+
+from refmv.store_format import Container, ContainerWriter
+
+
+def parts_of(data):
+    """The description and the sections, as bytes that can be changed."""
+    container = Container.parse("original", np.frombuffer(data, np.uint8))
+    description = dict(container.description)
+    names = sorted(description.pop("sections").items(), key=lambda item: item[1])
+    return description, {name: container.section(name, np.uint8).copy() for name, _ in names}
+
+
+def sealed(description, sections):
+    file = io.BytesIO()
+    writer = ContainerWriter(file)
+    for name, data in sections.items():
+        writer.append(name, data)
+    writer.finish(description)
+    return file.getvalue()

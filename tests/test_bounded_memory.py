@@ -1,0 +1,93 @@
+import random
+
+import numpy as np
+import pytest
+from bv_support import set_properties
+from bv_writer import write_bv
+from support import METHODS, refusal, run, shaped_rows
+
+from refmv import resources
+from refmv.sorting import sort_keys
+from refmv.workspace import Workspace
+
+
+@pytest.fixture
+def spills(monkeypatch):
+    opened, original = [], Workspace.temporary_file
+    monkeypatch.setattr(Workspace, "temporary_file", lambda w: opened.append(w) or original(w))
+    return opened
+
+
+@pytest.fixture(scope="module")
+def base(tmp_path_factory):
+    base = tmp_path_factory.mktemp("graph") / "g"
+    write_bv(base, shaped_rows(random.Random(0), "web", 9000))
+    return base
+
+
+@pytest.mark.parametrize("memory", [1, 100_000, 10**9])
+def test_sorting_under_any_budget(memory):
+    keys = np.random.default_rng(0).integers(0, 30_000, 50_000).astype(np.uint64) << np.uint64(40)
+    batches = sort_keys(np.array_split(keys.copy(), 7), Workspace(memory, 2))
+    assert np.array_equal(np.concatenate(list(batches)), np.sort(keys))
+
+
+@pytest.mark.parametrize("method", ["auto", *METHODS[1:]])
+@pytest.mark.parametrize("as_text", [False, True])
+def test_a_tiny_budget_spills_and_gives_the_same_store(base, tmp_path, spills, method, as_text):
+    graph, spill = tmp_path / "g.tsv" if as_text else base, tmp_path / "spill"
+    if as_text:
+        run("export", base, "--format", "arcs", "-o", graph)
+    spill.mkdir()
+    run("convert", graph, "--method", method, "-o", tmp_path / "large")
+    assert not spills
+    tiny = "--memory", "64K", "--temp-dir", spill, "--threads", 1
+    run("convert", graph, "--method", method, "-o", tmp_path / "tiny", *tiny)
+    assert {workspace.folder for workspace in spills} == {spill} and not [*spill.iterdir()]
+    assert (tmp_path / "tiny").read_bytes() == (tmp_path / "large").read_bytes()
+
+
+def test_pagerank_moves_to_a_temporary_store_by_itself(base, tmp_path):
+    result = run("pagerank", base, "--memory", "64K", "--temp-dir", tmp_path)
+    assert "the store outgrows memory" in result.stderr and not [*tmp_path.iterdir()]
+    assert result.stdout == run("pagerank", base).stdout
+
+
+def test_a_run_that_cannot_fit_says_how_much_it_needs(base, monkeypatch):
+    monkeypatch.setattr(resources, "available_memory", lambda: 100_000)
+    assert "needs 288 kB of memory, and 100 kB is available" in refusal("pagerank", base)
+
+
+def test_free_disk_is_checked_first(base, tmp_path, monkeypatch):
+    usage = resources.shutil.disk_usage(tmp_path)._replace(free=1000)
+    monkeypatch.setattr(resources.shutil, "disk_usage", lambda _: usage)
+    assert "has 1 kB free" in refusal("convert", base, "-o", tmp_path / "g.refmv")
+
+
+def test_too_many_nodes_are_refused_with_the_limit(tmp_path):
+    write_bv(tmp_path / "g", [[0]])
+    set_properties(tmp_path / "g", nodes=2**31)
+    assert "2,147,483,647" in refusal("pagerank", tmp_path / "g")
+
+
+@pytest.mark.parametrize(
+    ("membership", "folder", "limit", "usage"),
+    [
+        ("0::/a/b", "a", "memory.max", "anon 300\nfile 500"),
+        ("4:cpu,memory:/a/b", "memory/a", "memory.limit_in_bytes", "total_rss 300\ncache 500"),
+    ],
+)
+def test_the_limit_of_an_enclosing_cgroup(tmp_path, membership, folder, limit, usage):
+    (tmp_path / folder / "b").mkdir(parents=True)
+    (tmp_path / folder / "b" / limit).write_text("max\n")
+    (tmp_path / folder / limit).write_text("1000\n")
+    (tmp_path / folder / "memory.stat").write_text(usage)
+    (tmp_path / "own").write_text(membership)
+    assert list(resources.cgroup_rooms(tmp_path / "own", tmp_path)) == [700]
+
+
+@pytest.mark.parametrize(
+    ("text", "size"), [("2G", 2**31), ("1.5gb", 3 * 2**29), ("512MiB", 2**29), ("4096", 4096)]
+)
+def test_sizes(text, size):
+    assert resources.parse_size(text) == size

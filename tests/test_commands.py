@@ -1,0 +1,218 @@
+"""What all commands share, and `convert`, `stats` and `bench`."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from bv_support import SAMPLE, set_properties
+from bv_writer import write_bv
+from support import finish, refusal, run, scores_in, start
+
+import refmv
+
+COMMANDS = ["convert", "stats", "pagerank", "bench", "multiply", "export", "fetch"]
+READING = [[name] for name in COMMANDS[:5]] + [["export", "--format", "arcs"]]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for part in ("graph", "properties"):
+        shutil.copy(f"{SAMPLE}.{part}", f"g.{part}")
+
+
+def files():
+    return sorted(os.listdir())
+
+
+@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)])
+def test_help_has_an_example(command):
+    assert f"Example: refmv {''.join(command)}" in run(*command, "--help").stdout
+
+
+def test_help_imports_nothing_heavy():
+    code = """
+import sys
+from refmv.cli.main import app
+for arguments in (["--help"], ["pagerank", "--help"], ["--version"]):
+    app(arguments, standalone_mode=False)
+print({"numpy", "numba", "jpype"} & set(sys.modules))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.endswith(f"refmv {refmv.__version__}\nset()\n")
+
+
+def test_shell_completion():
+    words = {"_REFMV_COMPLETE": "complete_bash", "COMP_WORDS": "refmv pagerank --da"}
+    offered, _ = finish(start(env=words | {"COMP_CWORD": "2"}))
+    assert offered.split() == ["--damping", "--dangling"]
+
+
+@pytest.mark.parametrize("graph", ["g", "g.graph", "g.properties", "./g"])
+def test_convert_names_its_store_and_prints_the_name(graph):
+    assert run("convert", graph).stdout == "g.refmv\n"
+    assert run("pagerank", "g.refmv").stdout == run("pagerank", graph).stdout
+    assert files() == ["g.graph", "g.properties", "g.refmv"]
+
+
+def test_convert_replaces_only_with_force():
+    Path("g.refmv").write_text("old")
+    assert "--force" in refusal("convert", "g") and Path("g.refmv").read_text() == "old"
+    run("convert", "g", "--force")
+    assert refmv.load("g.refmv").shape == (530, 530)
+
+
+@pytest.mark.parametrize("target", ["g.graph", "./g.properties", "soft", "hard"])
+@pytest.mark.parametrize(
+    "command", [["convert", "--force"], ["pagerank"], ["multiply"], ["export", "--format", "mtx"]]
+)
+def test_an_input_is_never_the_output(command, target):
+    os.symlink("g.graph", "soft")
+    os.link("g.graph", "hard")
+    before = Path(target).read_bytes()
+    assert "one of the input files" in refusal(*command, "g", "-o", target)
+    assert Path(target).read_bytes() == before
+
+
+@pytest.mark.parametrize("option", [["pagerank", "g", "--labels"], ["multiply", "g"]])
+def test_nor_is_a_side_file(option):
+    Path("side").write_text("1\n" * 530)
+    assert "one of the input files" in refusal(*option, "side", "-o", "side")
+
+
+@pytest.mark.parametrize("command", READING)
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda: os.truncate("g.graph", os.path.getsize("g.graph") // 2), "node"),
+        (lambda: os.remove("g.properties"), "g.properties"),
+        (lambda: os.remove("g.graph"), "g.graph"),
+        (lambda: set_properties(Path("g"), arcs=15_000), "arcs"),
+        (lambda: set_properties(Path("g"), nodes=500), "g.graph"),
+        (lambda: set_properties(Path("g"), endianness="little"), "g.graph"),
+    ],
+)
+def test_a_bad_graph_gives_a_clean_error_and_leaves_nothing(command, damage, message):
+    damage()
+    before = files()
+    assert message in refusal(*command, "g")
+    assert files() == before
+
+
+@pytest.mark.parametrize(("graph", "message"), [("h", "no such file"), (".", "is a folder")])
+def test_no_such_graph(graph, message):
+    assert message in refusal("stats", graph)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "pagerank g --iters 3 --tol 1e-3",
+        "pagerank g --source 1 --preference p",
+        "pagerank g --damping 1",
+        "pagerank g --tol 1e-30",
+        "pagerank g --top 3 -o x.npy",
+        "pagerank g --threads 0",
+        "pagerank g --nodes 9",
+        "convert g --method plain --window 3",
+        "convert g --strips 0",
+        "convert g --memory lots",
+        "convert g -o -",
+        "bench g --method best",
+        "bench g --method file --window 3",
+        "multiply -",
+        "stats g --plot x.doc",
+    ],
+)
+def test_wrong_usage(arguments):
+    refusal(*arguments.split(), status=2)
+    assert files() == ["g.graph", "g.properties"]
+
+
+def test_the_name_decides_the_orientation_unless_an_option_does():
+    write_bv("a-t", [[1], []])
+    by_name = run("pagerank", "a-t")
+    assert by_name.stderr.count("holds a transpose") == 1
+    assert scores_in(by_name.stdout) == pytest.approx([0.649123, 0.350877], abs=2e-6)
+    overridden = run("pagerank", "a-t", "--no-transposed").stdout
+    assert scores_in(overridden) == pytest.approx([0.350877, 0.649123], abs=2e-6)
+    run("convert", "a-t", "--no-transposed")
+    assert run("pagerank", "a-t.refmv").stdout == overridden
+
+
+def test_quiet_leaves_only_results_and_errors():
+    assert run("pagerank", "g", "--quiet", "--threads", 9999).stderr == ""
+    assert refusal("pagerank", "h", "--quiet")
+
+
+def test_too_many_threads_are_clamped_with_a_note():
+    result = run("pagerank", "g", "--threads", 9999)
+    assert "of the 9999 threads" in result.stderr and result.stdout == run("pagerank", "g").stdout
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no CPU affinity on this system")
+def test_one_allowed_cpu():
+    launcher = "taskset", "-c", min(os.sched_getaffinity(0))
+    out, err = finish(start("pagerank", "g", "--threads", 2, launcher=launcher))
+    assert "using 1 of the 2 threads" in err and out == run("pagerank", "g").stdout
+
+
+def test_stats_of_a_file_and_of_stores():
+    write_bv("b", [[0, 2, 4], [0, 2, 4], [0, 2, 4, 5], [], [1], []])
+    run("convert", "b", "--method", "plain")
+    run("convert", "g", "--method", "biclique")
+    lines = run("stats", "b", "b.refmv", "g.refmv", "--json").stdout.splitlines()
+    file, plain, mined = map(json.loads, lines)
+    assert [file[key] for key in ("nodes", "arcs", "nonzeros", "ratio")] == [6, 11, 5, 2.2]
+    assert (plain["method"], plain["nonzeros"], plain["dangling"]) == ("plain", 11, 2)
+    assert mined["bicliques"] > 0 and 0.5 < mined["biclique_share"] < 1
+    table = run("stats", "b", "g.refmv").stdout.splitlines()
+    assert table[2].split()[:6] == ["b", "BV", "6", "11", "5", "2.20"] and "covered" in table[0]
+
+
+@pytest.mark.parametrize("rows", [[], [[]], [[], []]])
+def test_graphs_without_arcs_pass_through_every_command(rows):
+    write_bv("e", rows)
+    run("convert", "e")
+    for graph in ("e", "e.refmv"):
+        assert json.loads(run("stats", graph, "--json").stdout)["nodes"] == len(rows)
+        assert scores_in(run("pagerank", graph, "--top", 5).stdout).sum() == pytest.approx(
+            min(len(rows), 1)
+        )
+        assert run("export", graph, "--format", "arcs").stdout == ""
+        assert run("export", graph, "--format", "csr").stdout_bytes.startswith(b"PK")
+
+
+def test_bench_sweeps_and_plots():
+    sweep = "--method file --method window --window 1 --window 99 --strips 1 --strips 2"
+    printed = run("bench", "g", "--transposed", *sweep.split(), "--json", "--plot", "b.svg").stdout
+    result = json.loads(printed)
+    assert [(m["method"], m["window"], m["strips"]) for m in result["methods"]] == [
+        *(("file", None, strips) for strips in (1, 2)),
+        *(("window", window, strips) for window in (1, 99) for strips in (1, 2)),
+        ("plain", None, 1),
+    ]
+    assert {"CSR", "SciPy"} <= {peer["name"] for peer in result["peers"]}
+    assert result["baseline_seconds"] == min(peer["product_seconds"] for peer in result["peers"])
+    assert result["speedup"] == result["baseline_seconds"] / result["iteration_seconds"]
+    assert "window 99, 2 strips" in Path("b.svg").read_text()
+
+
+def test_bench_takes_text_and_stores():
+    run("convert", "g")
+    table = run("bench", "-", "g.refmv", "--iters", 1, stdin="0 1\n1 2\n").stdout
+    assert "15,519" in table and "t' ms" in table
+
+
+def test_bench_fails_when_a_contender_is_wrong(monkeypatch):
+    monkeypatch.setattr("refmv.bench.comparison.multiply", lambda engine, x: x)
+    assert "CSR disagrees with window" in refusal("bench", "g")
+
+
+def test_stats_plot():
+    run("stats", "g", "--plot", "s.png")
+    assert Path("s.png").read_bytes().startswith(b"\x89PNG")

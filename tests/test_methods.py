@@ -1,0 +1,116 @@
+"""Every method gives back the same arcs and the same products as dense arithmetic."""
+
+import random
+
+import numpy as np
+import pytest
+from bv_writer import write_bv
+from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_bytes
+
+import refmv
+from refmv import convert, packing, reorder
+from refmv.methods import Method
+from refmv.scipy_bridge import scipy_source
+from refmv.sources import Reading, locate, open_source
+from refmv.stats import store_figures
+from refmv.workspace import Workspace
+
+
+def source_of(base, transposed=False):
+    return open_source(locate(base), Reading("builtin", transposed), Workspace(1 << 28, 1))
+
+
+@pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
+@pytest.mark.parametrize("name", METHODS)
+def test_arcs_and_products_across_every_boundary(tmp_path, monkeypatch, name, shape):
+    for seed in range(25):
+        rng = random.Random(f"{name} {shape} {seed}")
+        rows = shaped_rows(rng, shape, rng.choice([1, 2, 7, 16, 33, 90]))
+        write_bv(tmp_path / "g", rows, window=rng.choice([0, 3, 50]), max_chain=99, rng=rng)
+        transposed, bits = rng.random() < 0.5, rng.choice([1, 2, 3, 5, 12])
+        method = Method(name, rng.choice([0, 1, 7, 4095]), rng.choice([1, 1, 2, 5, 1000]))
+        monkeypatch.setattr(convert, "BAND_CUTS", rng.choice([6, 40, 1 << 19]))
+        monkeypatch.setattr(packing, "_MAX_RUNS", rng.choice([4, 1 << 18]))
+        monkeypatch.setattr(reorder, "_KEYS_AT_ONCE", rng.choice([5, 1 << 18]))
+        cells = rng.choice([4 * min(1 << bits, len(rows)) + 8, 65535])
+        source = source_of(tmp_path / "g", transposed)
+        g = graph_of(store_bytes(source, method, tile_bits=bits, max_cells=cells))
+
+        dense = matrix_of(rows).toarray().T if transposed else matrix_of(rows).toarray()
+        x = np.random.default_rng(seed).integers(-(10**12), 10**12, len(rows)).astype(float)
+        assert g.nnz == dense.sum(), seed
+        assert np.array_equal(g.to_scipy().toarray(), dense), seed
+        assert np.array_equal(g @ x, dense @ x), seed
+        assert np.array_equal(x @ g, x @ dense), seed
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_rows_too_wide_for_one_page(name):
+    rng = random.Random(1)
+    nodes = 200_000
+    rows = [[] for _ in range(nodes)]
+    for u in range(0, nodes, 2):
+        rows[u] = sorted({5, 7, *rng.sample(range(9, 4096), 3)})
+    matrix = matrix_of(rows)
+    g, x = packed(matrix, name), np.arange(nodes, dtype=float)
+    assert g._store.counts["pages"] > 4
+    assert np.array_equal(x @ g, x @ matrix) and np.array_equal(g @ x, matrix @ x)
+    assert (g.to_scipy() != matrix).nnz == 0
+
+
+def test_a_file_without_references_gains_as_much_as_one_with_them(tmp_path):
+    rows = shaped_rows(random.Random(3), "web", 600)
+    write_bv(tmp_path / "none", rows, window=0)
+    write_bv(tmp_path / "many", rows, window=16, max_chain=10**6)
+    none, many = (
+        store_bytes(source_of(tmp_path / name, True), Method("window", 255))
+        for name in ("none", "many")
+    )
+    assert none == many
+
+
+def test_a_reference_stays_within_the_window():
+    odd, even = list(range(1, 40, 4)), list(range(3, 40, 4))
+    matrix = matrix_of([odd, even] * 20).T.tocsr()
+    terms = [
+        graph_of(store_bytes(scipy_source(matrix), Method("window", window)))._store.counts
+        for window in (1, 2)
+    ]
+    assert [counts["nonzeros"] for counts in terms] == [400, 20]
+
+
+def test_strips_let_a_row_match_two_others(tmp_path):
+    left, right = list(range(0, 40, 2)), list(range(60, 100, 2))
+    write_bv(tmp_path / "g", [left, right, left + right] + [[]] * 97)
+    whole, halves = (
+        graph_of(store_bytes(source_of(tmp_path / "g", True), Method("window", 7, strips)))
+        for strips in (1, 2)
+    )
+    assert (whole._store.counts["nonzeros"], halves._store.counts["nonzeros"]) == (60, 40)
+
+
+def test_empty_pieces_of_rows_take_no_room(tmp_path):
+    write_bv(tmp_path / "g", [[u] for u in range(5000)])
+    one, many = (
+        len(store_bytes(source_of(tmp_path / "g", True), Method("window", 7, strips)))
+        for strips in (1, 5000)
+    )
+    assert many < 1.01 * one
+
+
+@pytest.mark.parametrize(("loops", "terms"), [(True, 40), (False, 60)])
+def test_a_clique_is_one_biclique(loops, terms):
+    dense = np.ones((20, 20)) - (not loops) * np.eye(20)
+    figures = store_figures(packed(dense, "biclique")._store)
+    assert (figures["bicliques"], figures["biclique_share"]) == (1, 1.0)
+    assert figures["nonzeros"] == terms
+
+
+@pytest.mark.parametrize("name", ["auto", *METHODS])
+def test_a_store_converts_to_any_other_method(tmp_path, name):
+    rows = shaped_rows(random.Random(5), "web", 300)
+    write_bv(tmp_path / "g", rows)
+    refmv.load(tmp_path / "g", "file", "builtin").save(tmp_path / "g.refmv")
+    g = refmv.load(tmp_path / "g.refmv", name)
+    assert g._store.method.name == ("file" if name == "auto" else name)
+    assert (g.to_scipy() != matrix_of(rows)).nnz == 0

@@ -1,0 +1,66 @@
+import random
+
+import numpy as np
+import pytest
+from forgery import parts_of, sealed
+from support import graph_of, matrix_of, refusal, run, shaped_rows, store_bytes
+
+from refmv import RefmvError
+from refmv.methods import Method
+from refmv.scipy_bridge import scipy_source
+
+
+@pytest.fixture(scope="module")
+def store():
+    matrix = matrix_of(shaped_rows(random.Random(2), "web", 24))
+    return store_bytes(scipy_source(matrix), Method("window", 7), tile_bits=3)
+
+
+def test_every_changed_byte_and_every_cut_is_detected(store):
+    assert graph_of(store).shape == (24, 24)
+    for at in range(len(store)):
+        for data in (store[:at], store[:at] + bytes([store[at] ^ 1 << at % 8]) + store[at + 1 :]):
+            with pytest.raises(RefmvError, match=r"test\.refmv"):
+                graph_of(data)
+    with pytest.raises(RefmvError):
+        graph_of(store + b"\0")
+
+
+def test_damage_in_any_block_stops_every_command_before_it_prints(graphs, tmp_path):
+    path = tmp_path / "g.refmv"
+    run("convert", graphs / "cnr-2000-t", "-o", path)
+    whole = path.read_bytes()
+    for at in range(100, len(whole), 700_000):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :])
+        for command in (["pagerank"], ["stats"], ["multiply"], ["export", "--format", "arcs"]):
+            assert "fails its checksum" in refusal(*command, path)
+
+
+def test_a_newer_format_is_refused_by_name(store):
+    with pytest.raises(RefmvError, match=r"format 2, which is newer .* upgrade refmv"):
+        graph_of(store[:8] + b"\2" + store[9:])
+
+
+def test_a_pickle_is_not_a_store(tmp_path):
+    (tmp_path / "g.refmv").write_bytes(b"\x80\x04]\x94.")
+    assert "not a refmv store" in refusal("pagerank", tmp_path / "g.refmv")
+
+
+@pytest.mark.parametrize("field", ["count", "slot", "term", "sum"])
+def test_an_index_out_of_range_under_valid_checksums(store, field):
+    description, sections = parts_of(store)
+    assert sealed(description, sections) == store
+    words = sections["words"].view(np.uint32)
+    slots, terms = map(int, words[:2])
+    assert slots and terms
+    first_term = 4 + slots + -(-slots // 4)
+    words[{"count": 1, "slot": 4, "term": first_term, "sum": first_term + terms}[field]] = 60_000
+    with pytest.raises(RefmvError, match="tile 0 has impossible contents"):
+        graph_of(sealed(description, sections))
+
+
+@pytest.mark.parametrize("change", [{"nodes": 2**31 - 1}, {"nodes": 2**40}, {"tile_bits": 16}])
+def test_claimed_sizes_are_held_against_the_file(store, change):
+    description, sections = parts_of(store)
+    with pytest.raises(RefmvError, match="impossible"):
+        graph_of(sealed(description | change, sections))
