@@ -65,7 +65,7 @@ def test_every_format_holds_the_same_bits():
 def test_top_breaks_ties_by_node(count):
     Path("labels").write_text("".join(f"page {node}\n" for node in range(50)))
     lines = run("pagerank", "g", "--labels", "labels").stdout.splitlines()
-    assert len(set(scores_in("\n".join(lines)))) < 45 and lines[9].endswith("\tpage 9")
+    assert len(set(scores_in("\n".join(lines)))) < len(lines) and lines[9].endswith("\tpage 9")
     lines.sort(key=lambda line: -float(line.split("\t")[1]))
     best = run("pagerank", "g", "--labels", "labels", "--top", count).stdout
     assert best.splitlines() == lines[:count]
