@@ -148,8 +148,16 @@ def _write_prefix(values: I64, prefix: I64) -> None:
 
 
 @inline
-def _pull_tile(tiles: Tiles, tile: int, vector: I64, table: I64, out: I64) -> None:
-    own = _prefix_of(tiles, tile, vector)
+def _pull_tile(
+    tiles: Tiles, tile: int, vector: I64, table: I64, out: I64, soon: tuple[int, U32, I64]
+) -> None:
+    """`soon` is the caller's next tile, and what it will read and write for this one.
+
+    Each loop below works in cache, so it also asks for a share of all that from memory.
+    """
+    following, reads, writes = soon
+    next_word, last_word = tiles.offsets[following], tiles.offsets[following + 1]
+    own, next_own = _prefix_of(tiles, tile, vector), _prefix_of(tiles, following, vector)
     for i in range(len(own)):
         table[i] = own[i]
     at, end = tiles.offsets[tile], tiles.offsets[tile + 1]
@@ -166,15 +174,29 @@ def _pull_tile(tiles: Tiles, tile: int, vector: I64, table: I64, out: I64) -> No
             total += vector[starts[k] + lengths[k]] - vector[starts[k]]
             cells[k] = total
         cells = cells[len(starts) :]
-        for k in range(len(terms) // 2):
+        for block in range(len(terms) // 16):
+            prefetch(tiles.words, min(next_word, last_word))
+            prefetch(writes, min(8 * block, len(out)))
+            next_word += 16
+            for j in range(8):
+                k = 8 * block + j
+                total += table[terms[2 * k + 1]] - table[terms[2 * k]]
+                cells[k] = total
+        for k in range(len(terms) // 16 * 8, len(terms) // 2):
             total += table[terms[2 * k + 1]] - table[terms[2 * k]]
             cells[k] = total
         if len(rows):
             for k in range(len(rows)):
                 out[rows[k]] += table[sums[2 * k + 1]] - table[sums[2 * k]]
-        else:
-            for k in range(len(out)):
+            continue
+        for block in range(len(out) // 8):
+            prefetch(next_own, 8 * block)
+            prefetch(reads, 8 * block)
+            for j in range(8):
+                k = 8 * block + j
                 out[k] = table[sums[2 * k + 1]] - table[sums[2 * k]]
+        for k in range(len(out) // 8 * 8, len(out)):
+            out[k] = table[sums[2 * k + 1]] - table[sums[2 * k]]
 
 
 @inline
@@ -206,13 +228,14 @@ def _step_tile(tiles: Tiles, tile: int, step: Step, sums: I64, totals: I64) -> N
 @jit
 def pull_step(tiles: Tiles, queue: I64, scratch: I64, step: Step, totals: I64) -> None:
     """One whole iteration, in one pass over stored rows that hold in-links."""
-    while True:
-        tile = fetch_add(queue, 0, 1)
-        if tile >= queue[1]:
-            return
+    following = fetch_add(queue, 0, 1)
+    while following < queue[1]:
+        tile, following = following, fetch_add(queue, 0, 1)
         first, stop = _rows_of(tiles, tile)
         sums = scratch[TABLE_SIZE : TABLE_SIZE + stop - first]
-        _pull_tile(tiles, tile, step.old, scratch, sums)
+        new = _prefix_of(tiles, tile, step.new)
+        soon = min(following, queue[1] - 1), step.degrees[first:stop], new
+        _pull_tile(tiles, tile, step.old, scratch, sums, soon)
         _step_tile(tiles, tile, step, sums, totals)
 
 
@@ -232,12 +255,12 @@ def finish_step(tiles: Tiles, queue: I64, scratch: I64, step: Step, totals: I64,
 
 @jit
 def pull(tiles: Tiles, queue: I64, scratch: I64, vector: I64, sums: I64) -> None:
-    while True:
-        tile = fetch_add(queue, 0, 1)
-        if tile >= queue[1]:
-            return
+    following = fetch_add(queue, 0, 1)
+    while following < queue[1]:
+        tile, following = following, fetch_add(queue, 0, 1)
         first, stop = _rows_of(tiles, tile)
-        _pull_tile(tiles, tile, vector, scratch, sums[first:stop])
+        soon = min(following, queue[1] - 1), tiles.words, sums[first:stop]
+        _pull_tile(tiles, tile, vector, scratch, sums[first:stop], soon)
 
 
 @jit

@@ -18,6 +18,7 @@ from refmv.threads import together
 
 ROUNDS = 7
 _SPIN_SECONDS = 0.25  # OpenMP's idle threads spin for up to 0.2 s, on the next contender's cores
+_WARM_UP_SECONDS = 0.02  # cores that were idle start slowly
 _PROBE_BYTES = 1 << 29
 
 
@@ -28,7 +29,9 @@ def medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[fl
         for _ in range(ROUNDS):
             for run, times in zip(contenders, samples, strict=True):
                 _wait_for_idle_threads()
-                run()
+                warm = time.perf_counter() + _WARM_UP_SECONDS
+                while time.perf_counter() < warm:
+                    run()
                 start = time.perf_counter()
                 for _ in range(repeats):
                     run()
