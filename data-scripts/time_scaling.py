@@ -1,0 +1,64 @@
+"""Time conversion and an iteration on K and on 10·K copies of a BV graph.
+
+Conversions are whole processes, as is WebGraph's own recompression of the larger file.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import law_peer
+from processes import REFMV, Command, in_turns, measure
+from tile_graph import tile
+
+import refmv
+from refmv.bench.timing import medians
+from refmv.engine import Engine
+from refmv.solver import Settings, Walk
+from refmv.store import open_store
+
+
+def walk(path: str, threads: int) -> Walk:
+    store = open_store(Path(path), threads)
+    engine = Engine(store.tiles, store.degrees, store.in_links, threads)
+    return Walk(engine, store.nodes, store.arcs, Settings(), None)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graph", type=Path, metavar="BASENAME")
+    parser.add_argument("copies", type=int, metavar="K")
+    parser.add_argument("--method", default="auto")
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--webgraph", action="store_true", help="time WebGraph too")
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        commands: dict[str, Command] = {}
+        for copies in (given.copies, 10 * given.copies):
+            graph = Path(folder, f"{copies}x{given.graph.name}")
+            tile(given.graph, copies, graph)
+            options = "--method", given.method, "--threads", given.threads, "--force"
+            commands[f"{graph}.refmv"] = [REFMV, "convert", graph, "-o", f"{graph}.refmv", *options]
+        small, large = commands
+        if given.webgraph:
+            law_peer.prepare(graph)
+            commands["WebGraph"] = law_peer.recompress_command(graph, f"{graph}-2", given.threads)
+        measure(commands[small])  # compiles
+        seconds = {name: usage.seconds for name, usage in in_turns(commands, given.rounds).items()}
+        arcs = refmv.load(large).nnz
+        steps = medians([walk(path, given.threads).advance for path in (small, large)], 5)
+    for work, (short, long) in (
+        ("convert", (seconds[small], seconds[large])),
+        ("iteration", steps),
+    ):
+        print(f"{work}: {short:.4g} s, then {long:.4g} s: {long / short:.1f} times as long")
+    print(f"convert: {arcs / seconds[large] / 1e6:.1f} million arcs a second")
+    if given.webgraph:
+        print(
+            f"WebGraph: {seconds['WebGraph']:.1f} s, {seconds['WebGraph'] / seconds[large]:.1f} times"
+        )
+
+
+if __name__ == "__main__":
+    main()
