@@ -2,7 +2,9 @@
 
 import math
 import numbers
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import cycle, repeat
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +18,12 @@ from refmv.progress import task
 
 UNIT = 0.99 * 2.0**63  # stands for a score of 1, and leaves room for the drift of rounding
 _FLOAT_ERROR = 64 * 2.0**-53  # of the float operations of a step, and of the preference's sum
-_SPACING = 2  # iterations between the three iterates of an extrapolation
-_PERIOD = 8  # iterations from one extrapolation to the next
-_PATIENCE = 3  # extrapolations that may lose to plain iteration before they are given up
+# Iterations between the three iterates of an extrapolation. Pages that form a closed cycle
+# converge most slowly, and a spacing removes the cycles whose length divides it.
+_SPACINGS = (2, 3, 4, 1, 6)
+_SETTLING = 4  # iterations after an extrapolation, before the first iterate of the next
+_PATIENCE = 5  # extrapolations that may lose to plain iteration before they are given up
+_GOOD_PACE = 1.5  # a spacing is kept while it converges this much faster than plain iteration
 _NOTHING = np.empty(0)
 
 
@@ -128,10 +133,10 @@ class Walk:
     def keep(self) -> None:
         self._kept.append(self._vector)
 
-    def extrapolate(self) -> None:
+    def extrapolate(self, spacing: int) -> None:
         """Jump ahead from the two kept iterates and the present one."""
         (guess, middle), self._kept = self._kept, []
-        rate = self.damping**_SPACING
+        rate = self.damping**spacing
         mass, dangling_mass, coarse_mass = self._engine.extrapolate(
             (guess, middle, self._vector), (rate / (1 - rate), UNIT)
         )
@@ -195,20 +200,32 @@ def solve(
 
 def _converge(walk: Walk, tol: float, accelerate: bool) -> None:
     """Stop one iteration short of `tol`. Only plain steps ever count towards the bound."""
-    patience, promised = _PATIENCE * accelerate, math.inf
-    digits, best = math.log(2 / tol), 2.0
-    with task("Iterating", digits) as advance:
+    jumps = _extrapolations(walk, tol) if accelerate else iter(())
+    best = 2.0
+    with task("Iterating", math.log(2 / tol)) as advance:
         while walk.next_bound() > tol:
-            phase = walk.iterations % _PERIOD
-            if walk.bound * walk.damping**3 <= tol:
-                patience = 0  # a jump takes three iterations to show in the bound
-            if patience and phase in (_PERIOD - 2 * _SPACING, _PERIOD - _SPACING):
-                walk.keep()
-            elif patience and phase == 0 and walk.iterations:
-                if walk.change > promised:
-                    patience -= 1
-                promised = walk.change * walk.damping**_PERIOD
-                walk.extrapolate()
+            next(jumps, None)
             walk.advance()
             advance(math.log(best / min(best, walk.bound)))
             best = min(best, walk.bound)
+
+
+def _extrapolations(walk: Walk, tol: float) -> Iterator[None]:
+    """Yields once before each iteration."""
+    spacings = cycle(_SPACINGS)
+    spacing, losses, before, jumped_at = next(spacings), 0, 2.0, 0
+    while True:
+        yield from repeat(None, _SETTLING)
+        plain_rate = walk.damping ** (walk.iterations - jumped_at)
+        losses += walk.change > before * plain_rate
+        if losses == _PATIENCE:
+            return
+        if walk.change > before * plain_rate**_GOOD_PACE:
+            spacing = next(spacings)
+        for _ in range(2):
+            walk.keep()
+            yield from repeat(None, spacing)
+        if walk.bound * walk.damping**3 <= tol:
+            return  # a jump takes three iterations to show in the bound
+        before, jumped_at = walk.change, walk.iterations
+        walk.extrapolate(spacing)

@@ -28,11 +28,15 @@ def peer_commands(graph: Path, tol: float, threads: int) -> dict[str, Command]:
     except JavaUnavailable as reason:
         print(f"LAW is not timed: {reason}")
     if shutil.which("webgraph-rank"):
+        padded = graph.with_name("padded-t")  # it reads whole words
+        stream = Path(f"{graph}.graph").read_bytes()
+        Path(f"{padded}.graph").write_bytes(stream + bytes(-len(stream) % 16))
+        shutil.copyfile(f"{graph}.properties", f"{padded}.properties")
         for structure in ("ef", "dcf"):
-            measure(["webgraph", "build", structure, graph])
+            measure(["webgraph", "build", structure, padded])
         output = graph.with_name("webgraph-rs.ranks")
         options = "--threshold", tol, "--num-threads", threads, "--fmt", "java", "--output", output
-        commands["webgraph-rs"] = ["webgraph-rank", "pagerank", *options, graph]
+        commands["webgraph-rs"] = ["webgraph-rank", "pagerank", *options, padded]
     else:
         print("webgraph-rs is not timed: webgraph-rank is not on the PATH")
     return commands

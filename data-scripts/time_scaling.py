@@ -55,9 +55,8 @@ def main() -> None:
         print(f"{work}: {short:.4g} s, then {long:.4g} s: {long / short:.1f} times as long")
     print(f"convert: {arcs / seconds[large] / 1e6:.1f} million arcs a second")
     if given.webgraph:
-        print(
-            f"WebGraph: {seconds['WebGraph']:.1f} s, {seconds['WebGraph'] / seconds[large]:.1f} times"
-        )
+        theirs = seconds["WebGraph"]
+        print(f"WebGraph: {theirs:.1f} s, {theirs / seconds[large]:.1f} times as long")
 
 
 if __name__ == "__main__":
