@@ -22,8 +22,7 @@ _FLOAT_ERROR = 64 * 2.0**-53  # of the float operations of a step, and of the pr
 # converge most slowly, and a spacing removes the cycles whose length divides it.
 _SPACINGS = (2, 3, 4, 1, 6)
 _SETTLING = 4  # iterations after an extrapolation, before the first iterate of the next
-_PATIENCE = 5  # extrapolations that may lose to plain iteration before they are given up
-_GOOD_PACE = 1.5  # a spacing is kept while it converges this much faster than plain iteration
+_GOOD_PACE = 2  # a spacing is kept while it converges this much faster than plain iteration
 _NOTHING = np.empty(0)
 
 
@@ -213,13 +212,12 @@ def _converge(walk: Walk, tol: float, accelerate: bool) -> None:
 def _extrapolations(walk: Walk, tol: float) -> Iterator[None]:
     """Yields once before each iteration."""
     spacings = cycle(_SPACINGS)
-    spacing, losses, before, jumped_at = next(spacings), 0, 2.0, 0
+    spacing, before, jumped_at = next(spacings), math.inf, 0
     while True:
         yield from repeat(None, _SETTLING)
         plain_rate = walk.damping ** (walk.iterations - jumped_at)
-        losses += walk.change > before * plain_rate
-        if losses == _PATIENCE:
-            return
+        if walk.change > 2 * walk.damping ** (walk.iterations - 1):
+            return  # behind what plain iteration guarantees
         if walk.change > before * plain_rate**_GOOD_PACE:
             spacing = next(spacings)
         for _ in range(2):
