@@ -2,6 +2,7 @@
 
 import mmap
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, get_args
@@ -114,7 +115,10 @@ def checked(store: Store, threads: int) -> Store:
 def map_file(file: IO[bytes]) -> U8:
     if file.seek(0, 2) == 0:
         return np.empty(0, np.uint8)
-    return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
+    mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    with suppress(AttributeError, OSError):  # Linux then reads megabytes, not pages, at a fault
+        mapped.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(mapped, np.uint8)
 
 
 def read_store(name: str, data: U8) -> Store:
