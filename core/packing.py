@@ -108,12 +108,14 @@ class Packer:
         if reads > _MAX_RANGES:
             return pieces.parts(reads // _MAX_RANGES + 1)
 
-        order, ranges = number_cells(pieces, slots, own, runs)
+        order, ranges, first_readers = number_cells(pieces, slots, own, runs)
         cells = len(own) + len(order)
         if self.method.name == "biclique":
             terms, sums, counts = _biclique_terms(ranges, cells, pieces.rows)
         else:
             terms, sums, counts = self._reference_terms(ranges, cells, pieces.rows, tile.refs)
+        if runs:  # a piece's new slots are one range, but each of them had to be added
+            counts["nonzeros"] += len(order) - first_readers
         room = self.max_cells - cells
         if len(terms) // 2 > room:
             return pieces.parts(len(terms) // 2 // room + 1)

@@ -49,8 +49,8 @@ def find_slots(pieces: Pieces, own: range, tile_bits: int, runs: bool) -> Slots:
     return Slots(starts, lengths, before_cut)
 
 
-def number_cells(pieces: Pieces, slots: Slots, own: range, runs: bool) -> tuple[I64, Ranges]:
-    """The order of the slots in the table, and the pieces as ranges of its cells."""
+def number_cells(pieces: Pieces, slots: Slots, own: range, runs: bool) -> tuple[I64, Ranges, int]:
+    """The order of the slots, the pieces as ranges of cells, and how many read a slot first."""
     readers = _readers(pieces.indptr, slots.before_cut, len(slots.starts))
     readers.sort()
     order = readers & 0xFFFF
@@ -70,7 +70,8 @@ def number_cells(pieces: Pieces, slots: Slots, own: range, runs: bool) -> tuple[
         indptr,
         ends,
     )
-    return order, Ranges(indptr, ends[: indptr[-1]])
+    first_readers = int(np.count_nonzero(np.diff(readers >> 39, prepend=-1)))
+    return order, Ranges(indptr, ends[: indptr[-1]]), first_readers
 
 
 def own_arcs(pieces: Pieces, own: range) -> int:

@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+import scipy.sparse
 from bv_writer import write_bv
 from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_bytes
 
@@ -114,3 +115,9 @@ def test_a_store_converts_to_any_other_method(tmp_path, name):
     g = refmv.load(tmp_path / "g.refmv", name)
     assert g._store.method.name == ("file" if name == "auto" else name)
     assert (g.to_scipy() != matrix_of(rows)).nnz == 0
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_random_graph_shows_no_gain(name):
+    matrix = scipy.sparse.random_array((300_000, 300_000), density=1e-5, rng=0)
+    assert 1 <= store_figures(packed(matrix, name)._store)["ratio"] < 1.01
