@@ -15,7 +15,7 @@ def stats(
 ) -> None:
     """Show how well graphs compress: n nodes, m arcs and m' terms.
 
-    A BV file is measured as it is stored, unless a method is given.
+    A BV file is measured as it is stored, unless options ask for other references.
     """
     with session(common.quiet):
         from refmv.cli import plots
@@ -31,7 +31,7 @@ def stats(
         found: list[Figures] = []
         for graph, location in zip(graphs, locations, strict=True):
             source = open_source(location, common.reading(), workspace)
-            if source.bv and request == MethodRequest():
+            if source.bv and request in (MethodRequest(), MethodRequest("file")):
                 with task("Counting", None):
                     figures = bv_figures(source.bv, bool(source.orientation))
             else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -73,4 +74,5 @@ def rank(source: Source, request: MethodRequest, job: Job, workspace: Workspace)
 
 def report(result: PageRankResult) -> None:
     plural = "" if result.iterations == 1 else "s"
-    note(f"{result.iterations} iteration{plural}; the L1 error bound is {result.error_bound:.2e}")
+    bound = Context(2, ROUND_CEILING).create_decimal(result.error_bound)
+    note(f"{result.iterations} iteration{plural}; the L1 error is at most {float(bound):.2g}")

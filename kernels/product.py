@@ -18,7 +18,7 @@ from refmv.kernels.intrinsics import fetch_add, prefetch, running_sum_of_8
 from refmv.kernels.jit import inline, jit
 
 TABLE_SIZE = 2**16  # a 16-bit index cannot leave it
-_SLOTS_AHEAD = 24
+_SLOTS_AHEAD = 128
 _GROUP = 64
 
 
