@@ -31,7 +31,6 @@ def store_figures(store: Store) -> Figures:
         "method": method.name,
         "window": method.window if method.name == "window" else None,
         "strips": method.strips,
-        "slots": counts["slots"],
     }
     if method.name == "biclique":
         figures["bicliques"] = counts["bicliques"]

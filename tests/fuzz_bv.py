@@ -1,43 +1,14 @@
-"""Mutates BV files of our own. Each must end in BVError or a valid graph.
+"""Mutates BV files of our own. Each must end in BVError or a valid graph."""
 
-PYTHONPATH=data-scripts python tests/fuzz_bv.py CASES [SEED] [--java] [--cache DIR]
-"""
-
-import argparse
-import os
 import random
 import re
-import resource
-import signal
-import sys
-import tempfile
 from collections import Counter
-from pathlib import Path
 
-SECONDS_PER_CASE = 60  # the first ones compile
-DATA_BYTES = 1 << 30
-NUMBERS = [0, 1, 2, 3, 7, 31, 32, 64, 1000, 65536, 2**31 - 1, 2**31, 2**32, 2**63, 10**40, -1]
+from fuzzing import NUMBERS, main, mutate_bytes, timed
+
 WORDS = ["", "little", "big", "\\", "\\u", "\\ud800", "\0", "g", "1e3", "RESIDUALS_", "|", "_"]
 KEYS = ["nodes", "arcs", "windowsize", "minintervallength", "zetak", "length", "version"]
 WRAPPER = "graphclass=it.unimi.dsi.webgraph.labelling.BitStreamArcLabelledImmutableGraph"
-
-
-def mutate_bytes(rng, data):
-    data = bytearray(data)
-    for _ in range(rng.choice([1, 1, 1, 2, 8])):
-        at, length = rng.randrange(len(data) + 1), rng.choice([1, 1, 2, 5, 9, 40])
-        match rng.randrange(8):
-            case 0:
-                del data[at:]
-            case 1:
-                del data[at : at + length]
-            case 2:
-                data[at:at] = rng.randbytes(length)
-            case 3:
-                data[at : at + length] = rng.choice([b"\0", b"\xff", b"\x55"]) * length
-            case _ if at < len(data):
-                data[at] ^= 1 << rng.randrange(8)
-    return bytes(data)
 
 
 def mutate_properties(rng, text, flags):
@@ -56,9 +27,7 @@ def mutate_properties(rng, text, flags):
     return text.encode()
 
 
-def fuzz(folder, cache, cases, seed, with_java):
-    # Numba reads its settings on import, and its usual cache holds code without bounds checks.
-    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(cache / "bounds-checked"))
+def fuzz(folder, cases, seed):
     from bv_support import ALL_CODES, checked_chunks, random_format, random_rows
     from bv_writer import DEFAULT_CODES, write_bv
 
@@ -78,8 +47,7 @@ def fuzz(folder, cache, cases, seed, with_java):
 
     flags = [f"{field}_{code}" for field in DEFAULT_CODES for code in ALL_CODES]
     rng, counts = random.Random(seed), Counter()
-    for case in range(cases):
-        signal.alarm(SECONDS_PER_CASE)  # unhandled, so it ends a stuck kernel too
+    for case in timed(cases):
         if case % 50 == 0:
             rows = random_rows(rng, rng.choice([1, 4, 20, 80]))
             write_bv(folder / "g", rows, rng=rng, **random_format(rng, rng.random() < 0.6))
@@ -97,31 +65,13 @@ def fuzz(folder, cache, cases, seed, with_java):
         expand.CHUNK_ROWS, chunk_cuts = rng.choice([3, 1000]), rng.choice([8, 1000])
         try:
             result = outcome("builtin")
-            if with_java:
-                assert outcome("auto") == result, "the readers disagree"
+            assert outcome("auto") == result, "the readers disagree"
         except Exception as error:
             error.add_note(f"case {case} of seed {seed}")
             raise
         counts["refused" if result is None else "valid"] += 1
-    signal.alarm(0)
     return counts
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=int)
-    parser.add_argument("seed", type=int, nargs="?", default=0)
-    parser.add_argument("--java", action="store_true", help="the jar must give the same outcomes")
-    parser.add_argument("--cache", help="a folder that keeps the compiled code between runs")
-    given = parser.parse_args()
-    if sys.platform == "linux":
-        resource.setrlimit(resource.RLIMIT_DATA, (DATA_BYTES, DATA_BYTES))
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread's buffers would count
-    with tempfile.TemporaryDirectory() as folder:
-        cache = Path(given.cache or folder)
-        counts = fuzz(Path(folder), cache, given.cases, given.seed, given.java)
-    print(f"{counts['valid']} valid, {counts['refused']} refused")
-
-
 if __name__ == "__main__":
-    main()
+    main(fuzz)

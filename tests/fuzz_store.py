@@ -1,21 +1,11 @@
-"""Mutates stores of our own, mostly under valid checksums. Each must be refused or be usable.
+"""Mutates stores of our own, mostly under valid checksums. Each must be refused or be usable."""
 
-PYTHONPATH=data-scripts python tests/fuzz_store.py CASES [SEED] [--cache DIR]
-"""
-
-import argparse
 import io
-import os
 import random
-import resource
-import signal
-import sys
-import tempfile
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
-from fuzz_bv import DATA_BYTES, NUMBERS, SECONDS_PER_CASE, mutate_bytes
+from fuzzing import NUMBERS, main, mutate_bytes, timed
 
 VALUES = [*NUMBERS, None, "", "plain", "out-links", 1.5, True, [], {}]
 
@@ -40,8 +30,7 @@ def mutate_parts(rng, description, sections):
     return description, sections
 
 
-def fuzz(cache, cases, seed):
-    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(cache / "bounds-checked"))
+def fuzz(folder, cases, seed):
     import numpy as np
     from forgery import parts_of, sealed
     from support import METHODS, graph_of, matrix_of, shaped_rows, store_bytes
@@ -57,8 +46,8 @@ def fuzz(cache, cases, seed):
         nodes, store = g.shape[0], g._store
         x = np.arange(nodes) + 1.0
         right, left = g @ x, x @ g
-        scores = refmv.pagerank(g, tol=1e-3, damping=0.7).scores
-        scores = Scores(nodes, store.ids, None, lambda start, stop: scores[start:stop])
+        ranked = refmv.pagerank(g, tol=1e-3, damping=0.7).scores
+        scores = Scores(nodes, store.ids, None, lambda start, stop: ranked[start:stop])
         write_scores(io.BytesIO(), scores, "csv", None, 1)
         assert store_figures(store)["nodes"] == len(g.ids) == len(right) == len(left)
         matrix = g.to_scipy()
@@ -66,8 +55,7 @@ def fuzz(cache, cases, seed):
         assert matrix.nnz == g.nnz
 
     rng, counts = random.Random(seed), Counter()
-    for case in range(cases):
-        signal.alarm(SECONDS_PER_CASE)
+    for case in timed(cases):
         if case % 50 == 0:
             nodes = rng.choice([3, 20, 60])
             rows = shaped_rows(rng, rng.choice(["web", "cliques", "random"]), nodes)
@@ -88,23 +76,8 @@ def fuzz(cache, cases, seed):
         except Exception as error:
             error.add_note(f"case {case} of seed {seed}")
             raise
-    signal.alarm(0)
     return counts
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=int)
-    parser.add_argument("seed", type=int, nargs="?", default=0)
-    parser.add_argument("--cache", help="a folder that keeps the compiled code between runs")
-    given = parser.parse_args()
-    if sys.platform == "linux":
-        resource.setrlimit(resource.RLIMIT_DATA, (DATA_BYTES, DATA_BYTES))
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with tempfile.TemporaryDirectory() as folder:
-        counts = fuzz(Path(given.cache or folder), given.cases, given.seed)
-    print(f"{counts['valid']} valid, {counts['refused']} refused")
-
-
 if __name__ == "__main__":
-    main()
+    main(fuzz)

@@ -1,28 +1,16 @@
 """Mutates text graphs, vectors, labels and preference files of our own.
 
 Each must end in RefmvError or a valid result, and in the same one wherever its blocks end.
-
-python tests/fuzz_text.py CASES [SEED]
 """
 
-import argparse
 import gzip
 import io
-import os
 import random
 import re
-import resource
-import signal
-import sys
-import tempfile
 from collections import Counter
-from pathlib import Path
-
-from fuzz_bv import DATA_BYTES, NUMBERS, SECONDS_PER_CASE, mutate_bytes
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # each thread's buffers would count against the cap
 
 import numpy as np
+from fuzzing import NUMBERS, main, mutate_bytes, timed
 
 NODES = 6
 PAGES = ["http://a.org/", "a.org/x?q=1", "b.example.com", "Éire", "%C3%89ire", "org.a.www"]
@@ -106,8 +94,6 @@ def mutate(rng, content):
 
 
 def fuzz(folder, cases, seed):
-    # Numba reads its settings on import.
-    os.environ.update(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(folder / "numba"))
     from refmv.errors import RefmvError
     from refmv.ids import Names
     from refmv.text import source
@@ -163,8 +149,7 @@ def fuzz(folder, cases, seed):
     kinds += [(vectors, make_vectors), (labels, make_labels), (preference, make_preference)]
     all_ids = [None, np.array([-5, 1, 2, 70, 2**33, 2**62]), Names.of(PAGES)]
     rng, counts = random.Random(seed), Counter()
-    for case in range(cases):
-        signal.alarm(SECONDS_PER_CASE)  # unhandled, so it ends a stuck kernel too
+    for case in timed(cases):
         (read, make), ids = rng.choice(kinds), rng.choice(all_ids)
         suffix, content = make(rng, range(NODES) if ids is None else ids.tolist())
         path, data = folder / f"case{rng.choice([suffix, suffix, ''])}", mutate(rng, content)
@@ -180,21 +165,8 @@ def fuzz(folder, cases, seed):
             raise
         path.unlink()
         counts["refused" if result is None else "valid"] += 1
-    signal.alarm(0)
     return counts
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=int)
-    parser.add_argument("seed", type=int, nargs="?", default=0)
-    given = parser.parse_args()
-    if sys.platform == "linux":
-        resource.setrlimit(resource.RLIMIT_DATA, (DATA_BYTES, DATA_BYTES))
-    with tempfile.TemporaryDirectory() as folder:
-        counts = fuzz(Path(folder), given.cases, given.seed)
-    print(f"{counts['valid']} valid, {counts['refused']} refused")
-
-
 if __name__ == "__main__":
-    main()
+    main(fuzz)

@@ -1,0 +1,67 @@
+"""The manual's examples run, in order, and give the right results."""
+
+import os
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from support import BIN, ROOT
+
+
+def examples(page, language):
+    return "".join(re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text("utf-8")))
+
+
+@pytest.fixture(autouse=True)
+def checkout(tmp_path, monkeypatch):
+    (tmp_path / "core").symlink_to(ROOT / "core")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
+
+
+def output_of(page):
+    command = ["bash", "-eo", "pipefail", "-c", examples(page, "sh")]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_commands():
+    lines = output_of("docs/commands.md").splitlines()
+    assert lines[0] == "python-docs.refmv" and "node,score,label" in lines
+    assert lines[-1] == "5.0 3.0 0.0"
+
+
+def test_python():
+    names = {}
+    exec(examples("docs/python.md", "python"), names)
+    dense = names["g"].to_scipy().toarray()
+    left, _, right = np.linalg.svd(dense)
+    assert np.allclose(names["hubs"], abs(left[:, 0])) and np.allclose(
+        names["authorities"], abs(right[0])
+    )
+    katz = np.linalg.solve(np.eye(530) - names["alpha"] * dense.T, np.ones(530))
+    assert np.allclose(names["katz"], katz) and katz.min() >= 1
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = {
+        page: {
+            (page.parent / link).resolve()
+            for link in re.findall(r"]\(([^):#]+)[)#]", page.read_text("utf-8"))
+        }
+        for page in pages
+    }
+    assert not [link for found in links.values() for link in found if not link.exists()]
+    assert links[pages[0]] >= {page.resolve() for page in pages[1:]}
+
+
+def test_text_input():
+    rows = [line.split() for line in output_of("docs/text-input.md").splitlines()]
+    scores = {node: float(score) for node, score in rows[:3]}
+    assert scores == pytest.approx({"0": 0.184417, "1": 0.341171, "5": 0.474412}, abs=2e-6)
+    assert [row[0] for row in rows[3:5]] == ["b.org/", "a.org/about"]
+    assert [row[2] for row in rows[5:11]] == ["news", "about", "home", "home", "news", "about"]
+    assert [[*map(float, row)] for row in rows[11:]] == [[2, 5, 1], [0, 1, 0.5]]

@@ -1,0 +1,37 @@
+"""A wheel and a git URL, each in a clean environment outside the checkout, run the main job."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from conftest import missing
+from support import ROOT
+
+
+def call(*command, cwd):
+    # Unoptimised code compiles sooner.
+    environment = os.environ | {"NUMBA_OPT": "0", "PYTHONPATH": ""}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("kind", ["wheel", "git"])
+def test_an_installed_copy_ranks_the_sample_without_extras(tmp_path, kind):
+    if not shutil.which("git") or not (ROOT / ".git").exists():
+        missing("not a git checkout")
+    call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    pip, package = tmp_path / "env" / "bin" / "pip", f"git+{ROOT.as_uri()}"
+    if kind == "wheel":
+        call(pip, "wheel", "--no-deps", package, cwd=tmp_path)
+        [package] = tmp_path.glob("refmv-*.whl")
+    call(pip, "install", "--no-compile", package, cwd=tmp_path)
+    [site] = tmp_path.glob("env/lib/*/site-packages")
+    assert not [name for name in ("core", "cli", "kernels", "scipy") if (site / name).exists()]
+    assert (site / "refmv" / "bvreader" / "RecordReader.java").exists()
+    sample = site / "refmv" / "sample" / "python-docs"
+    options = "--top", "1", "--labels", f"{sample}.urls.gz"
+    best = call(pip.with_name("refmv"), "pagerank", sample, *options, cwd=tmp_path)
+    assert best.endswith("py-modindex.html\n")
