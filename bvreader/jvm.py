@@ -24,6 +24,7 @@ _OPTIONS = (
     "-Dslf4j.internal.verbosity=ERROR",
 )
 _ADDRESS_SPACE = 2 << 30
+_MOST_STACK = 64 << 20
 
 lock = threading.Lock()
 _forked = False
@@ -75,6 +76,12 @@ def _options() -> list[str]:
         options.append("-XX:+UseSerialGC")
     if not re.search(r"-Xm[nsx]|HeapSize", preset):
         options += ["-Xms8m", "-Xmx64m"]
+    if sys.platform == "linux":
+        import resource
+
+        # Java cuts the main thread's stack to this size, and its usual 1 MB crashes NumPy's LAPACK.
+        stack = resource.getrlimit(resource.RLIMIT_STACK)[0]
+        options.append(f"-Xss{max(stack, 1 << 20) if 0 < stack < _MOST_STACK else _MOST_STACK}")
     return options
 
 

@@ -3,8 +3,9 @@ from typing import Annotated
 from typer import Option
 
 from refmv.cli.destination import Destination
-from refmv.cli.options import Common, GraphName, Output
+from refmv.cli.options import Common, GraphName, MethodOptions, Output
 from refmv.cli.session import session
+from refmv.errors import OptionError
 from refmv.methods import ExportFormat
 
 
@@ -18,16 +19,23 @@ def export(
         ),
     ],
     common: Common,
+    how: MethodOptions,
     output: Output = None,
 ) -> None:
     """Write a graph in another format."""
     with session(common.quiet):
+        from refmv.convert import prepare_if_needed
         from refmv.output.export import export
-        from refmv.sources import locate, open_source, tracked
+        from refmv.sources import locate, open_source, store_source, tracked
 
         workspace, location, destination = common.workspace(), locate(graph), Destination(output)
         destination.check(location.files, binary=form in ("refs", "csr"))
+        request = how.request()
+        if form == "refs" and not request.keeps_references:
+            raise OptionError("--format refs holds the file's own references; give no method")
         source = open_source(location, common.reading(), workspace)
+        if not request.keeps_references:
+            source = store_source(prepare_if_needed(source, request, workspace), workspace.threads)
         if source.bv and destination.path is None and form in ("arcs", "mtx"):
             for _ in tracked(source.bv.rows(), "Checking", source.nodes):
                 pass  # lines that a pipe has taken cannot be called back

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 from refmv.cli.options import Common, GraphNames, Json, MethodOptions, Plot
 from refmv.cli.session import session
-from refmv.methods import Method, MethodRequest
+from refmv.methods import Method
 from refmv.resources import format_size
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def stats(
         found: list[Figures] = []
         for graph, location in zip(graphs, locations, strict=True):
             source = open_source(location, common.reading(), workspace)
-            if source.bv and request in (MethodRequest(), MethodRequest("file")):
+            if source.bv and request.keeps_references:
                 with task("Counting", None):
                     figures = bv_figures(source.bv, bool(source.orientation))
             else:

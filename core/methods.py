@@ -54,6 +54,11 @@ class MethodRequest:
         if strips is not None and not (isinstance(strips, Integral) and 1 <= strips <= MAX_STRIPS):
             raise OptionError(f"--strips must be between 1 and {MAX_STRIPS:,}, not {strips!r}")
 
+    @property
+    def keeps_references(self) -> bool:
+        """Whether a command that only reads a graph may take it as it is stored."""
+        return self in (MethodRequest(), MethodRequest("file"))
+
     def resolve(self) -> Method:
         """The rule behind `auto` is fixed: the widest window, the fastest on every graph tried."""
         strips = int(self.strips or 1)

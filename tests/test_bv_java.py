@@ -184,6 +184,11 @@ print(jpype.java.lang.Runtime.getRuntime().maxMemory() <= 64 << 20)
     assert output == f"{size}\nTrue\n" and "from Java" in errors
 
 
+def test_java_leaves_the_main_thread_its_stack(libraries):
+    deep = "import numpy; print(numpy.linalg.solve(numpy.eye(900), numpy.ones(900)).sum())"
+    assert finish(start(f"{LOAD}; {deep}", OPENBLAS_NUM_THREADS=2))[0] == "900.0\n"
+
+
 def test_the_users_own_heap_and_collector_do_not_stop_the_jvm(libraries):
     assert finish(start(LOAD, _JAVA_OPTIONS="-Xms128m -XX:+UseParallelGC"))[0] == ""
 

@@ -25,16 +25,15 @@ IDS = dict.fromkeys(METHODS, range(530)) | {
 }
 COMMON = (
     "--reader --transposed --no-transposed --nodes --undirected --header --no-header "
-    "--threads --memory --temp-dir --quiet -q "
+    "--threads --memory --temp-dir --quiet -q --method --window --strips "
 )
-METHOD = COMMON + "--method --window --strips "
 OPTIONS = {
-    "convert": METHOD + "--output -o --force",
-    "stats": METHOD + "--json --plot",
-    "pagerank": METHOD + "--iters --tol --damping --preference --source --dangling --labels "
+    "convert": COMMON + "--output -o --force",
+    "stats": COMMON + "--json --plot",
+    "pagerank": COMMON + "--iters --tol --damping --preference --source --dangling --labels "
     "--top --format --output -o --mpi",
-    "bench": METHOD + "--iters --json --plot",
-    "multiply": METHOD + "--left --output -o",
+    "bench": COMMON + "--iters --json --plot",
+    "multiply": COMMON + "--left --output -o",
     "export": COMMON + "--format --output -o",
     "fetch": "--output -o --labels --base-url --quiet -q",
 }

@@ -124,6 +124,11 @@ def test_a_closed_pipe_ends_silently(command):
     os.close(writer)
 
 
+def test_notes_do_not_stray_into_the_results_when_standard_error_is_closed():
+    out, _ = finish(start("pagerank", SAMPLE, "--top", 1, preexec_fn=lambda: os.close(2)))
+    assert out.startswith("472\t") and out.count("\n") == 1
+
+
 def without_privileges():
     """Root may write anywhere, so it gives that up."""
     return ["setpriv", "--bounding-set", "-all", "--inh-caps", "-all"] if os.geteuid() == 0 else []

@@ -20,10 +20,17 @@ def call(*command, cwd):
 
 @pytest.mark.parametrize("kind", ["wheel", "git"])
 def test_an_installed_copy_ranks_the_sample_without_extras(tmp_path, kind):
-    if not shutil.which("git") or not (ROOT / ".git").exists():
-        missing("not a git checkout")
+    if not shutil.which("git"):
+        missing("no git")
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.refmv")
+    )
+    author = "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"
+    for step in (["init"], ["add", "."], [*author, "commit", "-m", "Test"]):
+        call("git", *step, cwd=source)
     call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
-    pip, package = tmp_path / "env" / "bin" / "pip", f"git+{ROOT.as_uri()}"
+    pip, package = tmp_path / "env" / "bin" / "pip", f"git+{source.as_uri()}"
     if kind == "wheel":
         call(pip, "wheel", "--no-deps", package, cwd=tmp_path)
         [package] = tmp_path.glob("refmv-*.whl")

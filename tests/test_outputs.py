@@ -130,7 +130,9 @@ def test_integers_at_both_ends_of_their_range():
     assert integer_column(np.array(values)).names().tolist() == list(map(str, values))
 
 
-@pytest.mark.parametrize("graph", ["g", "g.refmv", "g.tsv --nodes 50", "g.mtx"])
+@pytest.mark.parametrize(
+    "graph", ["g", "g --method biclique", "g.refmv", "g.tsv --nodes 50", "g.mtx"]
+)
 def test_export(graph):
     matrix = matrix_of(ROWS)
     arcs = "".join(f"{u}\t{v}\n" for u, row in enumerate(ROWS) for v in row)
