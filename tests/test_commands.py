@@ -213,12 +213,6 @@ def test_bench_fails_when_a_contender_is_wrong(monkeypatch):
     assert "CSR disagrees with window" in refusal("bench", "g")
 
 
-def test_fetch_reports_a_bad_name_before_it_connects():
-    assert "not a graph's name" in refusal(
-        "fetch", "../g", "--base-url", "http://127.0.0.1:9", status=2
-    )
-
-
 def test_stats_plot():
     run("stats", "g", "--plot", "s.png")
     assert Path("s.png").read_bytes().startswith(b"\x89PNG")

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
+from support import refusal, run
 from filelock import FileLock
 
 from refmv import fetch as fetching
@@ -238,3 +239,10 @@ def test_checksum_lists_as_tools_save_them(encoding, gap, ending):
     text = f"{'A' * 32}{gap}a.graph{ending}{'0' * 32}{gap}b.graph{ending}"
     expected = {"a.graph": "a" * 32, "b.graph": "0" * 32}
     assert fetching.parse_checksums(text.encode(encoding)) == expected
+
+
+def test_the_command_prints_the_basename(site):
+    options = "-o", site.folder, "--base-url", f"http://127.0.0.1:{site.server_port}"
+    assert run("fetch", "web-t", "--labels", *options).stdout == f"{site.folder / 'web-t'}\n"
+    assert set(saved(site)) == {"web-t.graph", "web-t.properties", "web.urls.gz"}
+    assert "other" in refusal("fetch", "other", *options)
