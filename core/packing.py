@@ -97,7 +97,7 @@ class Packer:
                 return pieces.parts(parts)
             return pieces.split_columns(_quantiles(np.sort(pieces.cuts[0::2]), parts))
         own = range(tile.first, tile.first + len(tile))
-        runs = self.method.name == "window"
+        runs = self.method.name != "biclique"
         slots = find_slots(pieces, own, self.tile_bits, runs)
         max_slots = self.max_cells // 2 - len(own)  # so that a single piece always fits
         if len(slots.starts) > max_slots:
@@ -110,12 +110,12 @@ class Packer:
 
         order, ranges, first_readers = number_cells(pieces, slots, own, runs)
         cells = len(own) + len(order)
-        if self.method.name == "biclique":
-            terms, sums, counts = _biclique_terms(ranges, cells, pieces.rows)
-        else:
+        if runs:
             terms, sums, counts = self._reference_terms(ranges, cells, pieces.rows, tile.refs)
-        if runs:  # a piece's new slots are one range, but each of them had to be added
+            # A piece's new slots are one range, but each of them had to be added.
             counts["nonzeros"] += len(order) - first_readers
+        else:
+            terms, sums, counts = _biclique_terms(ranges, cells, pieces.rows)
         room = self.max_cells - cells
         if len(terms) // 2 > room:
             return pieces.parts(len(terms) // 2 // room + 1)
@@ -124,10 +124,10 @@ class Packer:
     def _reference_terms(
         self, ranges: Ranges, cells: int, rows: I32, distances: I32
     ) -> tuple[I32, I32, dict[str, int]]:
+        references.merge_neighbours(*ranges, cells)
         if self.method.name == "file":
             parents = references.given_references(*ranges, cells, rows, distances)
         else:
-            references.merge_neighbours(*ranges, cells)
             window = min(self.method.window, len(distances))
             parents = references.best_references(*ranges, cells, rows, window)
         terms, sums, nonzeros = references.write_terms(*ranges, cells, parents)

@@ -74,7 +74,8 @@ def given_references(indptr: I64, ends: I32, cells: int, rows: I32, distances: I
             other = piece_of_row[row - distances[row]]
             _mark(indptr, ends, piece, marks)
             alone = (indptr[piece + 1] - indptr[piece]) // 2
-            if _difference(indptr, ends, piece, other, marks) < alone:
+            # A single range is read as it stands, so no reference can improve on it.
+            if alone > 1 and _difference(indptr, ends, piece, other, marks) < alone:
                 parents[piece] = other
         piece_of_row[row] = piece
     return parents

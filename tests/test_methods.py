@@ -80,6 +80,13 @@ def test_a_reference_stays_within_the_window():
     assert [counts["nonzeros"] for counts in terms] == [400, 20]
 
 
+def test_the_file_method_keeps_the_references_and_adds_a_run_as_one_term(tmp_path):
+    runs = [*range(10), *range(20, 30), *range(40, 50)]
+    write_bv(tmp_path / "g-t", [runs, [*runs, 55]] + [[]] * 58)
+    counts = refmv.load(tmp_path / "g-t", "file", "builtin")._store.counts
+    assert (counts["nonzeros"], counts["chain_depth"]) == (3 + 1, 1)
+
+
 def test_strips_let_a_row_match_two_others(tmp_path):
     left, right = list(range(0, 40, 2)), list(range(60, 100, 2))
     write_bv(tmp_path / "g", [left, right, left + right] + [[]] * 97)
