@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any, cast
 
 import numpy as np
 
+from refmv.bands import Band, batches, cut_bands
 from refmv.files import atomic_output
 from refmv.ids import Ids, Names
 from refmv.kernels.arrays import U8, U32
@@ -25,8 +27,6 @@ from refmv.store_format import BLOCK_SIZE, ContainerWriter
 from refmv.threads import ordered_map
 from refmv.workspace import Workspace
 
-# A tile with more cuts is packed in parts. Fixed, because the store may not depend on the budget.
-BAND_CUTS = 1 << 19
 _MEMORY_PER_PACKER = 48 << 20
 _FREE_PACKERS = 2  # these fit in what the budget leaves for the interpreter
 
@@ -80,10 +80,11 @@ def write_store(source: Source, packer: Packer, file: IO[bytes], workspace: Work
     offsets = np.zeros(-(-nodes >> packer.tile_bits) + 1, np.int64)
     writer.append("words", np.empty(0, np.uint32))
 
-    def pack(band: tuple[Rows, bool]) -> tuple[int, U32, Counter[str]]:
-        return band[0].first >> packer.tile_bits, *packer.pack(*band)
+    def pack(bands: list[Band]) -> list[tuple[int, U32, Counter[str]]]:
+        return [(band[0].first >> packer.tile_bits, *packer.pack(*band)) for band in bands]
 
-    for tile, words, more in ordered_map(pack, _bands(chunks, packer), packers):
+    packed = ordered_map(pack, batches(cut_bands(chunks, packer)), packers)
+    for tile, words, more in chain.from_iterable(packed):
         writer.append("words", words)
         offsets[tile + 1] += len(words)
         add_counts(counts, more)
@@ -124,39 +125,6 @@ def _counting(chunks: Iterable[Rows], in_links: bool, degrees: U32) -> Iterator[
         else:
             degrees[chunk.first : chunk.first + len(chunk)] = chunk.lengths()
         yield chunk
-
-
-def _bands(chunks: Iterable[Rows], packer: Packer) -> Iterator[tuple[Rows, bool]]:
-    """Each tile's cuts, BAND_CUTS at a time, as rows of the whole tile; and whether it is first."""
-    size = 1 << packer.tile_bits
-    parts: list[Rows] = []
-    held, opens_tile = 0, True
-    for chunk in chunks:
-        row = chunk.first
-        while row < chunk.first + len(chunk):
-            tile = range(row - row % size, min(row - row % size + size, packer.nodes))
-            part = chunk.slice(row - chunk.first, min(tile.stop - chunk.first, len(chunk)))
-            row += len(part)
-            while held + len(part.cuts) > BAND_CUTS:
-                head, part = part.split_cuts(BAND_CUTS - held)
-                yield _band(tile, [*parts, head]), opens_tile
-                parts, held, opens_tile = [], 0, False
-            parts.append(part)
-            held += len(part.cuts)
-            if row == tile.stop:
-                yield _band(tile, parts), opens_tile
-                parts, held, opens_tile = [], 0, True
-
-
-def _band(tile: range, parts: list[Rows]) -> Rows:
-    if len(parts[0]) == len(tile):
-        return parts[0]
-    sizes, refs = np.zeros(len(tile) + 1, np.int64), np.zeros(len(tile), np.int32)
-    for part in parts:
-        start = part.first - tile.start
-        sizes[start + 1 : start + 1 + len(part)] = np.diff(part.indptr)
-        refs[start : start + len(part)] = part.refs
-    return Rows(tile.start, sizes.cumsum(), np.concatenate([part.cuts for part in parts]), refs)
 
 
 class _Spool:

@@ -11,7 +11,7 @@ from refmv.kernels.arrays import I32, I64, index
 from refmv.kernels.jit import inline, jit
 
 # How many earlier holders of each key get a vote. It keeps the search linear, also for hubs.
-_VOTERS = 8
+_VOTERS = 4
 
 
 @inline
@@ -41,6 +41,14 @@ def _difference(indptr: I64, ends: I32, piece: int, other: int, marks: I32) -> i
         shared += marks[_key(ends, k)] == piece
     keys: int = indptr[piece + 1] - indptr[piece] + indptr[other + 1] - indptr[other]
     return keys // 2 - shared
+
+
+@inline
+def _repeats(indptr: I64, ends: I32, piece: int, marks: I32) -> bool:
+    """Whether `piece`, whose keys are marked, equals the one before it."""
+    if indptr[piece + 1] - indptr[piece] != indptr[piece] - indptr[piece - 1]:
+        return False
+    return _difference(indptr, ends, piece, piece - 1, marks) == 0
 
 
 @jit
@@ -93,10 +101,16 @@ def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) 
     candidates = np.empty(pieces + 1, np.int32)
     last_seen = _filled(2 * cells + 2, -1)
     earlier = np.empty((len(ends), 2), np.int32)  # holder of an entry, and the entry before it
+    indexed = -1
     for piece in range(pieces):
         start, stop = indptr[piece], indptr[piece + 1]
         best, fewest, cheapest = -1, -1, (stop - start) // 2
         _mark(indptr, ends, piece, marks)
+        near = piece > 0 and 0 < rows[piece] - rows[piece - 1] <= window
+        if near and cheapest > 1 and _repeats(indptr, ends, piece, marks):
+            parents[piece] = original = piece - 1 if indexed == piece - 1 else parents[piece - 1]
+            latest_row[original] = rows[piece]
+            continue
         found = 0
         for k in range(start, stop if cheapest > 1 else start):
             entry = last_seen[_key(ends, k)]
@@ -131,7 +145,7 @@ def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) 
         if fewest == 0:
             latest_row[best] = rows[piece]
             continue
-        latest_row[piece] = rows[piece]
+        latest_row[piece], indexed = rows[piece], piece
         continued[piece] = stop - start == 2
         if best >= 0:
             continued[best] = 1

@@ -9,8 +9,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
-from support import refusal, run
 from filelock import FileLock
+from support import refusal, run
 
 from refmv import fetch as fetching
 from refmv import progress

@@ -9,7 +9,7 @@ from bv_writer import write_bv
 from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_bytes
 
 import refmv
-from refmv import convert, packing, reorder
+from refmv import bands, packing, reorder
 from refmv.methods import Method
 from refmv.scipy_bridge import scipy_source
 from refmv.sources import Reading, locate, open_source
@@ -30,7 +30,7 @@ def test_arcs_and_products_across_every_boundary(tmp_path, monkeypatch, name, sh
         write_bv(tmp_path / "g", rows, window=rng.choice([0, 3, 50]), max_chain=99, rng=rng)
         transposed, bits = rng.random() < 0.5, rng.choice([1, 2, 3, 5, 12])
         method = Method(name, rng.choice([0, 1, 7, 4095]), rng.choice([1, 1, 2, 5, 1000]))
-        monkeypatch.setattr(convert, "BAND_CUTS", rng.choice([6, 40, 1 << 19]))
+        monkeypatch.setattr(bands, "BAND_CUTS", rng.choice([6, 40, 1 << 19]))
         monkeypatch.setattr(packing, "_MAX_RUNS", rng.choice([4, 1 << 18]))
         monkeypatch.setattr(reorder, "_KEYS_AT_ONCE", rng.choice([5, 1 << 18]))
         cells = rng.choice([4 * min(1 << bits, len(rows)) + 8, 65535])
