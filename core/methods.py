@@ -60,7 +60,7 @@ class MethodRequest:
         return self in (MethodRequest(), MethodRequest("file"))
 
     def resolve(self) -> Method:
-        """The rule behind `auto` is fixed: the widest window, the fastest on every graph tried."""
+        """The rule behind `auto` is fixed: the widest window. docs/methods.md says why."""
         strips = int(self.strips or 1)
         if self.name in ("auto", "window"):
             return Method(

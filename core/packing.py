@@ -47,14 +47,22 @@ class Packer:
     def pack(self, tile: Rows, opens_tile: bool = True) -> tuple[U32, Counter[str]]:
         """The words for all or part of a tile, and their share of the figures of `stats`."""
         pieces = Pieces.of(tile)
-        words: list[U32] = [np.empty(0, np.uint32)]
-        counts: Counter[str] = Counter()
         if len(pieces) == 0:
-            return words[0], counts
+            return np.empty(0, np.uint32), Counter()
         if len(self.strip_bounds):
             pieces, _ = pieces.in_strips(self.strip_bounds)
-        plan = self._plain_pages if self.method.name == "plain" else self._pages
-        for number, page in enumerate(plan(pieces, tile)):
+        if self.method.name != "plain":
+            words, counts = self._encode(self._pages(pieces, tile), tile, opens_tile)
+            if self.method.name != "window" or not _plain_is_smaller(pieces, len(words), counts):
+                return words, counts
+        return self._encode(self._plain_pages(pieces, tile), tile, opens_tile)
+
+    def _encode(
+        self, pages: Iterator[Page], tile: Rows, opens_tile: bool
+    ) -> tuple[U32, Counter[str]]:
+        words: list[U32] = [np.empty(0, np.uint32)]
+        counts: Counter[str] = Counter()
+        for number, page in enumerate(pages):
             starts = page.slot_starts + (page.slot_starts >> self.tile_bits)
             dense_rows = len(tile) if opens_tile and number == 0 else 0
             words.append(
@@ -137,6 +145,14 @@ class Packer:
 def add_counts(totals: Counter[str], more: Mapping[str, int]) -> None:
     for key, count in more.items():
         totals[key] = max(totals[key], count) if key == "chain_depth" else totals[key] + count
+
+
+def _plain_is_smaller(pieces: Pieces, words: int, counts: Counter[str]) -> bool:
+    """Rows with nothing in common spread over several pages, and pay for a sum in each."""
+    if counts["pages"] == 1:
+        return False
+    arcs = int((pieces.cuts[1::2] - pieces.cuts[0::2]).sum())
+    return arcs + arcs // 4 + 2 * len(pieces) < words
 
 
 def _biclique_terms(ranges: Ranges, cells: int, rows: I32) -> tuple[I32, I32, dict[str, int]]:

@@ -87,6 +87,17 @@ def test_the_file_method_keeps_the_references_and_adds_a_run_as_one_term(tmp_pat
     assert (counts["nonzeros"], counts["chain_depth"]) == (3 + 1, 1)
 
 
+def test_rows_with_nothing_in_common_are_stored_plainly():
+    n = 2**18
+    rows, columns = np.random.default_rng(0).integers(0, [[4096], [n]], (2, 60_000))
+    matrix = scipy.sparse.csr_array((np.ones(len(rows), bool), (columns, rows)), shape=(n, n))
+    window, plain = (
+        graph_of(store_bytes(scipy_source(matrix), method))._store.tiles.words
+        for method in (Method("window", 4095), Method("plain"))
+    )
+    assert np.array_equal(window, plain)
+
+
 def test_strips_let_a_row_match_two_others(tmp_path):
     left, right = list(range(0, 40, 2)), list(range(60, 100, 2))
     write_bv(tmp_path / "g", [left, right, left + right] + [[]] * 97)
