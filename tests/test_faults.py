@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from bv_support import SAMPLE
+from java_support import require_java
 from support import ROOT, finish, refusal, run, start
 from tile_graph import tile
 
@@ -72,6 +73,7 @@ def test_killed_at_random_points(large, old):
 @linux
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_while_the_jvm_is_loaded(large, old, number, status):
+    require_java()
     process = start("convert", large[0], *QUICK[2:])
     wait_until_written(process, 10_000)
     process.send_signal(number)
