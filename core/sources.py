@@ -1,10 +1,12 @@
 """Tell what a GRAPH argument names, and read it as rows in either orientation."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from refmv.bvreader.errors import BVError
 from refmv.errors import OptionError, RefmvError
 from refmv.ids import Ids
 from refmv.kernels.rows import Rows
@@ -86,9 +88,18 @@ class Location:
     def files(self) -> list[Path]:
         if self.path is None:
             return [Path("/dev/stdin")]
-        if self.kind == "bv":
-            return [Path(f"{self.path}.{part}") for part in ("graph", "properties", "offsets")]
-        return [self.path]
+        if self.kind != "bv":
+            return [self.path]
+        from refmv.bvreader.graph import open_bv
+
+        files = _bv_names(self.path)
+        with suppress(BVError):  # opening the source reports it
+            files += open_bv(self.path).files  # a labelled graph's arcs have another basename
+        return files
+
+
+def _bv_names(basename: Path) -> list[Path]:
+    return [Path(f"{basename}.{part}") for part in ("graph", "properties", "offsets")]
 
 
 def locate(graph: str | Path) -> Location:
@@ -99,7 +110,7 @@ def locate(graph: str | Path) -> Location:
         with path.open("rb") as file:
             if file.read(len(MAGIC)) == MAGIC or path.suffix == ".refmv":
                 return Location("store", path)
-    if not path.is_file() and any(part.exists() for part in Location("bv", path).files):
+    if not path.is_file() and any(part.exists() for part in _bv_names(path)):
         return Location("bv", path)
     if path.suffix in (".graph", ".properties"):
         return Location("bv", path.with_suffix(""))

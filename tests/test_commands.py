@@ -78,6 +78,15 @@ def test_an_input_is_never_the_output(command, target):
     assert Path(target).read_bytes() == before
 
 
+@pytest.mark.parametrize("target", ["g.graph", "g.properties", "labelled.properties"])
+def test_nor_is_the_graph_under_a_labelled_one(target):
+    wrapper = "it.unimi.dsi.webgraph.labelling.BitStreamArcLabelledImmutableGraph"
+    Path("labelled.properties").write_text(f"graphclass={wrapper}\nunderlyinggraph=g\n")
+    assert "one of the input files" in refusal("pagerank", "labelled", "-o", target)
+    with pytest.raises(refmv.RefmvError, match="one of the input files"):
+        refmv.load("labelled").save(target)
+
+
 @pytest.mark.parametrize("option", [["pagerank", "g", "--labels"], ["multiply", "g"]])
 def test_nor_is_a_side_file(option):
     Path("side").write_text("1\n" * 530)
