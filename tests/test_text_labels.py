@@ -74,13 +74,15 @@ def test_lines_that_only_look_like_comments_or_ids_are_labels(labels):
     assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
 
 
-def test_labels_from_a_pipe_can_be_read_twice():
+def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     reader, writer = os.pipe()
     with open(reader) as _held:
         with open(writer, "wb") as pipe:
             pipe.write(PLAIN.encode())
         found = Labels([f"/dev/fd/{reader}"], 4, None)
     assert [found.take(np.array([k]))[0] for k in range(4)] == URLS
+    assert not os.listdir(tmp_path), "a kill would leave this behind"
 
 
 @pytest.mark.parametrize(

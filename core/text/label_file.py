@@ -1,10 +1,9 @@
 """One file of labels, with one name a line or with an id before each."""
 
 import re
-import shutil
 import tempfile
-import weakref
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.ids import Names
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import I64, U8
 from refmv.progress import Advance
+from refmv.store import map_file
 from refmv.text.fields import SAMPLE_ROWS, fields_of, rows
 from refmv.text.lookup import Spans
-from refmv.text.source import Block, Source, after_line, shown
+from refmv.text.source import BLOCK_BYTES, Block, Source, after_line, shown
 
 
 class Keyed(NamedTuple):
@@ -25,11 +25,35 @@ class Keyed(NamedTuple):
     lines: I64
 
 
+@dataclass(frozen=True)
+class _Copy(Source):
+    """Labels are read more than once, and a pipe cannot be. No kill leaves a nameless file."""
+
+    data: U8
+
+    @staticmethod
+    def of_pipe(pipe: Source) -> "_Copy":
+        with tempfile.TemporaryFile() as file:
+            file.writelines(pipe.chunks())
+            return _Copy(None, pipe.name, map_file(file))
+
+    @property
+    def size(self) -> int:
+        return len(self.data)
+
+    def chunks(self, advance: Advance | None = None, eager: bool = False) -> Iterator[bytes]:
+        for start in range(0, self.size, BLOCK_BYTES):
+            chunk = self.data[start : start + BLOCK_BYTES].tobytes()
+            if advance:
+                advance(len(chunk))
+            yield chunk
+
+
 class LabelFile:
     def __init__(self, path: Path, named_nodes: bool) -> None:
         self.source = Source.of(path)
         if self.source.size is None:
-            self._keep_copy()
+            self.source = _Copy.of_pipe(self.source)
         self._named_nodes = named_nodes
         self.separator: str | None = None  # None for one name a line
         self._skipped = 0
@@ -58,14 +82,6 @@ class LabelFile:
                     self._skipped = row.line
                 self.separator = separator
                 break
-
-    def _keep_copy(self) -> None:
-        """Labels are read more than once, and a pipe cannot be."""
-        folder = tempfile.mkdtemp(prefix="refmv-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        with (Path(folder) / "labels").open("wb") as copy:
-            copy.writelines(self.source.chunks())
-        self.source = Source(Path(copy.name), self.source.name)
 
     def _blocks(self, advance: Advance | None) -> Iterator[Block]:
         for block in after_line(self.source.blocks(self.source.chunks(advance)), self._skipped):
