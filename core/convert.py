@@ -45,9 +45,7 @@ def copy_store(store: Store, path: Path, force: bool) -> None:
 
 
 def prepare_if_needed(source: Source, request: MethodRequest, workspace: Workspace) -> Store:
-    if source.store is not None and request.accepts(source.store.method):
-        return source.store
-    return prepare(source, request.resolve(), workspace)
+    return source.store_for(request) or prepare(source, request.resolve(), workspace)
 
 
 def prepare(source: Source, method: Method, workspace: Workspace) -> Store:

@@ -57,8 +57,8 @@ def rank(source: Source, request: MethodRequest, job: Job, workspace: Workspace)
     """All that can be refused is refused before the conversion starts."""
     nodes, settings = source.nodes, job.settings
     settings.check_tolerance(nodes, source.arcs or 0)
-    kept = source.store is not None and request.accepts(source.store.method)
-    pulls = bool(source.orientation) if kept else source.packs_in_links(request.resolve())
+    kept = source.store_for(request)
+    pulls = kept.in_links if kept else source.packs_in_links(request.resolve())
     needed = nodes * settings.bytes_per_node(pulls, job.personalised)
     require_memory(needed, f"PageRank of {source.name}", "spread it over machines with --mpi")
     spare = max(available_memory() - needed, 1)

@@ -10,7 +10,7 @@ from refmv.bvreader.errors import BVError
 from refmv.errors import OptionError, RefmvError
 from refmv.ids import Ids
 from refmv.kernels.rows import Rows
-from refmv.methods import Method, Reader, one_of
+from refmv.methods import Method, MethodRequest, Reader, one_of
 from refmv.progress import note, task
 from refmv.reorder import rows_of_arcs, transpose
 from refmv.store import Store, open_store
@@ -45,6 +45,10 @@ class Source:
     arcs: int | None = None  # unknown for text, until its duplicates are dropped
     bv: "BVGraph | None" = None
     store: Store | None = None
+
+    def store_for(self, request: MethodRequest) -> Store | None:
+        """The store that this source is, if it was made as the request asks."""
+        return self.store if self.store and request.accepts(self.store.method) else None
 
     def packs_in_links(self, method: Method) -> bool:
         """A file's own references hold only for the rows as it stores them."""

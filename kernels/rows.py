@@ -1,6 +1,6 @@
 """Rows of a 0/1 matrix as runs of columns: the form in which every stage passes a graph on."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,14 +75,6 @@ class Csr:
     @property
     def nodes(self) -> int:
         return len(self.indptr) - 1
-
-
-def join(parts: Sequence[Rows]) -> Rows:
-    if len(parts) == 1:
-        return parts[0]
-    sizes = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
-    cuts = np.concatenate([part.cuts for part in parts])
-    return Rows(parts[0].first, sizes.cumsum(), cuts, np.concatenate([p.refs for p in parts]))
 
 
 @jit

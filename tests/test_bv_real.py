@@ -13,10 +13,16 @@ from java_support import open_with
 
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.graph import open_bv
-from refmv.kernels.rows import join
+from refmv.kernels.rows import Rows
 
 FACTS = GRAPHS / "facts.json"
 NAMES = list(json.loads(FACTS.read_text())) if FACTS.exists() else ["harvard500"]
+
+
+def join(parts):
+    sizes = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
+    cuts = np.concatenate([part.cuts for part in parts])
+    return Rows(parts[0].first, sizes.cumsum(), cuts, np.concatenate([p.refs for p in parts]))
 
 
 def arcs_sha256(sources, targets, nodes):

@@ -94,8 +94,8 @@ def _stores(
     stores: dict[Method, tuple[Store, float | None]] = {}
     for request in [*requests, MethodRequest("plain")]:
         method = request.resolve()
-        if source.store and request.accepts(source.store.method):
-            stores.setdefault(source.store.method, (source.store, None))
+        if kept := source.store_for(request):
+            stores.setdefault(kept.method, (kept, None))
         elif method not in stores:
             start = time.perf_counter() - compiling()
             store = prepare(source, method, workspace)

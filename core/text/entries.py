@@ -11,6 +11,7 @@ from refmv.kernels.text_lines import INTEGERS, MORE_IDS, NAMES, UNUSUAL, ZERO_WE
 from refmv.text.fields import BLANKS, Row, fields_of, is_comment, is_empty, split
 from refmv.text.integers import Batch
 from refmv.text.layout import Layout, named_ends
+from refmv.text.lookup import Spans
 from refmv.text.source import Block, Source, shown
 
 _ZERO = re.compile(r"[+-]?[.,]*+0[0.,]*+([eE][+-]?[0-9]+)?")
@@ -92,8 +93,7 @@ def read_entries(source: Source, layout: Layout, block: Block) -> Entries:
             entries.arcs.append(NamedArcs(block.array(), *spans, block.first + at, zero))
         if unusual[zero]:
             names = Names.of(name for pair in unusual[zero].values() for name in pair)
-            spans = names.offsets[:-1], names.offsets[1:]
-            entries.arcs.append(NamedArcs(names.data, *spans, np.array([*unusual[zero]]), zero))
+            entries.arcs.append(NamedArcs(*Spans.of(names), np.array([*unusual[zero]]), zero))
     return entries
 
 

@@ -113,10 +113,7 @@ class LabelFile:
             keys.append(fields[0].strip())
             labels.append(fields[1])
             lines.append(row.line)
-        names = Names.of(labels)
-        return Keyed(
-            keys, Spans(names.data, names.offsets[:-1], names.offsets[1:]), np.array(lines)
-        )
+        return Keyed(keys, Spans.of(Names.of(labels)), np.array(lines))
 
 
 _HEADER = re.compile(r'"?(id|node|name|url)"?\t"?(name|label|title|url)', re.IGNORECASE)

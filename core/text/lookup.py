@@ -27,6 +27,10 @@ class Spans(NamedTuple):
     starts: I64
     stops: I64
 
+    @staticmethod
+    def of(names: Names) -> "Spans":
+        return Spans(names.data, names.offsets[:-1], names.offsets[1:])
+
     def pick(self, which: I64 | slice) -> "Spans":
         return Spans(self.data, self.starts[which], self.stops[which])
 
@@ -35,7 +39,7 @@ class Spans(NamedTuple):
 
 
 def in_pieces(names: Names) -> Iterator[Spans]:
-    whole = Spans(names.data, names.offsets[:-1], names.offsets[1:])
+    whole = Spans.of(names)
     return (whole.pick(slice(at, at + _AT_ONCE)) for at in range(0, len(names), _AT_ONCE))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from refmv.ids import Names
 from refmv.kernels.arrays import I64, U8, U32
 from refmv.kernels.text_names import merge_by_key, number_names, site_keys
+from refmv.text.lookup import Spans
 
 _AT_ONCE = 2**16
 
@@ -30,9 +31,7 @@ class NameTable:
 
     def add(self, names: Names) -> U32:
         parts = (names.slice(at, at + _AT_ONCE) for at in range(0, len(names) + 1, _AT_ONCE))
-        return np.concatenate(
-            [self.add_spans(p.data, p.offsets[:-1], p.offsets[1:]) for p in parts]
-        )
+        return np.concatenate([self.add_spans(*Spans.of(part)) for part in parts])
 
     def add_spans(self, text: U8, starts: I64, stops: I64) -> U32:
         most = self._count + len(starts)
@@ -40,7 +39,7 @@ class NameTable:
             # Numbering the known names again writes each onto itself, and fills the new table.
             self._table = np.zeros(1 << (2 * most).bit_length(), np.uint32)
             known, self._count = self.names(), 0
-            self._number(known.data, known.offsets[:-1], known.offsets[1:])
+            self._number(*Spans.of(known))
         size = int(self._offsets[self._count] + (stops - starts).sum())
         self._offsets, self._data = _grown(self._offsets, most + 1), _grown(self._data, size)
         return self._number(text, starts, stops)
