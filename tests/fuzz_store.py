@@ -21,7 +21,8 @@ def mutate_parts(rng, description, sections):
         case 1:
             sections[name] = sections[name][: -rng.choice([1, 4, 8])]
         case _ if len(sections[name]):
-            for _ in range(rng.choice([1, 1, 2, 6])):
+            # Mostly one change: after several, few stores get past the checks to the kernels.
+            for _ in range(rng.choice([1] * 10 + [2, 6])):
                 at = rng.randrange(len(sections[name]))
                 old = int(sections[name][at])
                 sections[name][at] = (

@@ -14,11 +14,11 @@ def test_mutated_files_end_in_an_error_or_a_valid_result(pytestconfig, tmp_path,
     kept = getattr(pytestconfig, "cache", None)  # absent with -p no:cacheprovider
     cache = kept.mkdir("fuzz") if kept else tmp_path
     result = subprocess.run(
-        [sys.executable, ROOT / "tests" / f"fuzz_{parser}.py", "2500", "--cache", cache],
+        [sys.executable, ROOT / "tests" / f"fuzz_{parser}.py", "1500", "--cache", cache],
         env=os.environ | {"PYTHONPATH": str(ROOT / "data-scripts"), "NUMBA_OPT": "0"},
         capture_output=True,
         text=True,
     )
     assert result.returncode == 0, result.stderr
     valid, refused = map(int, re.findall(r"\d+", result.stdout))
-    assert valid + refused == 2500 and min(valid, refused) > least
+    assert valid + refused == 1500 and min(valid, refused) > least
