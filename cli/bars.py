@@ -7,7 +7,7 @@ from functools import partial
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-from refmv.progress import Advance
+from refmv.runtime.progress import Advance
 
 
 class Bars:

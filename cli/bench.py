@@ -6,12 +6,12 @@ from typer import Option
 from refmv.cli.options import METHODS, Common, GraphNames, Json, Plot
 from refmv.cli.session import session
 from refmv.cli.stats import method_name
-from refmv.errors import OptionError
-from refmv.methods import MethodRequest
-from refmv.resources import format_size
+from refmv.model.options import MethodRequest
+from refmv.runtime.errors import OptionError
+from refmv.runtime.resources import format_size
 
 if TYPE_CHECKING:
-    from refmv.stats import Figures
+    from refmv.store.figures import Figures
 
 
 def bench(
@@ -30,7 +30,7 @@ def bench(
     with session(common.quiet):
         from refmv.bench.comparison import compare
         from refmv.cli import plots
-        from refmv.sources import locate, open_source
+        from refmv.readers.formats import locate, open_source
 
         requests = _sweep(method or [], window or [], strips or [])
         workspace, locations = common.workspace(), [locate(graph) for graph in graphs]

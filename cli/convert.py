@@ -8,8 +8,8 @@ from typer import Option
 from refmv.cli.destination import Destination
 from refmv.cli.options import Common, GraphName, MethodOptions
 from refmv.cli.session import session
-from refmv.errors import OptionError
-from refmv.files import check_output
+from refmv.runtime.errors import OptionError
+from refmv.runtime.files import check_output
 
 
 def convert(
@@ -24,8 +24,8 @@ def convert(
 ) -> None:
     """Prepare a graph once, as a store that opens at once. Prints the store's path."""
     with session(common.quiet):
-        from refmv.convert import convert
-        from refmv.sources import locate, open_source
+        from refmv.readers.formats import locate, open_source
+        from refmv.store.conversion import convert
 
         request, workspace, location = how.request(), common.workspace(), locate(graph)
         path = output or Path(f"{location.name}.refmv")

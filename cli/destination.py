@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from refmv import progress
-from refmv.errors import OptionError, RefmvError
-from refmv.files import atomic_output, check_output
+from refmv.runtime import progress
+from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.files import atomic_output, check_output
 
 
 class Destination:

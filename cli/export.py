@@ -5,8 +5,8 @@ from typer import Option
 from refmv.cli.destination import Destination
 from refmv.cli.options import Common, GraphName, MethodOptions, Output
 from refmv.cli.session import session
-from refmv.errors import OptionError
-from refmv.methods import ExportFormat
+from refmv.model.options import ExportFormat
+from refmv.runtime.errors import OptionError
 
 
 def export(
@@ -24,9 +24,9 @@ def export(
 ) -> None:
     """Write a graph in another format."""
     with session(common.quiet):
-        from refmv.convert import prepare_if_needed
-        from refmv.output.export import export
-        from refmv.sources import locate, open_source, store_source, tracked
+        from refmv.readers.formats import locate, open_source, store_source, tracked
+        from refmv.store.conversion import prepare_if_needed
+        from refmv.writers.export import export
 
         workspace, location, destination = common.workspace(), locate(graph), Destination(output)
         destination.check(location.files, binary=form in ("refs", "csr"))

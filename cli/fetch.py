@@ -22,7 +22,7 @@ def fetch(
 ) -> None:
     """Download a graph from the Laboratory for Web Algorithmics. Prints its basename."""
     with session(quiet):
-        from refmv.fetch import DEFAULT_BASE_URL, fetch
+        from refmv.fetch.law import DEFAULT_BASE_URL, fetch
 
         basename = fetch(name, output, labels, DEFAULT_BASE_URL if base_url is None else base_url)
         sys.stdout.buffer.write(os.fsencode(basename) + b"\n")

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from refmv.cli.destination import Destination
 from refmv.cli.options import Common, GraphName, MethodOptions, Output
 from refmv.cli.session import session
-from refmv.errors import OptionError
+from refmv.runtime.errors import OptionError
 
 
 def multiply(
@@ -24,12 +24,12 @@ def multiply(
 ) -> None:
     """Multiply the graph's matrix by vectors, answering each before the next is read."""
     with session(common.quiet):
-        from refmv.convert import prepare_if_needed
-        from refmv.engine import Engine
-        from refmv.output.vectors import has_two_axes, write_array, write_lines
-        from refmv.products import multiply
-        from refmv.sources import locate, open_source
-        from refmv.text.vectors import read_vectors
+        from refmv.operators.engine import Engine
+        from refmv.operators.products import multiply
+        from refmv.readers.formats import locate, open_source
+        from refmv.readers.text.vectors import read_vectors
+        from refmv.store.conversion import prepare_if_needed
+        from refmv.writers.vectors import has_two_axes, write_array, write_lines
 
         path = None if vectors == Path("-") else vectors
         if graph == "-" and path is None:

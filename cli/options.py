@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from refmv.methods import MethodName, MethodRequest, Reader
+from refmv.model.options import MethodName, MethodRequest, Reader
 
 if TYPE_CHECKING:
-    from refmv.sources import Reading
-    from refmv.workspace import Workspace
+    from refmv.readers.formats import Reading
+    from refmv.runtime.workspace import Workspace
 
 _GRAPH = "a BV basename or file, a .refmv store, a text graph, or - for standard input"
 METHODS = ", ".join(get_args(MethodName))
@@ -69,13 +69,13 @@ class Common:
     quiet: Quiet = False
 
     def reading(self) -> "Reading":
-        from refmv.sources import Reading
+        from refmv.readers.formats import Reading
 
         return Reading(self.reader, self.transposed, self.nodes, self.undirected, self.header)
 
     def workspace(self) -> "Workspace":
-        from refmv.resources import parse_size
-        from refmv.workspace import Workspace
+        from refmv.runtime.resources import parse_size
+        from refmv.runtime.workspace import Workspace
 
         memory = None if self.memory is None else parse_size(self.memory)
         return Workspace.create(memory, self.threads, self.temp_dir)

@@ -8,12 +8,12 @@ from typer import Option
 from refmv.cli.destination import Destination
 from refmv.cli.options import Common, GraphName, MethodOptions, Output
 from refmv.cli.session import reporting, session
-from refmv.errors import OptionError
-from refmv.methods import Dangling, ScoreFormat
+from refmv.model.options import Dangling, ScoreFormat
+from refmv.runtime.errors import OptionError
 
 if TYPE_CHECKING:
-    from refmv.output.scores import Scores
-    from refmv.ranking import Job
+    from refmv.api.ranking import Job
+    from refmv.writers.scores import Scores
 
 _TABLE_ROWS = 10
 
@@ -41,8 +41,8 @@ class Walking:
     ] = None
 
     def job(self) -> "Job":
-        from refmv.ranking import Job
-        from refmv.solver import Settings
+        from refmv.api.ranking import Job
+        from refmv.rankings.pagerank import Settings
 
         if self.iters is not None and self.tol is not None:
             raise OptionError("give --iters or --tol, not both")
@@ -72,10 +72,10 @@ def pagerank(
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
     with session(quiet=True):
-        from refmv.mpi import ReportedElsewhere, join_world
-        from refmv.output.scores import write_scores
-        from refmv.ranking import rank
-        from refmv.sources import locate, open_source, refuse_text_options
+        from refmv.api.ranking import rank
+        from refmv.distributed.world import ReportedElsewhere, join_world
+        from refmv.readers.formats import locate, open_source, refuse_text_options
+        from refmv.writers.scores import write_scores
 
         world = join_world() if mpi else None
         leads = world is None or world.leads

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from refmv.cli.stats import method_name
-from refmv.errors import OptionError, RefmvError
-from refmv.files import atomic_output, check_output
-from refmv.output.controls import visible
-from refmv.sources import Location
-from refmv.stats import Figures
+from refmv.readers.formats import Location
+from refmv.runtime.controls import visible
+from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.files import atomic_output, check_output
+from refmv.store.figures import Figures
 
 _OURS, _OTHERS = "#2166ac", "#999999"
 

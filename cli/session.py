@@ -9,9 +9,9 @@ from typing import NoReturn
 
 import typer
 
-from refmv import progress
-from refmv.errors import OptionError, RefmvError, as_refmv_errors
-from refmv.output.controls import visible
+from refmv.runtime import progress
+from refmv.runtime.controls import visible
+from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
 
 
 def say(message: str) -> None:

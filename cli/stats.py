@@ -3,11 +3,11 @@ from typing import TYPE_CHECKING
 
 from refmv.cli.options import Common, GraphNames, Json, MethodOptions, Plot
 from refmv.cli.session import session
-from refmv.methods import Method
-from refmv.resources import format_size
+from refmv.model.options import Method
+from refmv.runtime.resources import format_size
 
 if TYPE_CHECKING:
-    from refmv.stats import Figures
+    from refmv.store.figures import Figures
 
 
 def stats(
@@ -19,10 +19,10 @@ def stats(
     """
     with session(common.quiet):
         from refmv.cli import plots
-        from refmv.convert import prepare_if_needed
-        from refmv.progress import task
-        from refmv.sources import locate, open_source
-        from refmv.stats import bv_figures, store_figures
+        from refmv.readers.formats import locate, open_source
+        from refmv.runtime.progress import task
+        from refmv.store.conversion import prepare_if_needed
+        from refmv.store.figures import bv_figures, store_figures
 
         request, workspace = how.request(), common.workspace()
         locations = [locate(graph) for graph in graphs]

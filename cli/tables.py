@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from refmv.output.controls import visible
+from refmv.runtime.controls import visible
 
 _PIPED_WIDTH = 400
 

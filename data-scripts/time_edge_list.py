@@ -16,8 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
-from refmv.text.graph import read_text_graph
-from refmv.workspace import Workspace
+from refmv.readers.text.graph import read_text_graph
+from refmv.runtime.workspace import Workspace
 
 AT_ONCE = 2**20
 

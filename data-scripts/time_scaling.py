@@ -13,9 +13,9 @@ from tile_graph import tile
 
 import refmv
 from refmv.bench.timing import medians
-from refmv.engine import Engine
-from refmv.solver import Settings, Walk
-from refmv.store import open_store
+from refmv.operators.engine import Engine
+from refmv.rankings.pagerank import Settings, Walk
+from refmv.store.store import open_store
 
 
 def walk(path: str, threads: int) -> Walk:

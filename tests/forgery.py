@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from refmv.store_format import Container, ContainerWriter
+from refmv.store.container import Container, ContainerWriter
 
 
 def parts_of(data):

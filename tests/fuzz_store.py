@@ -37,11 +37,11 @@ def fuzz(folder, cases, seed):
     from support import METHODS, graph_of, matrix_of, shaped_rows, store_bytes
 
     import refmv
-    from refmv.ids import Names
-    from refmv.methods import Method
-    from refmv.output.scores import Scores, write_scores
-    from refmv.scipy_bridge import scipy_source
-    from refmv.stats import store_figures
+    from refmv.model.ids import Names
+    from refmv.model.options import Method
+    from refmv.readers.matrices import scipy_source
+    from refmv.store.figures import store_figures
+    from refmv.writers.scores import Scores, write_scores
 
     def use(g):
         nodes, store = g.shape[0], g._store

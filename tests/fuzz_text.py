@@ -94,14 +94,14 @@ def mutate(rng, content):
 
 
 def fuzz(folder, cases, seed):
-    from refmv.errors import RefmvError
-    from refmv.ids import Names
-    from refmv.text import source
-    from refmv.text.graph import read_text_graph
-    from refmv.text.labels import Labels
-    from refmv.text.preference import read_preference
-    from refmv.text.vectors import read_vectors
-    from refmv.workspace import Workspace
+    from refmv.model.ids import Names
+    from refmv.readers.text import file as source
+    from refmv.readers.text.graph import read_text_graph
+    from refmv.readers.text.labels import Labels
+    from refmv.readers.text.preference import read_preference
+    from refmv.readers.text.vectors import read_vectors
+    from refmv.runtime.errors import RefmvError
+    from refmv.runtime.workspace import Workspace
 
     def graph(path, ids, options):
         text = read_text_graph(path, Workspace(rng.choice([64, 2**26]), 1), **options)

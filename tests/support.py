@@ -13,12 +13,12 @@ from typer.testing import CliRunner
 
 from refmv import Graph
 from refmv.cli.main import app
-from refmv.convert import write_store
-from refmv.methods import Method
-from refmv.packing import Packer
-from refmv.scipy_bridge import scipy_source
-from refmv.store import checked, read_store
-from refmv.workspace import Workspace
+from refmv.model.options import Method
+from refmv.readers.matrices import scipy_source
+from refmv.representations.pages.packing import Packer
+from refmv.runtime.workspace import Workspace
+from refmv.store.conversion import write_store
+from refmv.store.store import checked, read_store
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

@@ -6,9 +6,9 @@ from bv_support import set_properties
 from bv_writer import write_bv
 from support import METHODS, refusal, run, shaped_rows
 
-from refmv import resources
-from refmv.sorting import sort_keys
-from refmv.workspace import Workspace
+from refmv.runtime import resources
+from refmv.runtime.workspace import Workspace
+from refmv.transforms.sorting import sort_keys
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from support import ROOT, finish, refusal, run, start
 from tile_graph import tile
 
 import refmv
-from refmv import files
+from refmv.runtime import files
 
 KILLS = int(os.environ.get("REFMV_KILLS", 6))
 QUICK = "--reader", "builtin", "--force", "-o", "out/g.refmv"

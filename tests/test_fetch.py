@@ -12,9 +12,9 @@ import pytest
 from filelock import FileLock
 from support import refusal, run
 
-from refmv import fetch as fetching
-from refmv import progress
-from refmv.errors import OptionError, RefmvError
+from refmv.fetch import law as fetching
+from refmv.runtime import progress
+from refmv.runtime.errors import OptionError, RefmvError
 
 GRAPH = random.Random(0).randbytes(300_000)
 PROPERTIES = b"nodes=3\narcs=2\n"

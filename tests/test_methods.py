@@ -9,12 +9,14 @@ from bv_writer import write_bv
 from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_bytes
 
 import refmv
-from refmv import bands, packing, reorder
-from refmv.methods import Method
-from refmv.scipy_bridge import scipy_source
-from refmv.sources import Reading, locate, open_source
-from refmv.stats import store_figures
-from refmv.workspace import Workspace
+from refmv.model.options import Method
+from refmv.readers.formats import Reading, locate, open_source
+from refmv.readers.matrices import scipy_source
+from refmv.representations.pages import batches as bands
+from refmv.representations.pages import packing
+from refmv.runtime.workspace import Workspace
+from refmv.store.figures import store_figures
+from refmv.transforms import transposing as reorder
 
 
 def source_of(base, transposed=False):

@@ -18,8 +18,8 @@ from bv_writer import write_bv
 from support import finish, matrix_of, power_iteration, refusal, run, scores_in, shaped_rows, start
 
 import refmv
-from refmv.output import export, scores, vectors
-from refmv.output.columns import integer_column
+from refmv.writers import export, scores, vectors
+from refmv.writers.columns import integer_column
 
 ROWS = shaped_rows(random.Random(4), "web", 50)
 HOSTILE = ["[bold]x[/]", "\x1b[31mred", "=1+1", " @sum", 'a,"b"', "é\x9b\\", "-2", "plain"]

@@ -9,8 +9,8 @@ from java_support import require_java
 from support import METHODS, power_iteration, run
 
 import refmv
-from refmv.kernels.verifier import paper_left_product, paper_product
-from refmv.stats import store_figures
+from refmv.kernels.bench.verifier import paper_left_product, paper_product
+from refmv.store.figures import store_figures
 
 
 def assert_top(scores, expected, within):

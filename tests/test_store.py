@@ -6,8 +6,8 @@ from forgery import parts_of, sealed
 from support import graph_of, matrix_of, refusal, run, shaped_rows, store_bytes
 
 from refmv import RefmvError
-from refmv.methods import Method
-from refmv.scipy_bridge import scipy_source
+from refmv.model.options import Method
+from refmv.readers.matrices import scipy_source
 
 
 @pytest.fixture(scope="module")

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import refmv
-from refmv.ids import Names
-from refmv.text import source
-from refmv.text.graph import read_text_graph
-from refmv.workspace import Workspace
+from refmv.model.ids import Names
+from refmv.readers.text import file as source
+from refmv.readers.text.graph import read_text_graph
+from refmv.runtime.workspace import Workspace
 
 INTEGERS = [(1, 20), (1, 300), (20, 300), (300, 1), (300, 4)]
 URLS = [("a.org/", "a.org/é"), ("a.org/é", "b.org/"), ("b.org/", "a.org/"), ("b.org/", "c.net")]

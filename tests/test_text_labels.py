@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from refmv import RefmvError
-from refmv.ids import Names
-from refmv.text import source
-from refmv.text.labels import Labels
-from refmv.text.preference import find_nodes
+from refmv.model.ids import Names
+from refmv.readers.text import file as source
+from refmv.readers.text.labels import Labels
+from refmv.readers.text.preference import find_nodes
 
 URLS = ["http://a.it/", "http://a.it/città", "http://a.it/x?a=1,2;b", "http://b.it/[red]%20"]
 PLAIN = "".join(f"{url}\n" for url in URLS)

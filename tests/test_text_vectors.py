@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from refmv import RefmvError
-from refmv.ids import Names
-from refmv.text import vectors
-from refmv.text.labels import Labels
-from refmv.text.preference import read_preference
-from refmv.text.vectors import read_vectors
+from refmv.model.ids import Names
+from refmv.readers.text import vectors
+from refmv.readers.text.labels import Labels
+from refmv.readers.text.preference import read_preference
+from refmv.readers.text.vectors import read_vectors
 
 VALUES = [0.5, 0.0, 12.25]
 

@@ -9,21 +9,21 @@ import numpy as np
 
 from refmv.bench.peers import own_csr, peers
 from refmv.bench.timing import compile_clock, hardware, medians, memory_bandwidth
-from refmv.convert import prepare
-from refmv.engine import Engine
-from refmv.errors import RefmvError
 from refmv.kernels.arrays import F64
-from refmv.kernels.csr import simple_csr_product
+from refmv.kernels.bench.csr import simple_csr_product
+from refmv.kernels.bench.verifier import paper_product
 from refmv.kernels.rows import Csr
-from refmv.kernels.verifier import paper_product
-from refmv.methods import Method, MethodRequest
-from refmv.products import multiply
-from refmv.resources import require_memory
-from refmv.solver import Settings, Walk, solve
-from refmv.sources import Source, store_source
-from refmv.stats import Figures, store_figures
-from refmv.store import Store
-from refmv.workspace import Workspace
+from refmv.model.options import Method, MethodRequest
+from refmv.operators.engine import Engine
+from refmv.operators.products import multiply
+from refmv.rankings.pagerank import Settings, Walk, solve
+from refmv.readers.formats import Source, store_source
+from refmv.runtime.errors import RefmvError
+from refmv.runtime.resources import require_memory
+from refmv.runtime.workspace import Workspace
+from refmv.store.conversion import prepare
+from refmv.store.figures import Figures, store_figures
+from refmv.store.store import Store
 
 _PEER_BYTES_PER_ARC = 48
 _CHECKED = Settings(iters=3)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import F64
-from refmv.kernels.csr import csr_product, simple_csr_product
+from refmv.kernels.bench.csr import csr_product, simple_csr_product
 from refmv.kernels.rows import Csr
-from refmv.progress import note
-from refmv.threads import together
+from refmv.runtime.progress import note
+from refmv.runtime.threads import together
 
 _ENTRIES_PER_BLOCK = 1 << 15
 

@@ -11,10 +11,10 @@ from statistics import median
 import numpy as np
 from numba.core import event
 
-from refmv.kernels.csr import read_memory
-from refmv.progress import task
-from refmv.resources import available_memory
-from refmv.threads import together
+from refmv.kernels.bench.csr import read_memory
+from refmv.runtime.progress import task
+from refmv.runtime.resources import available_memory
+from refmv.runtime.threads import together
 
 ROUNDS = 7
 _SPIN_SECONDS = 0.25  # OpenMP's idle threads spin for up to 0.2 s, on the next contender's cores

@@ -1,0 +1,1 @@
+"""What Python and the command line both call: graphs, their loading and their rankings."""

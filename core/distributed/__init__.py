@@ -1,0 +1,1 @@
+"""A store shared among MPI ranks."""

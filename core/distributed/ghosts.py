@@ -1,0 +1,146 @@
+"""An engine over one rank's tiles.
+
+A slot that reads another rank's columns is pointed at a ghost: an entry after the rank's own
+vector, which the owner fills with the slot's sum before each iteration.
+"""
+
+import mmap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+
+from refmv.kernels.arrays import I64, U8, U32
+from refmv.kernels.pages.product import Tiles, slot_table
+from refmv.operators.engine import Engine, tile_work
+from refmv.store.container import BLOCK_SIZE, damaged
+from refmv.store.store import Store, vector_size
+
+
+@dataclass(frozen=True)
+class Share:
+    """`remote` lists start << 8 | length for each ghost, ascending, so by owner."""
+
+    tiles: Tiles
+    degrees: U32
+    pulls: bool
+    row_bounds: I64
+    vector_bounds: I64
+    remote: I64
+
+    @property
+    def vector_size(self) -> int:
+        return vector_size(self.tiles) + len(self.remote) + 1
+
+    @classmethod
+    def of(cls, store: Store, file: IO[bytes], rank: int, ranks: int, threads: int) -> "Share":
+        """Checks the part of the store that this rank uses; together the ranks check it all."""
+        whole, work = store.tiles, tile_work(store.tiles)
+        tile_bounds = np.searchsorted(work, np.arange(ranks + 1) * work[-1] // ranks)
+        row_bounds = np.minimum(tile_bounds << whole.tile_bits, store.nodes)
+        offsets = whole.offsets[tile_bounds[rank] : tile_bounds[rank + 1] + 1]
+        first, stop = row_bounds[rank : rank + 2].tolist()
+
+        words_at, degrees_at = (store.container.start(name) for name in ("words", "degrees"))
+        spans = [
+            (words_at + 4 * int(offsets[0]), words_at + 4 * int(offsets[-1])),
+            (degrees_at + 4 * first, degrees_at + 4 * stop),
+        ]
+        if rank == 0:
+            spans += _gaps(store, (words_at, whole.words.nbytes), (degrees_at, 4 * store.nodes))
+        for start, end in spans:
+            store.check(threads, range(start // BLOCK_SIZE, -(-end // BLOCK_SIZE)))
+
+        tiles = Tiles(
+            _private_map(file, *spans[0]), offsets - offsets[0], stop - first, whole.tile_bits
+        )
+        vector_bounds = row_bounds + tile_bounds
+        remote = _point_at_ghosts(tiles, int(vector_bounds[rank]))
+        owners = np.searchsorted(vector_bounds, remote >> 8, side="right")
+        if ((remote >> 8) + (remote & 255) >= vector_bounds[owners]).any():
+            raise damaged(store.container.name, "a slot crosses from one tile into the next")
+        tiles.words.flags.writeable = False
+        degrees = store.degrees[first:stop]
+        return cls(tiles, degrees, store.in_links, row_bounds, vector_bounds, remote)
+
+
+def _gaps(store: Store, *sections: tuple[int, int]) -> list[tuple[int, int]]:
+    """The spans of the store's body outside these sections, each a start and a size."""
+    edges = [edge for start, size in sorted(sections) for edge in (start, start + size)]
+    return list(zip([0, *edges[1::2]], [*edges[0::2], len(store.container.body)], strict=True))
+
+
+def _private_map(file: IO[bytes], start: int, stop: int) -> U32:
+    """Copy on write: only the pages that hold slots come to take memory."""
+    if start == stop:
+        return np.empty(0, np.uint32)
+    offset = start - start % mmap.ALLOCATIONGRANULARITY
+    mapped = mmap.mmap(file.fileno(), stop - offset, access=mmap.ACCESS_COPY, offset=offset)
+    return np.frombuffer(mapped, np.uint32, offset=start - offset)
+
+
+def _point_at_ghosts(tiles: Tiles, origin: int) -> I64:
+    size = vector_size(tiles)
+
+    def slots() -> Iterator[tuple[U32, U8, Any, I64]]:
+        for at, count in slot_table(tiles).tolist():
+            starts = tiles.words[at : at + count]
+            lengths = tiles.words[at + count :].view(np.uint8)[:count]
+            wide = starts.astype(np.int64)
+            far = (wide < origin) | (wide + lengths >= origin + size)
+            yield starts, lengths, far, wide[far] << 8 | lengths[far]
+
+    remote = np.empty(0, np.int64)
+    waiting: list[I64] = []
+    held = 0
+    for *_, keys in slots():
+        waiting.append(keys)
+        held += len(keys)
+        if held > len(remote) + 2**20:
+            remote, waiting, held = _distinct([remote, *waiting]), [], 0
+    remote = _distinct([remote, *waiting])
+    for starts, lengths, far, keys in slots():
+        starts -= np.uint32(origin)
+        starts[far], lengths[far] = size + np.searchsorted(remote, keys), 1
+    return remote
+
+
+def _distinct(parts: list[I64]) -> I64:
+    keys = np.concatenate(parts)
+    keys.sort()
+    return keys[np.diff(keys, prepend=-1) > 0]
+
+
+class RankEngine(Engine):
+    def __init__(self, share: Share, comm: Any, threads: int) -> None:
+        super().__init__(share.tiles, share.degrees, share.pulls, threads)
+        self._comm = comm
+        self._ghosts = slice(self.vector_size, share.vector_size)
+        self.vector_size = share.vector_size
+        self._read = np.diff(np.searchsorted(share.remote >> 8, share.vector_bounds))
+        self._served = np.array(comm.alltoall(self._read.tolist()))
+        keys = self._exchange(share.remote, self._read, self._served)
+        self._lows = (keys >> 8) - share.vector_bounds[comm.rank]
+        self._highs = self._lows + (keys & 255)
+
+    def _exchange(self, values: I64, sent: I64, received: I64) -> I64:
+        result = np.empty(received.sum(), np.int64)
+        self._comm.Alltoallv([values, sent], [result, received])
+        return result
+
+    def _fetch_remote(self, vector: I64) -> None:
+        sums = self._exchange(vector[self._highs] - vector[self._lows], self._served, self._read)
+        np.cumsum(sums, out=vector[self._ghosts][1:])
+        vector[self._ghosts.start] = 0
+
+    def _return_remote(self, spread: I64) -> None:
+        sums = self._exchange(-spread[self._ghosts][:-1].cumsum(), self._read, self._served)
+        spread[self._ghosts] = 0
+        np.add.at(spread, self._highs, sums)
+        np.subtract.at(spread, self._lows, sums)
+
+    def _add_up(self, totals: Sequence[int]) -> list[int]:
+        result = np.empty(len(totals), np.uint64)
+        self._comm.Allreduce(np.array(totals, np.uint64), result)
+        return [int(total) for total in result]

@@ -1,0 +1,1 @@
+"""What every stage speaks of: sources of arcs, ids, labels, directions and options."""

@@ -1,0 +1,1 @@
+"""Products and the fused iteration, over any representation."""

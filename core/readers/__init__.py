@@ -1,0 +1,1 @@
+"""Files and objects of other tools, as sources of arcs."""

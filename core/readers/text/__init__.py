@@ -1,0 +1,1 @@
+"""Graphs, labels and vectors as text."""

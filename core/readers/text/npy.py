@@ -1,0 +1,49 @@
+"""NumPy's .npy files of real numbers. Nothing is unpickled, and no claimed size is trusted."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refmv.readers.text.file import TextFile
+
+MAGIC = b"\x93NUMPY"
+_HEADER_BYTES = 2**16
+
+
+def read_npy(source: TextFile, chunks: Iterable[bytes], length: int) -> NDArray[Any]:
+    """The file's vectors, as the rows of an array of its own type."""
+    data = _mapped(source)
+    if data is None:
+        data = np.frombuffer(b"".join(chunks), np.uint8)
+    header = io.BytesIO(data[:_HEADER_BYTES].tobytes())
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if np.lib.format.read_magic(header) == (1, 0):
+                shape, fortran, dtype = np.lib.format.read_array_header_1_0(header)
+            else:
+                shape, fortran, dtype = np.lib.format.read_array_header_2_0(header)
+    except Exception as error:  # the header is Python text, which can fail in many ways
+        raise source.error("the .npy header is damaged; save the array again") from error
+    if dtype.kind not in "biuf":
+        raise source.error(f"it holds {dtype.name}, not real numbers; save it as float64")
+    if shape not in ((length,), (length, 1)) and (len(shape) != 2 or shape[1] != length):
+        message = f"its shape is {shape}, but the graph has {length:,} nodes; give one vector a row"
+        raise source.error(message)
+    data = data[header.tell() :]
+    if not 0 <= shape[0] < 2**40 or len(data) != math.prod(shape) * dtype.itemsize:
+        raise source.error(f"its size does not fit its shape {shape}; save the array again")
+    array = data.view(dtype).reshape([*map(int, shape)], order="F" if fortran else "C")
+    return array if shape[1:] == (length,) else array.reshape(1, length)
+
+
+def _mapped(source: TextFile) -> NDArray[np.uint8] | None:
+    """The file itself, unless it is a pipe or gzipped."""
+    if source.path is None or not source.size:
+        return None
+    data = np.asarray(np.memmap(source.path, np.uint8, "r"))
+    return data if data[: len(MAGIC)].tobytes() == MAGIC else None

@@ -1,0 +1,148 @@
+"""From the ids of an edge list to the positions of its nodes."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from refmv.kernels.arrays import I64, U32
+from refmv.kernels.rows import MAX_NODES
+from refmv.model.ids import Ids, Names
+from refmv.readers.text.edge_list import EdgeList
+from refmv.readers.text.fields import CELL_ERRORS
+from refmv.readers.text.file import shown
+from refmv.readers.text.integers import Integers, Ranking, rank_integers
+from refmv.readers.text.lookup import NO_INTEGER, find_names, in_pieces, integer
+from refmv.readers.text.names import site_order
+from refmv.runtime.threads import ordered_map
+
+_DIGITS = re.compile(r"[0-9]+")
+_AT_ONCE = 2**16
+
+
+class Numbering(NamedTuple):
+    nodes: int
+    ids: Ids
+    of_integers: Callable[[Integers], U32]
+    of_names: U32
+
+    def arcs(self, edges: EdgeList) -> Iterator[tuple[U32, U32]]:
+        for ends in ordered_map(
+            lambda listed: (
+                self.of_names[listed.ends] if listed.named else self.of_integers(listed.ends)
+            ),
+            (listed for listed in edges.spool.drain() if not listed.zero_weight),
+            edges.threads,
+        ):
+            yield ends[0], ends[1]
+
+
+def number_nodes(edges: EdgeList) -> Numbering:
+    values = _names_as_integers(edges)
+    if values is None:
+        numbering = _by_name(edges)
+    elif edges.allowed is not None:
+        start = edges.allowed.start
+
+        def shift(batch: Integers) -> U32:
+            return (batch - start if start else batch).astype(np.uint32, copy=False)
+
+        numbering = Numbering(len(edges.allowed), None, shift, shift(values))
+    else:
+        ids, rank = _rank(edges, values)
+        positions = len(ids) == 0 or (ids[0] == 0 and ids[-1] == len(ids) - 1)
+        of_names = rank(values) if len(values) else np.empty(0, np.uint32)
+        numbering = Numbering(len(ids), None if positions else ids, rank, of_names)
+    if numbering.nodes > MAX_NODES:
+        raise edges.source.error(f"more than the limit of {MAX_NODES:,} nodes; split the graph")
+    return numbering
+
+
+def _rank(edges: EdgeList, values: I64) -> Ranking:
+    low, high, more = edges.low, edges.high, [values] if len(values) else []
+    if more:
+        low, high = min(low, int(values.min())), max(high, int(values.max()))
+    batches = chain((listed.ends for listed in edges.spool if not listed.named), more)
+    bitmap_bytes = max(2**20, min(edges.workspace.memory // 4, 8 * edges.lines))
+    return rank_integers(batches, min(low, 2**63 - 1) if edges.lines else 0, high, bitmap_bytes)
+
+
+def _each(names: Names) -> Iterator[tuple[int, str]]:
+    parts = (names.slice(at, at + _AT_ONCE).tolist() for at in range(0, len(names), _AT_ONCE))
+    return enumerate(chain.from_iterable(parts))
+
+
+def _names_as_integers(edges: EdgeList) -> I64 | None:
+    """The values of ids such as 12.0 and 1e+05, or None if the ids are names."""
+    values = np.empty(len(edges.names), np.int64)
+    for k, name in _each(edges.names.names()):
+        value = integer(name, padded=edges.allowed is not None)
+        if edges.allowed is not None and value not in edges.allowed:
+            raise edges.not_allowed(name, edges.first_line(k))
+        if value == NO_INTEGER:
+            return None
+        if abs(value) >= 10**11 and int(Decimal(name).as_tuple().exponent) > 0:
+            message = f"{shown(name)} has lost digits, as in a spreadsheet; write ids in full"
+            raise edges.source.error(message, edges.first_line(k))
+        values[k] = value
+    return values
+
+
+def _by_name(edges: EdgeList) -> Numbering:
+    _check_names_are_meant(edges)
+    _note_lookalikes(edges)
+    table, rank, numbers = edges.names, None, [np.empty(0, np.uint32)]
+    if edges.integer_lines:
+        ids, rank = _rank(edges, np.empty(0, np.int64))
+        for at in range(0, len(ids), _AT_ONCE):
+            numbers.append(table.add(Names.of(map(str, ids[at : at + _AT_ONCE].tolist()))))
+    order = site_order(table.names())
+    positions = np.empty_like(order)
+    positions[order] = np.arange(len(order), dtype=np.uint32)
+    by_rank = positions[np.concatenate(numbers)]
+    names = table.names().take(order.astype(np.int64))
+    return Numbering(
+        len(order), names, lambda batch: by_rank[rank(batch) if rank else batch], positions
+    )
+
+
+def _check_names_are_meant(edges: EdgeList) -> None:
+    """One stray word must not turn a list of integers into a list of names."""
+    source, names = edges.source, edges.names.names()
+    if row := edges.commented_arc:
+        message = "may be a comment or an arc; put a space after the mark, or quote the name"
+        raise source.error(f"{shown(row.text)} {message}", row.line)
+    if (at := int(find_names(CELL_ERRORS, in_pieces(names)).max())) >= 0:
+        message = f"{shown(names[at])} is a spreadsheet's error, not a node; correct the cell"
+        raise source.error(message, edges.first_line(at))
+    words = (k for k, name in _each(names) if not _DIGITS.fullmatch(name))
+    word = next(words, None)
+    if word is None:
+        source.note("ids with leading zeros or of 2^63 and more are read as names, so 07 is not 7")
+    elif edges.integer_lines >= edges.named_lines:
+        raise source.error(
+            f"{shown(names[word])} is not an integer, unlike the other ids; correct the line "
+            "(--header skips a first line), or put a letter before each id to make it a name",
+            edges.first_line(word),
+        )
+    elif edges.integer_lines or names[word].replace(".", "", 1).isdigit():
+        message = f"{shown(names[word])} is not an integer, so all ids are read as names"
+        source.note(message, edges.first_line(word))
+
+
+def _note_lookalikes(edges: EdgeList) -> None:
+    """Names are compared exactly, which surprises where the difference cannot be seen."""
+    names = edges.names.names()
+    if names.data.max(initial=0) < 128:
+        return
+    forms = ((k, name, unicodedata.normalize("NFKC", name).strip()) for k, name in _each(names))
+    odd = list(islice(((k, usual) for k, name, usual in forms if usual != name), _AT_ONCE))
+    twins = find_names([usual for _, usual in odd], in_pieces(names))
+    if (twins >= 0).any():
+        k, usual = odd[int((twins >= 0).argmax())]
+        message = f"{names[k][:60]!a} and {usual[:60]!a} look alike, but are read as two nodes"
+        edges.source.note(message, edges.first_line(k))

@@ -1,0 +1,193 @@
+"""Where PageRank's walk restarts: preference files, and nodes named on the command line."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from refmv.kernels.arrays import F64, I64
+from refmv.model.ids import Ids, Names
+from refmv.readers.text.fields import (
+    BLANKS,
+    SAMPLE_ROWS,
+    Row,
+    fields_of,
+    find_separator,
+    rows,
+    split,
+)
+from refmv.readers.text.file import TextFile, peek, shown
+from refmv.readers.text.labels import Labels
+from refmv.readers.text.lookup import find_integers, find_names, in_pieces, integers
+from refmv.readers.text.npy import MAGIC, read_npy
+from refmv.readers.text.numbers import Numbers, is_float
+from refmv.readers.text.vectors import below_titles, line_limit, read_column, read_row, tokens_of
+from refmv.runtime.errors import RefmvError
+
+Finder = Callable[[Sequence[str]], I64]
+
+_AT_ONCE = 2**18  # each batch of labels costs a pass over the label files
+_WEIGHT = re.compile(r"weight|score|value|preference|probability", re.IGNORECASE)
+_COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
+
+
+def find_nodes(tokens: Sequence[str], nodes: int, ids: Ids, labels: Labels | None) -> I64:
+    """The position of each id, name or label. An id goes before a label that is spelled alike."""
+    positions = _find(nodes, ids, labels, tokens)
+    if (positions < 0).any():
+        raise RefmvError(_unknown(tokens[int(positions.argmin())], labels is not None))
+    return positions
+
+
+def read_preference(path: Path, nodes: int, ids: Ids, labels: Labels | None) -> F64:
+    """A weight for each node, not normalised."""
+    source = TextFile.of(path)
+    head, chunks = peek(source.chunks(), len(MAGIC))
+    if head.startswith(MAGIC):
+        vectors = read_npy(source, chunks, nodes)
+        if len(vectors) != 1:
+            raise source.error(f"it holds {len(vectors):,} vectors; give one")
+        weights = np.array(vectors[0], np.float64)
+    elif source.suffix == ".ranks":
+        weights = _read_ranks(source, chunks, nodes)
+    else:
+        lines = rows(source.blocks(chunks, line_limit(nodes)))
+        weights = _read_text(source, lines, nodes, partial(_find, nodes, ids, labels), bool(labels))
+    if (at := _first_bad(weights)) is not None:
+        raise source.error(f"entry {at:,} is {weights[at]}; {_REMEDY}")
+    if nodes and not weights.any():
+        raise source.error("all weights are zero; give some node a positive weight")
+    return weights
+
+
+_REMEDY = "weights must be finite and not negative"
+
+
+def _first_bad(weights: F64) -> int | None:
+    bad = ~np.isfinite(weights) | (weights < 0)
+    return int(bad.argmax()) if bad.any() else None
+
+
+class _Weights(Numbers):
+    def read(self, tokens: Sequence[str], lines: Sequence[int] | int) -> F64:
+        weights = super().read(tokens, lines)
+        if (at := _first_bad(weights)) is not None:
+            line = lines if isinstance(lines, int) else lines[at]
+            raise self._source.error(f"the weight is {shown(tokens[at])}; {_REMEDY}", line)
+        return weights
+
+
+def _find(nodes: int, ids: Ids, labels: Labels | None, tokens: Sequence[str]) -> I64:
+    if isinstance(ids, Names):
+        positions = find_names(tokens, in_pieces(ids))
+    else:
+        positions = find_integers(integers(tokens), nodes, ids)
+    if labels is not None and len(missing := np.flatnonzero(positions < 0)):
+        positions[missing] = labels.find([tokens[at] for at in missing.tolist()])
+    return positions
+
+
+def _unknown(token: str, labelled: bool) -> str:
+    remedy = "give an id or a label exactly" if labelled else "give an id, or add --labels"
+    return f"the graph has no node {shown(token)}; {remedy}"
+
+
+def _read_ranks(source: TextFile, chunks: Iterator[bytes], nodes: int) -> F64:
+    data = bytearray()
+    for chunk in chunks:
+        data += chunk
+        if len(data) > 8 * nodes:
+            break
+    if len(data) != 8 * nodes:
+        message = f"{nodes:,} nodes need a .ranks file of {8 * nodes:,} bytes; give this graph's"
+        raise source.error(message)
+    return np.frombuffer(data, ">f8").astype(np.float64)
+
+
+def _read_text(
+    source: TextFile, lines: Iterator[Row], nodes: int, find: Finder, labelled: bool
+) -> F64:
+    sample = list(islice(lines, SAMPLE_ROWS))
+    if not sample:
+        raise source.error("it holds no weights; give node<TAB>weight lines")
+    data = list(below_titles(source, iter(sample)))
+    header = sample[-len(data) - 1].text if len(data) < len(sample) else ""
+    separator = find_separator(data)
+    columns = split(header, separator) or []
+    lines = chain(data, lines)
+
+    if len(data) == 1 and nodes != 1:
+        tokens = tokens_of(data[0].text, nodes)
+        if len(tokens) == nodes and all(map(is_float, tokens)):
+            if nodes != 2 or find(tokens[:1])[0] < 0:
+                return read_row(source, data[0], nodes, _Weights)
+            if separator != "\t" and len(columns) != 2:
+                raise _ambiguous(source, data[0], "two weights")
+        elif len(tokens) > 2 and all(map(is_float, tokens)):
+            return read_row(source, data[0], nodes, _Weights)  # which names the wrong length
+
+    cells = [row.text.strip(' \t";,') for row in data]
+    pairs = [cell for cell in cells if _COMMA_PAIR.fullmatch(cell)]
+    single = sum(map(is_float, cells))
+    if len(pairs) == len(data) and len(columns) < 2 and '"' not in data[0].text:
+        # `0,5` is a half, or node 0 with weight 5. Only the whole file can tell.
+        everything = list(lines)
+        lines = iter(everything)
+        found = find([row.text.split(",")[0].strip() for row in everything])
+        could_be_keyed = found.min() >= 0 and len(np.unique(found)) == len(found)
+        if len(everything) == nodes and could_be_keyed:
+            raise _ambiguous(source, data[0], "a decimal comma")
+        single = len(data) if len(everything) == nodes else 0
+    elif pairs and (len(columns) >= 2 or any(re.search(r",.*\.", cell) for cell in cells)):
+        single -= len(pairs)
+    titled = [name.strip(' "') for name in re.split("[\t,;]", header) if name.strip(' "')]
+    if 2 * single > len(data) and not (len(titled) > 1 and any(map(_WEIGHT.fullmatch, titled))):
+        return read_column(source, lines, nodes, _Weights)
+    weight = next((k for k, name in enumerate(columns) if _WEIGHT.fullmatch(name)), 1)
+    return _read_keyed(source, lines, separator, weight, nodes, find, labelled)
+
+
+def _ambiguous(source: TextFile, row: Row, other: str) -> RefmvError:
+    remedy = "write node<TAB>weight, or one weight a line like 0.5"
+    return source.error(
+        f"{shown(row.text)} may be a node and its weight, or {other}; {remedy}", row.line
+    )
+
+
+def _read_keyed(
+    source: TextFile,
+    lines: Iterator[Row],
+    separator: str,
+    column: int,
+    nodes: int,
+    find: Finder,
+    labelled: bool,
+) -> F64:
+    weights, seen, numbers = np.zeros(nodes), np.zeros(nodes, bool), _Weights(source)
+    key = 0 if column else -1
+    while batch := list(islice(lines, _AT_ONCE)):
+        keys, tokens = [], []
+        for row in batch:
+            fields = fields_of(source, row, separator)
+            if len(fields) == 1 and separator == "\t":
+                fields = fields_of(source, row, BLANKS)
+            # A label may follow, as in pagerank's output; a number could be half of the weight.
+            extra = fields[max(column, 1) + 1 :][:1] if separator in (",", BLANKS) else []
+            if len(fields) <= max(column, 1) or (column and any(map(is_float, extra))):
+                raise source.error(f"expected node<TAB>weight, not {shown(row.text)}", row.line)
+            keys.append(fields[key])
+            tokens.append(fields[column])
+        values = numbers.read(tokens, [row.line for row in batch])
+        positions = find(keys)
+        for row, name, position in zip(batch, keys, positions.tolist(), strict=True):
+            if position < 0:
+                raise source.error(_unknown(name, labelled), row.line)
+            if seen[position]:
+                raise source.error(f"a second weight for {shown(name)}; remove one", row.line)
+            seen[position] = True
+        weights[positions] = values
+    numbers.check_marks()
+    return weights

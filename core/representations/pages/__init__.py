@@ -1,0 +1,1 @@
+"""Tiles of rows as small programs over running sums. Several methods write them."""

@@ -1,0 +1,1 @@
+"""Errors, files, threads, memory and progress. Nothing here knows of graphs."""

@@ -1,0 +1,86 @@
+"""How much memory and disk there is, and sizes as people write them."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.progress import note
+
+_UNITS = "KMGT"
+# By cgroup version: the controller's name, its folder, its limit and its anonymous memory.
+_CGROUPS = (
+    ("", "", "memory.max", "anon"),
+    ("memory", "memory", "memory.limit_in_bytes", "total_rss"),
+)
+
+
+def parse_size(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,18}(?:\.\d+)?) ?(?:([KMGT])I?)?B?", text.strip().upper())
+    size = int(float(match[1]) * 1024 ** (_UNITS.find(match[2] or "B") + 1)) if match else 0
+    if size < 1:
+        raise OptionError(f"--memory must be a size such as 512M or 2G, not {text!r}")
+    return size
+
+
+def format_size(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"
+
+
+def available_memory() -> int:
+    """What this process may still take, by the machine, its cgroups and its own limits."""
+    import psutil
+
+    rooms = [psutil.virtual_memory().available, *cgroup_rooms()]
+    if psutil.LINUX:
+        process = psutil.Process()
+        used = process.memory_info()
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            limit = process.rlimit(kind)[0]
+            if limit != psutil.RLIM_INFINITY:
+                rooms.append(limit - taken)
+    return max(min(rooms), 0)
+
+
+def cgroup_rooms(
+    membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")
+) -> Iterator[int]:
+    """The room under each limit above this process. Cached files count as room."""
+    lines = membership.read_text().splitlines() if membership.exists() else []
+    for _, controllers, group in (line.split(":", 2) for line in lines):
+        for controller, mount, limit_file, anonymous in _CGROUPS:
+            if controller not in controllers.split(","):
+                continue
+            own = Path(group.lstrip("/"))
+            for folder in (root / mount / level for level in (own, *own.parents)):
+                with suppress(OSError, ValueError):  # no such limit, or the word "max"
+                    limit = int((folder / limit_file).read_text())
+                    usage = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                    yield limit - int(usage.get(anonymous, 0))
+
+
+def require_memory(needed: int, purpose: str, remedy: str) -> None:
+    available = available_memory()
+    if needed > available:
+        raise RefmvError(
+            f"{purpose} needs {format_size(needed)} of memory, and {format_size(available)} "
+            f"is available; {remedy}"
+        )
+
+
+def require_disk(folder: Path, least: int, likely: int, purpose: str, option: str) -> None:
+    """A size is known only afterwards, so refuse what cannot fit and warn of what may not."""
+    free = shutil.disk_usage(folder).free
+    state = (
+        f"{purpose} needs about {format_size(likely)}, and {folder} has {format_size(free)} free"
+    )
+    if least > free:
+        raise RefmvError(f"{state}; make room or choose another place with {option}")
+    if likely > free:
+        note(f"{state}: it may not fit")

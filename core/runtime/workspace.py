@@ -1,0 +1,40 @@
+"""What a conversion may use: memory, threads and a folder to spill to."""
+
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from refmv.runtime.errors import RefmvError
+from refmv.runtime.files import explained_file
+from refmv.runtime.resources import available_memory
+from refmv.runtime.threads import thread_count
+
+
+@dataclass(frozen=True)
+class Workspace:
+    memory: int
+    threads: int
+    temp_dir: Path | None = None
+
+    @classmethod
+    def create(
+        cls, memory: int | None = None, threads: int | None = None, temp_dir: Path | None = None
+    ) -> "Workspace":
+        if temp_dir is not None and not temp_dir.is_dir():
+            raise RefmvError(f"--temp-dir {temp_dir} is not a folder")
+        return cls(memory or available_memory() // 2, thread_count(threads), temp_dir)
+
+    @property
+    def folder(self) -> Path:
+        return self.temp_dir or Path(tempfile.gettempdir())
+
+    def temporary_file(self) -> IO[bytes]:
+        """A file without a name, so that not even a kill leaves it behind."""
+        complaint = f"cannot write a temporary file in {self.folder}: {{}}; use --temp-dir"
+        try:
+            with tempfile.TemporaryFile(dir=self.folder) as file:
+                return explained_file(os.dup(file.fileno()), complaint)
+        except OSError as error:
+            raise RefmvError(complaint.replace("{}", str(error.strerror))) from error

@@ -1,0 +1,1 @@
+"""The `.refmv` file: making it, and opening it."""

@@ -1,0 +1,133 @@
+"""The container of a `.refmv` file: checksummed arrays and a description. See docs/store.md."""
+
+import json
+import struct
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from xxhash import xxh3_64
+
+from refmv.kernels.arrays import U8, U64
+from refmv.runtime.errors import RefmvError
+
+MAGIC = b"\x89REFMV\r\n"
+VERSION = 1
+BLOCK_SIZE = 1 << 20
+_ALIGNMENT = 64
+_HEAD = struct.Struct("<8sI")  # magic, version
+_FOOT = struct.Struct("<QQ8s")  # size of the body, checksum of all between it and here, magic
+_LONGEST_DESCRIPTION = 1 << 16
+
+
+def checksum(data: Any) -> int:
+    hasher = xxh3_64()
+    hasher.update(data)  # the form that releases the GIL
+    return hasher.intdigest()
+
+
+def damaged(name: str, cause: str) -> RefmvError:
+    return RefmvError(f"{name} is damaged: {cause}; copy it again or convert the graph again")
+
+
+class ContainerWriter:
+    """Writes front to back, so a pipe serves as well as a file."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._size = 0
+        self._hasher = xxh3_64()
+        self._checksums: list[int] = []
+        self._sections: dict[str, list[int]] = {}
+        self._write(memoryview(_HEAD.pack(MAGIC, VERSION)))
+
+    def append(self, section: str, array: NDArray[Any]) -> None:
+        """Start a section, or lengthen the latest."""
+        if section not in self._sections:
+            self._write(memoryview(bytes(-self._size % _ALIGNMENT)))
+            self._sections[section] = [self._size, 0]
+        self._sections[section][1] += array.nbytes
+        self._write(np.ascontiguousarray(array).view(np.uint8).data)
+
+    def finish(self, description: dict[str, Any]) -> None:
+        if self._size % BLOCK_SIZE:
+            self._checksums.append(self._hasher.intdigest())
+        tail = np.array(self._checksums, np.uint64).tobytes()
+        tail += json.dumps({**description, "sections": self._sections}, sort_keys=True).encode()
+        total = checksum(tail + self._size.to_bytes(8, "little"))
+        self._file.write(tail + _FOOT.pack(self._size, total, MAGIC))
+
+    def _write(self, data: memoryview) -> None:
+        while len(data):
+            room = BLOCK_SIZE - self._size % BLOCK_SIZE
+            part, data = data[:room], data[room:]
+            self._file.write(part)
+            self._hasher.update(part)
+            self._size += len(part)
+            if len(part) == room:
+                self._checksums.append(self._hasher.intdigest())
+                self._hasher.reset()
+
+
+@dataclass(frozen=True)
+class Container:
+    """A file whose description is intact. Its blocks are checked one by one, by `check_block`."""
+
+    name: str
+    body: U8
+    checksums: U64
+    description: dict[str, Any]
+
+    @classmethod
+    def parse(cls, name: str, data: U8) -> "Container":
+        if data[: len(MAGIC)].tobytes() != MAGIC:
+            raise RefmvError(f"{name} is not a refmv store, or its first bytes are damaged")
+        if len(data) < _HEAD.size + _FOOT.size:
+            raise damaged(name, "it is cut short")
+        _, version = _HEAD.unpack_from(data.data)
+        if version > VERSION:
+            raise RefmvError(
+                f"{name} has store format {version}, which is newer than format {VERSION} "
+                "that this refmv reads; upgrade refmv"
+            )
+        tail_end = len(data) - _FOOT.size
+        size, total, magic = _FOOT.unpack_from(data.data, tail_end)
+        if magic != MAGIC:
+            raise damaged(name, "it is cut short, or its last bytes are changed")
+        text_start = size + 8 * -(-size // BLOCK_SIZE)
+        if (
+            version != VERSION
+            or not 0 < tail_end - text_start <= _LONGEST_DESCRIPTION
+            or checksum(data[size : tail_end + 8]) != total
+        ):
+            raise damaged(name, "its description fails its checksum")
+        try:
+            description = json.loads(data[text_start:tail_end].tobytes())
+        except (ValueError, RecursionError):
+            description = None
+        if not isinstance(description, dict) or not isinstance(description.get("sections"), dict):
+            raise damaged(name, "its description cannot be read")
+        return cls(name, data[:size], data[size:text_start].copy().view(np.uint64), description)
+
+    def check_block(self, block: int) -> None:
+        start = block * BLOCK_SIZE
+        if checksum(self.body[start : start + BLOCK_SIZE]) != self.checksums[block]:
+            raise damaged(self.name, f"the block at byte {start:,} fails its checksum")
+
+    def has(self, section: str) -> bool:
+        return section in self.description["sections"]
+
+    def start(self, section: str) -> int:
+        return int(self.description["sections"][section][0])
+
+    def section(self, section: str, kind: type[np.generic], count: int | None = None) -> Any:
+        width = np.dtype(kind).itemsize
+        match self.description["sections"].get(section):
+            case [int(start), int(size)] if (
+                0 <= start <= start + size <= len(self.body)
+                and start % _ALIGNMENT == size % width == 0
+                and count in (None, size // width)
+            ):
+                return self.body[start : start + size].view(kind)
+        raise damaged(self.name, f"its section {section!r} is missing or has an impossible size")

@@ -1,0 +1,1 @@
+"""From one stream of rows to another, within a memory budget."""

@@ -1,0 +1,47 @@
+"""The answers of `multiply`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from refmv.kernels.arrays import F64
+from refmv.runtime.workspace import Workspace
+from refmv.writers.arrays import ArraySpool, write_npy
+from refmv.writers.columns import LINES_AT_ONCE, float_text
+
+
+def write_lines(file: IO[bytes], vectors: Iterable[F64]) -> None:
+    """Each answer is flushed before the next is asked for."""
+    for vector in vectors:
+        for start in range(0, len(vector), LINES_AT_ONCE):
+            text = float_text(vector[start : start + LINES_AT_ONCE]).replace(b",", b" ")
+            file.write(b" " + text if start else text)
+        file.write(b"\n")
+        file.flush()
+
+
+def write_array(
+    file: IO[bytes], vectors: Iterable[F64], length: int, two_axes: bool, workspace: Workspace
+) -> None:
+    """One answer a row. A single answer has one axis, unless `two_axes`."""
+    with workspace.temporary_file() as temporary:
+        spool, count = ArraySpool(temporary, np.float64), 0
+        for vector in vectors:
+            spool.append(vector)
+            count += 1
+        shape = (length,) if count == 1 and not two_axes else (count, length)
+        write_npy(file, shape, np.float64, spool.parts())
+
+
+def has_two_axes(path: Path | None, length: int) -> bool:
+    """Whether this is a .npy file of rows, whose answers should have its shape."""
+    if path is None or not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            np.lib.format.read_magic(file)
+            return np.lib.format.read_array_header_1_0(file)[0][1:] == (length,)
+    except Exception:  # reading the vectors names the cause, if there is one to name
+        return False

@@ -1,0 +1,1 @@
+"""Plain loops that the fast kernels are timed and checked against."""

@@ -1,0 +1,1 @@
+"""Packing pages, and multiplying by them."""

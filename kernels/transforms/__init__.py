@@ -1,0 +1,1 @@
+"""Sorting, transposing and ordering rows."""
