@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from refmv.cli.options import METHODS, Common, GraphNames, Json, Plot
+from refmv.cli.reading import ReadingOptions
 from refmv.cli.session import session
 from refmv.cli.stats import method_name
 from refmv.model.options import MethodRequest
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 def bench(
     graphs: GraphNames,
+    read: ReadingOptions,
     common: Common,
     iters: Annotated[int, Option(metavar="N", min=1, help="Iterations in each timing.")] = 10,
     method: Annotated[
@@ -30,7 +32,8 @@ def bench(
     with session(common.quiet):
         from refmv.bench.comparison import compare
         from refmv.cli import plots
-        from refmv.readers.formats import locate, open_source
+        from refmv.readers.formats import locate
+        from refmv.store.inputs import open_source
 
         requests = _sweep(method or [], window or [], strips or [])
         workspace, locations = common.workspace(), [locate(graph) for graph in graphs]
@@ -38,7 +41,7 @@ def bench(
             plots.check(plot, locations)
         found: list[Figures] = []
         for graph, location in zip(graphs, locations, strict=True):
-            source = open_source(location, common.reading(), workspace)
+            source = open_source(location, read.reading(), workspace)
             found.append({"graph": graph, **compare(source, requests, iters, workspace)})
             if as_json:
                 print(json.dumps(found[-1]), flush=True)

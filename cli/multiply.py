@@ -5,12 +5,14 @@ from typer import Argument, Option
 
 from refmv.cli.destination import Destination
 from refmv.cli.options import Common, GraphName, MethodOptions, Output
+from refmv.cli.reading import ReadingOptions
 from refmv.cli.session import session
 from refmv.runtime.errors import OptionError
 
 
 def multiply(
     graph: GraphName,
+    read: ReadingOptions,
     common: Common,
     how: MethodOptions,
     vectors: Annotated[
@@ -26,9 +28,10 @@ def multiply(
     with session(common.quiet):
         from refmv.operators.engine import Engine
         from refmv.operators.products import multiply
-        from refmv.readers.formats import locate, open_source
+        from refmv.readers.formats import locate
         from refmv.readers.text.vectors import read_vectors
         from refmv.store.conversion import prepare_if_needed
+        from refmv.store.inputs import open_source
         from refmv.writers.vectors import has_two_axes, write_array, write_lines
 
         path = None if vectors == Path("-") else vectors
@@ -39,7 +42,7 @@ def multiply(
         destination.check([*location.files, path or Path("/dev/stdin")], binary=False)
         if path is not None:
             path.stat()  # a wrong name should not wait for the conversion
-        source = open_source(location, common.reading(), workspace)
+        source = open_source(location, read.reading(), workspace)
         store = prepare_if_needed(source, request, workspace)
         engine = Engine(store.tiles, store.degrees, store.in_links == left, workspace.threads)
         answers = (multiply(engine, x) for x in read_vectors(path, store.nodes))

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from refmv.model.options import MethodName, MethodRequest, Reader
+from refmv.model.options import MethodName, MethodRequest
 
 if TYPE_CHECKING:
-    from refmv.readers.formats import Reading
     from refmv.runtime.workspace import Workspace
 
 _GRAPH = "a BV basename or file, a .refmv store, a text graph, or - for standard input"
 METHODS = ", ".join(get_args(MethodName))
-_READING, _METHOD, _RESOURCES = "Reading", "Method", "Resources"
+_METHOD, _RESOURCES = "Method", "Resources"
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help=f"The graph: {_GRAPH}.")]
 GraphNames = Annotated[list[str], Argument(metavar="GRAPH", help=f"Each is {_GRAPH}.")]
@@ -32,46 +31,27 @@ Plot = Annotated[
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no notes and no progress.")]
 
 
-def _in(panel: str, text: str, *names: str, **settings: Any) -> Any:
+def in_panel(panel: str, text: str, *names: str, **settings: Any) -> Any:
     return Option(*names, help=text, rich_help_panel=panel, **settings)
 
 
 @dataclass(frozen=True)
 class Common:
-    reader: Annotated[Reader, _in(_READING, "The decoder for BV files.")] = "auto"
-    transposed: Annotated[
-        bool | None,
-        _in(_READING, "Whether the file holds the transpose. By default a BV name's -t says so."),
-    ] = None
-    nodes: Annotated[
-        int | None, _in(_READING, "A text graph's ids are the positions 0..N-1.", metavar="N")
-    ] = None
-    undirected: Annotated[
-        bool, _in(_READING, "Add the reverse of each arc of a text graph.", "--undirected")
-    ] = False
-    header: Annotated[
-        bool | None, _in(_READING, "Whether a text graph's first line is a header.")
-    ] = None
     threads: Annotated[
-        int | None, _in(_RESOURCES, "By default, every allowed CPU.", metavar="N")
+        int | None, in_panel(_RESOURCES, "By default, every allowed CPU.", metavar="N")
     ] = None
     memory: Annotated[
         str | None,
-        _in(
+        in_panel(
             _RESOURCES,
             "For converting, as in 2G. By default, half of what is free.",
             metavar="SIZE",
         ),
     ] = None
     temp_dir: Annotated[
-        Path | None, _in(_RESOURCES, "Where to spill. By default, TMPDIR.", metavar="DIR")
+        Path | None, in_panel(_RESOURCES, "Where to spill. By default, TMPDIR.", metavar="DIR")
     ] = None
     quiet: Quiet = False
-
-    def reading(self) -> "Reading":
-        from refmv.readers.formats import Reading
-
-        return Reading(self.reader, self.transposed, self.nodes, self.undirected, self.header)
 
     def workspace(self) -> "Workspace":
         from refmv.runtime.resources import parse_size
@@ -83,12 +63,12 @@ class Common:
 
 @dataclass(frozen=True)
 class MethodOptions:
-    method: Annotated[MethodName, _in(_METHOD, f"One of {METHODS}.", metavar="M")] = "auto"
+    method: Annotated[MethodName, in_panel(_METHOD, f"One of {METHODS}.", metavar="M")] = "auto"
     window: Annotated[
-        int | None, _in(_METHOD, "How many rows back a reference may be.", metavar="W")
+        int | None, in_panel(_METHOD, "How many rows back a reference may be.", metavar="W")
     ] = None
     strips: Annotated[
-        int | None, _in(_METHOD, "Column strips, each with its own references.", metavar="S")
+        int | None, in_panel(_METHOD, "Column strips, each with its own references.", metavar="S")
     ] = None
 
     def request(self) -> MethodRequest:

@@ -7,6 +7,7 @@ from typer import Option
 
 from refmv.cli.destination import Destination
 from refmv.cli.options import Common, GraphName, MethodOptions, Output
+from refmv.cli.reading import ReadingOptions
 from refmv.cli.session import reporting, session
 from refmv.model.options import Dangling, ScoreFormat
 from refmv.runtime.errors import OptionError
@@ -59,6 +60,7 @@ class Walking:
 def pagerank(
     graph: GraphName,
     walking: Walking,
+    read: ReadingOptions,
     common: Common,
     how: MethodOptions,
     top: Annotated[
@@ -74,7 +76,8 @@ def pagerank(
     with session(quiet=True):
         from refmv.api.ranking import rank
         from refmv.distributed.world import ReportedElsewhere, join_world
-        from refmv.readers.formats import locate, open_source, refuse_text_options
+        from refmv.readers.formats import STORE, locate
+        from refmv.store.inputs import open_source
         from refmv.writers.scores import write_scores
 
         world = join_world() if mpi else None
@@ -104,14 +107,14 @@ def pagerank(
                 location = locate(graph)
                 if leads:
                     destination.check([*location.files, *walking.files()], binary)
-                if world and location.kind != "store":
+                if world and location.format is not STORE:
                     raise OptionError(f"--mpi takes a store; run refmv convert {graph} first")
                 if world:
-                    refuse_text_options(location, common.reading())
+                    location.check_options(read.reading())
             if world:
                 world.rank(Path(graph), request, job, common.threads, write)
             else:
-                source = open_source(location, common.reading(), workspace)
+                source = open_source(location, read.reading(), workspace)
                 write(rank(source, request, job, workspace))
 
 

@@ -22,15 +22,16 @@ def say(message: str) -> None:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        say("warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
 
 
 @contextmanager
 def reporting(quiet: bool) -> Iterator[None]:
     logger, handler = logging.getLogger("refmv"), _Notes()
     with ExitStack() as stack:
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.ERROR if quiet else logging.INFO)
         if not quiet:
-            logger.setLevel(logging.INFO)
             logger.addHandler(handler)
             stack.callback(logger.removeHandler, handler)
         if not quiet and sys.stderr.isatty():

@@ -2,6 +2,7 @@ import json
 from typing import TYPE_CHECKING
 
 from refmv.cli.options import Common, GraphNames, Json, MethodOptions, Plot
+from refmv.cli.reading import ReadingOptions
 from refmv.cli.session import session
 from refmv.model.options import Method
 from refmv.runtime.resources import format_size
@@ -11,7 +12,12 @@ if TYPE_CHECKING:
 
 
 def stats(
-    graphs: GraphNames, common: Common, how: MethodOptions, as_json: Json = False, plot: Plot = None
+    graphs: GraphNames,
+    read: ReadingOptions,
+    common: Common,
+    how: MethodOptions,
+    as_json: Json = False,
+    plot: Plot = None,
 ) -> None:
     """Show how well graphs compress: n nodes, m arcs and m' terms.
 
@@ -19,10 +25,11 @@ def stats(
     """
     with session(common.quiet):
         from refmv.cli import plots
-        from refmv.readers.formats import locate, open_source
+        from refmv.readers.formats import locate
         from refmv.runtime.progress import task
         from refmv.store.conversion import prepare_if_needed
         from refmv.store.figures import bv_figures, store_figures
+        from refmv.store.inputs import open_source
 
         request, workspace = how.request(), common.workspace()
         locations = [locate(graph) for graph in graphs]
@@ -30,7 +37,7 @@ def stats(
             plots.check(plot, locations)
         found: list[Figures] = []
         for graph, location in zip(graphs, locations, strict=True):
-            source = open_source(location, common.reading(), workspace)
+            source = open_source(location, read.reading(), workspace)
             if source.bv and request.keeps_references:
                 with task("Counting", None):
                     figures = bv_figures(source.bv, bool(source.orientation))

@@ -10,12 +10,14 @@ from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_byt
 
 import refmv
 from refmv.model.options import Method
-from refmv.readers.formats import Reading, locate, open_source
+from refmv.model.reading import Reading
+from refmv.readers.formats import locate
 from refmv.readers.matrices import scipy_source
 from refmv.representations.pages import batches as bands
 from refmv.representations.pages import packing
 from refmv.runtime.workspace import Workspace
 from refmv.store.figures import store_figures
+from refmv.store.inputs import open_source
 from refmv.transforms import transposing as reorder
 
 

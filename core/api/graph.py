@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from refmv.model.ids import Names
 from refmv.model.options import Dangling, MethodName, MethodRequest, Reader
+from refmv.model.reading import Reading
 from refmv.operators.engine import Engine
 from refmv.operators.products import multiply
 from refmv.rankings.pagerank import PageRankResult, Settings, normalised, solve
-from refmv.readers.formats import Reading, locate, open_source, store_source
+from refmv.readers.formats import STORE, locate
 from refmv.readers.matrices import scipy_matrix, scipy_source
 from refmv.runtime.errors import RefmvError, VectorError, as_refmv_errors
 from refmv.runtime.files import check_output
@@ -20,6 +21,7 @@ from refmv.runtime.resources import require_memory
 from refmv.runtime.threads import allowed_cpus, thread_count
 from refmv.runtime.workspace import Workspace
 from refmv.store.conversion import convert, copy_store, prepare, prepare_if_needed
+from refmv.store.inputs import open_source, store_source
 from refmv.store.store import Store
 
 if TYPE_CHECKING:
@@ -150,9 +152,9 @@ def load(
     request = MethodRequest(method, window, strips)
     with as_refmv_errors():
         location, workspace = locate(path if path == "-" else Path(path)), Workspace.create()
-        reading = Reading(reader, transposed, nodes, undirected, header)
+        reading = Reading(reader, transposed, False, nodes, undirected, header=header)
         store = prepare_if_needed(open_source(location, reading, workspace), request, workspace)
-    return Graph(store, [] if location.kind == "store" else [f.resolve() for f in location.files])
+    return Graph(store, [] if location.format is STORE else [f.resolve() for f in location.files])
 
 
 def from_scipy(matrix: Any) -> Graph:

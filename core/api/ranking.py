@@ -13,11 +13,11 @@ from refmv.model.ids import Ids
 from refmv.model.options import MethodRequest
 from refmv.operators.engine import Engine
 from refmv.rankings.pagerank import PageRankResult, Settings, normalised, solve
-from refmv.readers.formats import Source
 from refmv.runtime.progress import note
 from refmv.runtime.resources import available_memory, require_memory
 from refmv.runtime.workspace import Workspace
 from refmv.store.conversion import prepare_if_needed
+from refmv.store.inputs import Source
 from refmv.writers.scores import Scores
 
 if TYPE_CHECKING:

@@ -17,12 +17,12 @@ from refmv.model.options import Method, MethodRequest
 from refmv.operators.engine import Engine
 from refmv.operators.products import multiply
 from refmv.rankings.pagerank import Settings, Walk, solve
-from refmv.readers.formats import Source, store_source
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.resources import require_memory
 from refmv.runtime.workspace import Workspace
 from refmv.store.conversion import prepare
 from refmv.store.figures import Figures, store_figures
+from refmv.store.inputs import Source, store_source
 from refmv.store.store import Store
 
 _PEER_BYTES_PER_ARC = 48

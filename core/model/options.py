@@ -12,6 +12,7 @@ Dangling = Literal["preference", "uniform", "drop"]
 ScoreFormat = Literal["tsv", "csv", "jsonl", "npy", "ranks"]
 ExportFormat = Literal["refs", "csr", "arcs", "mtx"]
 
+STORE_MAGIC = b"\x89REFMV\r\n"
 TILE_BITS = 12
 FULL_WINDOW = 2**TILE_BITS - 1
 MAX_STRIPS = 2**20

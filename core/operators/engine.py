@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from refmv.kernels.pages import product
 from refmv.kernels.arrays import F64, I64, U32
+from refmv.kernels.pages import product
 from refmv.kernels.pages.product import TABLE_SIZE, Step, Tiles
 from refmv.runtime.threads import together
 from refmv.store.store import vector_size

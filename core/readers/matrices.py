@@ -7,10 +7,10 @@ import numpy as np
 
 from refmv.kernels.arrays import U64
 from refmv.kernels.rows import MAX_NODES, Csr, Rows
-from refmv.readers.formats import Source
 from refmv.runtime.errors import RefmvError, VectorError
 from refmv.runtime.progress import note
 from refmv.runtime.resources import require_memory
+from refmv.store.inputs import Source
 from refmv.transforms.transposing import rows_of_sorted_arcs
 
 if TYPE_CHECKING:

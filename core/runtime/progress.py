@@ -9,6 +9,7 @@ Advance = Callable[[float], None]
 Display = Callable[[str, float | None], AbstractContextManager[Advance]]
 
 note = logging.getLogger("refmv").info
+warn = logging.getLogger("refmv").warning
 
 
 @contextmanager

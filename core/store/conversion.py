@@ -16,7 +16,6 @@ from refmv.kernels.rows import Rows
 from refmv.kernels.transforms.keys import count_columns
 from refmv.model.ids import Ids, Names
 from refmv.model.options import Method, MethodRequest
-from refmv.readers.formats import Source, tracked
 from refmv.representations.pages.batches import Band, batches, cut_bands
 from refmv.representations.pages.packing import Packer, add_counts
 from refmv.runtime.files import atomic_output
@@ -25,6 +24,7 @@ from refmv.runtime.resources import require_disk, require_memory
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
 from refmv.store.container import BLOCK_SIZE, ContainerWriter
+from refmv.store.inputs import Source, tracked
 from refmv.store.store import COUNTS, Store, checked, map_file, read_store
 
 _MEMORY_PER_PACKER = 48 << 20

@@ -11,11 +11,11 @@ import numpy as np
 from refmv.kernels.arrays import I64, U8
 from refmv.kernels.rows import Rows
 from refmv.model.ids import Ids, Names
-from refmv.readers.formats import Source, tracked
 from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import note, task
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
+from refmv.store.inputs import Source, tracked
 from refmv.writers.arrays import ArraySpool, Npz
 from refmv.writers.columns import LINES_AT_ONCE, id_column, join_lines
 

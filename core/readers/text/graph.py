@@ -11,7 +11,10 @@ import numpy as np
 
 from refmv.kernels.arrays import U32
 from refmv.kernels.rows import MAX_NODES
+from refmv.model.direction import IN_LINKS, OUT_LINKS
 from refmv.model.ids import Ids, Names
+from refmv.model.reading import Reading
+from refmv.model.source import Arcs, Source
 from refmv.readers.text.edge_list import EdgeList
 from refmv.readers.text.fields import SAMPLE_ROWS, Row, rows, split
 from refmv.readers.text.file import MAX_LINE_BYTES, Block, TextFile, shown
@@ -42,7 +45,22 @@ class TextGraph:
     ids: Ids
     count: int  # arcs listed, duplicates included
     symmetric: bool  # each arc stands for its reverse too
-    arcs: Callable[[], Iterator[tuple[U32, U32]]]  # positions, in no order; call it once
+    arcs: Callable[[], Iterator[tuple[U32, U32]]]  # positions, in no order
+
+
+def read_text(path: Path | None, reading: Reading, workspace: Workspace) -> Source:
+    half = replace(workspace, memory=workspace.memory // 2)
+    text = read_text_graph(
+        path, half, nodes=reading.nodes, header=reading.header, undirected=reading.undirected
+    )
+    return Source(
+        str(path or "standard input"),
+        text.nodes,
+        text.ids,
+        read_arcs=lambda: (Arcs(*ends) for ends in text.arcs()),
+        direction=IN_LINKS if reading.transposed else OUT_LINKS,
+        symmetric=text.symmetric,
+    )
 
 
 def read_text_graph(
@@ -72,8 +90,9 @@ def read_text_graph(
         ):
             spool, certain = Spool(workspace), source.suffix == ".graph-txt" or header is False
             size = read_successors(source, first, blocks, spool, certain)
-            pairs = ((listed.ends[0], listed.ends[1]) for listed in spool.drain())
-            graph = TextGraph(size, None, spool.count, False, lambda: pairs)
+            graph = TextGraph(
+                size, None, spool.count, False, lambda: ((a.ends[0], a.ends[1]) for a in spool)
+            )
         else:
             edges = EdgeList(source, workspace, None if nodes is None else range(nodes))
             graph = _edge_list(edges, comments, sample, blocks, header)

@@ -35,7 +35,7 @@ class Numbering(NamedTuple):
             lambda listed: (
                 self.of_names[listed.ends] if listed.named else self.of_integers(listed.ends)
             ),
-            (listed for listed in edges.spool.drain() if not listed.zero_weight),
+            (listed for listed in edges.spool if not listed.zero_weight),
             edges.threads,
         ):
             yield ends[0], ends[1]

@@ -34,7 +34,7 @@ class Spool:
             return
         if self._file is None:
             self._file = self._workspace.temporary_file()
-            self._close = weakref.finalize(self, self._file.close)
+            weakref.finalize(self, self._file.close)
         self._file.write(ends.data)
         self._spilled.append((ends.nbytes, ends.dtype, *listed[1:]))
 
@@ -45,11 +45,3 @@ class Spool:
             for size, dtype, *flags in self._spilled:
                 ends = np.frombuffer(bytearray(self._file.read(size)), dtype)
                 yield Listed(ends.reshape(2, -1), *flags)
-
-    def drain(self) -> Iterator[Listed]:
-        """The last pass, which frees memory as it goes."""
-        while self._held:
-            yield self._held.pop()
-        yield from self
-        if self._file:
-            self._close()

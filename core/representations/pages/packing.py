@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from refmv.kernels.pages import references
 from refmv.kernels.arrays import I32, I64, U32
+from refmv.kernels.pages import references
 from refmv.kernels.pages.bicliques import mine
 from refmv.kernels.pages.cells import Ranges, find_slots, number_cells, own_arcs
 from refmv.kernels.pages.encoding import MAX_CELLS, encode_page

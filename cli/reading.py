@@ -1,0 +1,34 @@
+"""The options that say how to read a graph."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated
+
+from refmv.cli.options import in_panel
+from refmv.model.options import Reader
+from refmv.model.reading import Reading
+
+_PANEL = "Reading"
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    reader: Annotated[Reader, in_panel(_PANEL, "The decoder for BV files.")] = "auto"
+    transposed: Annotated[
+        bool | None,
+        in_panel(
+            _PANEL, "Whether the file holds the transpose, as a BV name's -t says."
+        ),
+    ] = None
+    nodes: Annotated[
+        int | None, in_panel(_PANEL, "A text graph's ids are the positions 0..N-1.", metavar="N")
+    ] = None
+    undirected: Annotated[
+        bool, in_panel(_PANEL, "Add the reverse of each arc of a text graph.", "--undirected")
+    ] = False
+    header: Annotated[
+        bool | None, in_panel(_PANEL, "Whether a text graph's first line is a header.")
+    ] = None
+    weighted: Annotated[bool, in_panel(_PANEL, "Keep the weights.", "--weighted")] = False
+
+    def reading(self) -> Reading:
+        return Reading(**asdict(self))

@@ -1,0 +1,52 @@
+"""A graph as a reader hands it on: not yet sorted, turned or packed."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from refmv.kernels.arrays import F64, U32
+from refmv.kernels.rows import Rows
+from refmv.model.direction import OUT_LINKS, Direction
+from refmv.model.ids import Ids
+from refmv.model.labels import Labels
+
+if TYPE_CHECKING:
+    from refmv.bvreader.graph import BVGraph
+
+
+class Arcs(NamedTuple):
+    """A bounded batch of arcs between node positions, in any order and with any duplicates."""
+
+    sources: U32
+    targets: U32
+    weights: F64 | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Has `read_rows` or `read_arcs`. Either may be called again, and then gives the same."""
+
+    name: str
+    nodes: int
+    ids: Ids = None
+    read_rows: Callable[[], Iterable[Rows]] | None = None
+    read_arcs: Callable[[], Iterable[Arcs]] | None = None
+    direction: Direction = OUT_LINKS
+    """Of the rows. For arcs, IN_LINKS says that `sources` and `targets` are swapped."""
+    symmetric: bool = False
+    """Each of the arcs stands for its reverse too. A self-loop counts once."""
+    weighted: bool = False
+    """All rows or arcs carry finite weights, and duplicates add up. Otherwise none does."""
+    shape: tuple[int, int] | None = None
+    """Of a matrix that is not square. It is padded to `nodes`, the longer side."""
+    labels: Labels | None = None
+    arcs: int | None = None
+    """Unknown while there may be duplicates."""
+    size: int = 0
+    """The bytes of a compressed input, as a guide to the size of its store."""
+    bv: "BVGraph | None" = None
+
+    def reversed(self) -> "Source":
+        """The graph with every arc turned round."""
+        shape = self.shape and (self.shape[1], self.shape[0])
+        return replace(self, direction=self.direction.other, shape=shape)
