@@ -1,4 +1,4 @@
-"""The promises of docs/accuracy.md, against exact arithmetic."""
+"""The promises of docs/reference/accuracy.md, against exact arithmetic."""
 
 import random
 from fractions import Fraction

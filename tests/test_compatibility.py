@@ -71,7 +71,7 @@ def test_commands_and_options():
         for name, command in typer.main.get_command(app).commands.items()
     }
     assert offered == {name: set(flags.split()) for name, flags in OPTIONS.items()}
-    manual = (ROOT / "docs" / "commands.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "commands.md").read_text()
     assert not [flag for flags in offered.values() for flag in flags if flag not in manual]
 
 

@@ -28,14 +28,14 @@ def output_of(page):
 
 
 def test_commands():
-    lines = output_of("docs/commands.md").splitlines()
+    lines = output_of("docs/reference/commands.md").splitlines()
     assert lines[0] == "python-docs.refmv" and "node,score,label" in lines
     assert lines[-1] == "5.0 3.0 0.0"
 
 
 def test_python():
     names = {}
-    exec(examples("docs/python.md", "python"), names)
+    exec(examples("docs/reference/python.md", "python"), names)
     dense = names["g"].to_scipy().toarray()
     left, _, right = np.linalg.svd(dense)
     assert np.allclose(names["hubs"], abs(left[:, 0])) and np.allclose(
@@ -46,7 +46,7 @@ def test_python():
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     links = {
         page: {
             (page.parent / link).resolve()
@@ -59,7 +59,7 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 
 
 def test_text_input():
-    rows = [line.split() for line in output_of("docs/text-input.md").splitlines()]
+    rows = [line.split() for line in output_of("docs/reference/text-input.md").splitlines()]
     scores = {node: float(score) for node, score in rows[:3]}
     assert scores == pytest.approx({"0": 0.184417, "1": 0.341171, "5": 0.474412}, abs=2e-6)
     assert [row[0] for row in rows[3:5]] == ["b.org/", "a.org/about"]

@@ -1,4 +1,4 @@
-"""PageRank in fixed point, with a proven bound on its error. docs/accuracy.md has the proof."""
+"""PageRank in fixed point, with a proven bound on its error. docs/reference/accuracy.md has the proof."""
 
 import math
 import numbers

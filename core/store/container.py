@@ -1,4 +1,4 @@
-"""The container of a `.refmv` file: checksummed arrays and a description. See docs/store.md."""
+"""The container of a `.refmv` file: checksummed arrays and a description. See docs/internals/store.md."""
 
 import json
 import struct

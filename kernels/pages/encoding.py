@@ -1,4 +1,4 @@
-"""The bytes of a page, as docs/store.md lays them out."""
+"""The bytes of a page, as docs/internals/store.md lays them out."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Turn one tile of rows into pages, by any method. docs/store.md describes the result."""
+"""Turn one tile of rows into pages, by any method. docs/internals/store.md describes the result."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
