@@ -15,9 +15,7 @@ class ReadingOptions:
     reader: Annotated[Reader, in_panel(_PANEL, "The decoder for BV files.")] = "auto"
     transposed: Annotated[
         bool | None,
-        in_panel(
-            _PANEL, "Whether the file holds the transpose, as a BV name's -t says."
-        ),
+        in_panel(_PANEL, "Whether the file holds the transpose, as a BV name's -t says."),
     ] = None
     nodes: Annotated[
         int | None, in_panel(_PANEL, "A text graph's ids are the positions 0..N-1.", metavar="N")

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.runtime.nrt import rtsys
+
+from refmv.kernels.fingerprint import settings_digest, source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,6 +28,13 @@ class _NoCache(NullCache):
 
 class _TolerantCache(FunctionCache):
     """A cache whose faults cost a compilation, never the run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)  # type: ignore[no-untyped-call]
+        # Numba's own stamp covers only the kernel's file, not its callees and constants.
+        name = f"{self._impl.filename_base}.{settings_digest()}"
+        stamp = source_digest(function.__module__)
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)  # type: ignore[no-untyped-call]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -49,7 +58,7 @@ class _TolerantCache(FunctionCache):
 
 
 def jit(function: F) -> F:
-    """Compile on first call. Keep jitted callees in the caller's file, or its cache is stale."""
+    """Compile on first call, and again when its file or a module that it imports has changed."""
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     try:
         compiled._cache = _TolerantCache(function)  # type: ignore[no-untyped-call]
