@@ -1,5 +1,7 @@
 """How much memory and disk there is, and sizes as people write them."""
 
+import math
+import os
 import re
 import shutil
 from collections.abc import Iterator
@@ -10,11 +12,11 @@ from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import note
 
 _UNITS = "KMGT"
-# By cgroup version: the controller's name, its folder, its limit and its anonymous memory.
-_CGROUPS = (
-    ("", "", "memory.max", "anon"),
-    ("memory", "memory", "memory.limit_in_bytes", "total_rss"),
-)
+_MEMBERSHIP, _ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For cgroups 2, whose controllers have no name, and 1: the limit and the anonymous memory.
+_MEMORY_LIMITS = (("", "memory.max", "anon"), ("memory", "memory.limit_in_bytes", "total_rss"))
+# Likewise, the files that hold a quota of CPU time and its period.
+_CPU_LIMITS = (("", ["cpu.max"]), ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]))
 
 
 def parse_size(text: str) -> int:
@@ -48,21 +50,38 @@ def available_memory() -> int:
     return max(min(rooms), 0)
 
 
-def cgroup_rooms(
-    membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")
-) -> Iterator[int]:
+def cgroup_rooms(membership: Path = _MEMBERSHIP, root: Path = _ROOT) -> Iterator[int]:
     """The room under each limit above this process. Cached files count as room."""
-    lines = membership.read_text().splitlines() if membership.exists() else []
+    for controller, limit_file, anonymous in _MEMORY_LIMITS:
+        for folder in _cgroups(controller, membership, root):
+            with suppress(OSError, ValueError):  # no such limit, or the word "max"
+                limit = int((folder / limit_file).read_text())
+                usage = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                yield limit - int(usage.get(anonymous, 0))
+
+
+def cpu_quota(membership: Path = _MEMBERSHIP, root: Path = _ROOT) -> int | None:
+    """The fewest threads that a cgroup or the environment allows, if any of them sets a limit."""
+    limits = []
+    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        with suppress(ValueError):  # OpenMP takes a list, with the outermost level first
+            limits.append(int(os.environ.get(variable, "").partition(",")[0]))
+    for controller, files in _CPU_LIMITS:
+        for folder in _cgroups(controller, membership, root):
+            with suppress(OSError, ValueError, ZeroDivisionError):  # no limit, or the word "max"
+                text = " ".join((folder / file).read_text() for file in files)
+                quota, period = map(int, text.split())
+                limits.append(math.ceil(quota / period))
+    return min((limit for limit in limits if limit > 0), default=None)
+
+
+def _cgroups(controller: str, membership: Path, root: Path) -> Iterator[Path]:
+    """The folders of this process's cgroup and of those above it."""
+    lines = os.fsdecode(membership.read_bytes()).splitlines() if membership.exists() else []
     for _, controllers, group in (line.split(":", 2) for line in lines):
-        for controller, mount, limit_file, anonymous in _CGROUPS:
-            if controller not in controllers.split(","):
-                continue
+        if controller in controllers.split(","):
             own = Path(group.lstrip("/"))
-            for folder in (root / mount / level for level in (own, *own.parents)):
-                with suppress(OSError, ValueError):  # no such limit, or the word "max"
-                    limit = int((folder / limit_file).read_text())
-                    usage = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                    yield limit - int(usage.get(anonymous, 0))
+            yield from (root / controller / level for level in (own, *own.parents))
 
 
 def require_memory(needed: int, purpose: str, remedy: str) -> None:
