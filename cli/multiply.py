@@ -32,7 +32,7 @@ def multiply(
         from refmv.readers.text.vectors import read_vectors
         from refmv.store.conversion import prepare_if_needed
         from refmv.store.inputs import open_source
-        from refmv.writers.vectors import has_two_axes, write_array, write_lines
+        from refmv.writers.vectors import write_array, write_lines
 
         path = None if vectors == Path("-") else vectors
         if graph == "-" and path is None:
@@ -45,9 +45,10 @@ def multiply(
         source = open_source(location, read.reading(), workspace)
         store = prepare_if_needed(source, request, workspace)
         engine = Engine(store.tiles, store.degrees, store.in_links == left, workspace.threads)
-        answers = (multiply(engine, x) for x in read_vectors(path, store.nodes))
+        given = read_vectors(path, store.nodes)
+        answers = (multiply(engine, x) for x in given)
         with destination.open() as file:
             if destination.extension == "npy":
-                write_array(file, answers, store.nodes, has_two_axes(path, store.nodes), workspace)
+                write_array(file, answers, store.nodes, given.two_axes, workspace)
             else:
                 write_lines(file, answers)

@@ -97,7 +97,7 @@ def fuzz(folder, cases, seed):
     from refmv.model.ids import Names
     from refmv.readers.text import file as source
     from refmv.readers.text.graph import read_text_graph
-    from refmv.readers.text.labels import Labels
+    from refmv.readers.text.labels import FileLabels
     from refmv.readers.text.preference import read_preference
     from refmv.readers.text.vectors import read_vectors
     from refmv.runtime.errors import RefmvError
@@ -122,7 +122,7 @@ def fuzz(folder, cases, seed):
         return [vector.tobytes() for vector in found]
 
     def labels(path, ids, options):
-        found = Labels([path], NODES, ids)
+        found = FileLabels([path], NODES, ids, Workspace(2**26, 1))
         names = Names.join(found.chunks(4)).tolist()
         assert len(names) == NODES
         assert found.take(np.array([5, 0, 5])).tolist() == [names[5], names[0], names[5]]
@@ -144,7 +144,7 @@ def fuzz(folder, cases, seed):
             return None
 
     (folder / "pages").write_text("\n".join(PAGES), "utf-8")
-    pages = Labels([folder / "pages"], NODES, None)
+    pages = FileLabels([folder / "pages"], NODES, None, Workspace(2**26, 1))
     kinds = [(graph, make_graph)] * 3
     kinds += [(vectors, make_vectors), (labels, make_labels), (preference, make_preference)]
     all_ids = [None, np.array([-5, 1, 2, 70, 2**33, 2**62]), Names.of(PAGES)]

@@ -8,9 +8,10 @@ import pytest
 
 from refmv import RefmvError
 from refmv.model.ids import Names
+from refmv.readers.nodes import find_nodes
 from refmv.readers.text import file as source
-from refmv.readers.text.labels import Labels
-from refmv.readers.text.preference import find_nodes
+from refmv.readers.text.labels import FileLabels
+from refmv.runtime.workspace import Workspace
 
 URLS = ["http://a.it/", "http://a.it/città", "http://a.it/x?a=1,2;b", "http://b.it/[red]%20"]
 PLAIN = "".join(f"{url}\n" for url in URLS)
@@ -23,7 +24,7 @@ def labels(tmp_path):
         paths = [tmp_path / f"part{k}" for k in range(len(parts))]
         for path, part in zip(paths, parts, strict=True):
             path.write_bytes(part if isinstance(part, bytes) else part.encode())
-        return Labels(paths, nodes, ids)
+        return FileLabels(paths, nodes, ids, Workspace(2**26, 1))
 
     return labels
 
@@ -80,7 +81,7 @@ def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
     with open(reader) as _held:
         with open(writer, "wb") as pipe:
             pipe.write(PLAIN.encode())
-        found = Labels([f"/dev/fd/{reader}"], 4, None)
+        found = FileLabels([f"/dev/fd/{reader}"], 4, None, Workspace(2**26, 1))
     assert [found.take(np.array([k]))[0] for k in range(4)] == URLS
     assert not os.listdir(tmp_path), "a kill would leave this behind"
 

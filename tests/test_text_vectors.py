@@ -11,9 +11,10 @@ import pytest
 from refmv import RefmvError
 from refmv.model.ids import Names
 from refmv.readers.text import vectors
-from refmv.readers.text.labels import Labels
+from refmv.readers.text.labels import FileLabels
 from refmv.readers.text.preference import read_preference
 from refmv.readers.text.vectors import read_vectors
+from refmv.runtime.workspace import Workspace
 
 VALUES = [0.5, 0.0, 12.25]
 
@@ -140,7 +141,7 @@ def test_the_limit_on_a_line_grows_with_the_graph(save, monkeypatch):
     ],
 )
 def test_preferences_by_node(save, text):
-    labels = Labels([save("a.org\nb.org\nNew York\n", "labels")], 3, None)
+    labels = FileLabels([save("a.org\nb.org\nNew York\n", "labels")], 3, None, Workspace(2**26, 1))
     assert read_preference(save(text), 3, None, labels).tolist() == VALUES
 
 

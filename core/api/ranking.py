@@ -21,7 +21,7 @@ from refmv.store.inputs import Source
 from refmv.writers.scores import Scores
 
 if TYPE_CHECKING:
-    from refmv.readers.text.labels import Labels
+    from refmv.model.labels import Labels
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,17 @@ class Job:
     def personalised(self) -> bool:
         return bool(self.preference_file or self.sources)
 
-    def read_files(self, nodes: int, ids: Ids) -> "tuple[Labels | None, F64 | None]":
+    def read_files(
+        self, nodes: int, ids: Ids, workspace: Workspace
+    ) -> "tuple[Labels | None, F64 | None]":
         """The labels, and the normalised preference."""
         if not self.label_files and not self.personalised:
             return None, None
-        from refmv.readers.text.labels import Labels
-        from refmv.readers.text.preference import find_nodes, read_preference
+        from refmv.readers.nodes import find_nodes
+        from refmv.readers.text.labels import FileLabels
+        from refmv.readers.text.preference import read_preference
 
-        labels = Labels(self.label_files, nodes, ids) if self.label_files else None
+        labels = FileLabels(self.label_files, nodes, ids, workspace) if self.label_files else None
         if self.preference_file:
             weights = read_preference(self.preference_file, nodes, ids, labels)
         elif self.sources:
@@ -62,7 +65,7 @@ def rank(source: Source, request: MethodRequest, job: Job, workspace: Workspace)
     needed = nodes * settings.bytes_per_node(pulls, job.personalised)
     require_memory(needed, f"PageRank of {source.name}", "spread it over machines with --mpi")
     spare = max(available_memory() - needed, 1)
-    labels, preference = job.read_files(nodes, source.ids)
+    labels, preference = job.read_files(nodes, source.ids, workspace)
     store = prepare_if_needed(
         source, request, replace(workspace, memory=min(workspace.memory, spare))
     )

@@ -17,6 +17,7 @@ from refmv.rankings.pagerank import solve
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
 from refmv.runtime.resources import require_memory
 from refmv.runtime.threads import allowed_cpus, thread_count
+from refmv.runtime.workspace import Workspace
 from refmv.store.store import map_file, read_store
 from refmv.writers.scores import Scores
 
@@ -91,7 +92,7 @@ class World:
             share = Share.of(store, file, comm.rank, comm.size, threads)
             if self.leads:
                 store.check_ids()
-                labels, weights = job.read_files(store.nodes, store.ids)
+                labels, weights = job.read_files(store.nodes, store.ids, Workspace.create())
         identities = comm.allgather(store.container.checksums.tobytes())
         per_node = job.settings.bytes_per_node(store.in_links, job.personalised)
         needed = self._machine.allreduce(per_node * share.vector_size)

@@ -16,7 +16,7 @@ from refmv.writers.columns import LINES_AT_ONCE, float_column, id_column, join_l
 from refmv.writers.escaping import escaped
 
 if TYPE_CHECKING:
-    from refmv.readers.text.labels import Labels
+    from refmv.model.labels import Labels
 
 
 class Batch(NamedTuple):

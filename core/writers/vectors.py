@@ -1,7 +1,6 @@
 """The answers of `multiply`."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -33,15 +32,3 @@ def write_array(
             count += 1
         shape = (length,) if count == 1 and not two_axes else (count, length)
         write_npy(file, shape, np.float64, spool.parts())
-
-
-def has_two_axes(path: Path | None, length: int) -> bool:
-    """Whether this is a .npy file of rows, whose answers should have its shape."""
-    if path is None or not path.is_file():
-        return False
-    try:
-        with path.open("rb") as file:
-            np.lib.format.read_magic(file)
-            return np.lib.format.read_array_header_1_0(file)[0][1:] == (length,)
-    except Exception:  # reading the vectors names the cause, if there is one to name
-        return False

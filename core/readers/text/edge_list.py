@@ -12,7 +12,7 @@ from refmv.readers.text.fields import Row
 from refmv.readers.text.file import Block, TextFile, after_line, shown
 from refmv.readers.text.layout import Layout
 from refmv.readers.text.names import NameTable
-from refmv.readers.text.spool import Listed, Spool
+from refmv.readers.text.spool import ArcSpool, Listed
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
 
@@ -25,7 +25,7 @@ class EdgeList:
     def __init__(self, source: TextFile, workspace: Workspace, allowed: range | None) -> None:
         self.source, self.workspace, self.allowed = source, workspace, allowed
         self.threads = max(1, min(workspace.threads, workspace.memory // _BYTES_PER_THREAD))
-        self.spool = Spool(workspace)
+        self.spool = ArcSpool(workspace)
         self.names = NameTable()
         self.low, self.high = 2**63, -(2**63)
         self.integer_lines = self.named_lines = 0

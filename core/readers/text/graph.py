@@ -22,7 +22,7 @@ from refmv.readers.text.layout import SETTLE, Layout, find_layout
 from refmv.readers.text.lookup import find_names, in_pieces, integer
 from refmv.readers.text.matrix_market import BANNER, read_declaration
 from refmv.readers.text.numbering import number_nodes
-from refmv.readers.text.spool import Spool
+from refmv.readers.text.spool import ArcSpool
 from refmv.readers.text.successors import NODE_COUNT, read_successors
 from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import task
@@ -88,7 +88,7 @@ def read_text_graph(
         elif source.suffix == ".graph-txt" or (
             first and NODE_COUNT.fullmatch(first.text) and "\t" not in first.text and not header
         ):
-            spool, certain = Spool(workspace), source.suffix == ".graph-txt" or header is False
+            spool, certain = ArcSpool(workspace), source.suffix == ".graph-txt" or header is False
             size = read_successors(source, first, blocks, spool, certain)
             graph = TextGraph(
                 size, None, spool.count, False, lambda: ((a.ends[0], a.ends[1]) for a in spool)

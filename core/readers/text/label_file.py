@@ -1,7 +1,6 @@
 """One file of labels, with one name a line or with an id before each."""
 
 import re
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -16,7 +15,8 @@ from refmv.readers.text.fields import SAMPLE_ROWS, fields_of, rows
 from refmv.readers.text.file import BLOCK_BYTES, Block, TextFile, after_line, shown
 from refmv.readers.text.lookup import Spans
 from refmv.runtime.progress import Advance
-from refmv.store.store import map_file
+from refmv.runtime.spool import Spool
+from refmv.runtime.workspace import Workspace
 
 
 class Keyed(NamedTuple):
@@ -27,15 +27,16 @@ class Keyed(NamedTuple):
 
 @dataclass(frozen=True)
 class _Copy(TextFile):
-    """Labels are read more than once, and a pipe cannot be. No kill leaves a nameless file."""
+    """Labels are read more than once, and a pipe cannot be."""
 
     data: U8
 
     @staticmethod
-    def of_pipe(pipe: TextFile) -> "_Copy":
-        with tempfile.TemporaryFile() as file:
-            file.writelines(pipe.chunks())
-            return _Copy(None, pipe.name, map_file(file))
+    def of_pipe(pipe: TextFile, workspace: Workspace) -> "_Copy":
+        spool = Spool(workspace, 0)
+        for chunk in pipe.chunks():
+            spool.write(chunk)
+        return _Copy(None, pipe.name, spool.array(np.uint8))
 
     @property
     def size(self) -> int:
@@ -50,10 +51,10 @@ class _Copy(TextFile):
 
 
 class LabelFile:
-    def __init__(self, path: Path, named_nodes: bool) -> None:
+    def __init__(self, path: Path, named_nodes: bool, workspace: Workspace) -> None:
         self.source = TextFile.of(path)
         if self.source.size is None:
-            self.source = _Copy.of_pipe(self.source)
+            self.source = _Copy.of_pipe(self.source, workspace)
         self._named_nodes = named_nodes
         self.separator: str | None = None  # None for one name a line
         self._skipped = 0

@@ -1,6 +1,5 @@
 """A label for each node, read again from its files whenever it is needed."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -8,25 +7,29 @@ import numpy as np
 
 from refmv.kernels.arrays import I64
 from refmv.model.ids import Ids, Names
+from refmv.readers.parts import parts_of
 from refmv.readers.text.file import shown
 from refmv.readers.text.label_file import Keyed, LabelFile
 from refmv.readers.text.lookup import SEVERAL, Spans, find_integers, find_names, integers
 from refmv.readers.text.names import NameTable
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import Advance, note, task
+from refmv.runtime.spool import Spool
+from refmv.runtime.workspace import Workspace
 
 _AT_ONCE = 2**14
 
 
-class Labels:
+class FileLabels:
     """Each of `chunks`, `take` and `find` makes one pass over the files."""
 
-    def __init__(self, paths: Sequence[Path], nodes: int, ids: Ids) -> None:
+    def __init__(self, paths: Sequence[Path], nodes: int, ids: Ids, workspace: Workspace) -> None:
         if not paths:
             raise OptionError("labels need at least one file")
-        self._nodes, self._ids = nodes, ids
+        self._nodes, self._ids, self._workspace = nodes, ids, workspace
         self._name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-        self._files = [LabelFile(path, isinstance(ids, Names)) for path in paths]
+        parts = [part for path in paths for part in parts_of(Path(path))]
+        self._files = [LabelFile(part, isinstance(ids, Names), workspace) for part in parts]
         self._keyed = any(file.separator for file in self._files)
         self._skip_blanks = False
         self._sorted: Spans | None = None
@@ -155,18 +158,16 @@ class Labels:
     def _sort(self) -> Spans:
         """Copy the text to a temporary file, and map it with each node's place."""
         starts, stops = np.full(self._nodes, -1), np.empty(self._nodes, np.int64)
-        with tempfile.TemporaryFile() as copy:
-            for file in self._files:
-                for keyed in file.keyed():
-                    positions = self._positions(file, keyed)
-                    repeated = np.ones(len(positions), bool)
-                    repeated[np.unique(positions, return_index=True)[1]] = False
-                    if (repeated := repeated | (starts[positions] >= 0)).any():
-                        line = int(keyed.lines[repeated.argmax()])
-                        raise file.source.error("a second label for this node; remove one", line)
-                    starts[positions] = keyed.labels.starts + copy.tell()
-                    stops[positions] = keyed.labels.stops + copy.tell()
-                    copy.write(keyed.labels.data.data)
-            copy.write(b"\n")  # an empty file cannot be mapped
-            copy.flush()
-            return Spans(np.asarray(np.memmap(copy, np.uint8, "r")), starts, stops)
+        copy = Spool(self._workspace, 0)
+        for file in self._files:
+            for keyed in file.keyed():
+                positions = self._positions(file, keyed)
+                repeated = np.ones(len(positions), bool)
+                repeated[np.unique(positions, return_index=True)[1]] = False
+                if (repeated := repeated | (starts[positions] >= 0)).any():
+                    line = int(keyed.lines[repeated.argmax()])
+                    raise file.source.error("a second label for this node; remove one", line)
+                starts[positions] = keyed.labels.starts + copy.size
+                stops[positions] = keyed.labels.stops + copy.size
+                copy.write(keyed.labels.data)
+        return Spans(copy.array(np.uint8), starts, stops)

@@ -78,4 +78,8 @@ def find_integers(values: I64, nodes: int, ids: I64 | None) -> I64:
     if ids is None or nodes == 0:
         return np.where((values >= 0) & (values < nodes), values, -1)
     positions = np.minimum(ids.searchsorted(values), nodes - 1)
+    # Only a miss can be due to the order, and a graph from memory may have its ids in any.
+    if (ids[positions] != values).any() and (ids[1:] < ids[:-1]).any():
+        order = ids.argsort()
+        positions = order[np.minimum(ids.searchsorted(values, sorter=order), nodes - 1)]
     return np.where(ids[positions] == values, positions, -1)

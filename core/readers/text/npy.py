@@ -16,7 +16,7 @@ _HEADER_BYTES = 2**16
 
 
 def read_npy(source: TextFile, chunks: Iterable[bytes], length: int) -> NDArray[Any]:
-    """The file's vectors, as the rows of an array of its own type."""
+    """The file's vectors, of its own type: one, or one in each row."""
     data = _mapped(source)
     if data is None:
         data = np.frombuffer(b"".join(chunks), np.uint8)
@@ -38,7 +38,7 @@ def read_npy(source: TextFile, chunks: Iterable[bytes], length: int) -> NDArray[
     if not 0 <= shape[0] < 2**40 or len(data) != math.prod(shape) * dtype.itemsize:
         raise source.error(f"its size does not fit its shape {shape}; save the array again")
     array = data.view(dtype).reshape([*map(int, shape)], order="F" if fortran else "C")
-    return array if shape[1:] == (length,) else array.reshape(1, length)
+    return array if shape[1:] == (length,) else array.reshape(length)
 
 
 def _mapped(source: TextFile) -> NDArray[np.uint8] | None:

@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64
-from refmv.model.ids import Ids, Names
+from refmv.model.ids import Ids
+from refmv.model.labels import Labels
+from refmv.readers.nodes import look_up, no_such_node
 from refmv.readers.text.fields import (
     BLANKS,
     SAMPLE_ROWS,
@@ -20,8 +22,6 @@ from refmv.readers.text.fields import (
     split,
 )
 from refmv.readers.text.file import TextFile, peek, shown
-from refmv.readers.text.labels import Labels
-from refmv.readers.text.lookup import find_integers, find_names, in_pieces, integers
 from refmv.readers.text.npy import MAGIC, read_npy
 from refmv.readers.text.numbers import Numbers, is_float
 from refmv.readers.text.vectors import below_titles, line_limit, read_column, read_row, tokens_of
@@ -34,20 +34,12 @@ _WEIGHT = re.compile(r"weight|score|value|preference|probability", re.IGNORECASE
 _COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 
 
-def find_nodes(tokens: Sequence[str], nodes: int, ids: Ids, labels: Labels | None) -> I64:
-    """The position of each id, name or label. An id goes before a label that is spelled alike."""
-    positions = _find(nodes, ids, labels, tokens)
-    if (positions < 0).any():
-        raise RefmvError(_unknown(tokens[int(positions.argmin())], labels is not None))
-    return positions
-
-
 def read_preference(path: Path, nodes: int, ids: Ids, labels: Labels | None) -> F64:
     """A weight for each node, not normalised."""
     source = TextFile.of(path)
     head, chunks = peek(source.chunks(), len(MAGIC))
     if head.startswith(MAGIC):
-        vectors = read_npy(source, chunks, nodes)
+        vectors = np.atleast_2d(read_npy(source, chunks, nodes))
         if len(vectors) != 1:
             raise source.error(f"it holds {len(vectors):,} vectors; give one")
         weights = np.array(vectors[0], np.float64)
@@ -55,7 +47,8 @@ def read_preference(path: Path, nodes: int, ids: Ids, labels: Labels | None) -> 
         weights = _read_ranks(source, chunks, nodes)
     else:
         lines = rows(source.blocks(chunks, line_limit(nodes)))
-        weights = _read_text(source, lines, nodes, partial(_find, nodes, ids, labels), bool(labels))
+        find = partial(look_up, nodes=nodes, ids=ids, labels=labels)
+        weights = _read_text(source, lines, nodes, find, bool(labels))
     if (at := _first_bad(weights)) is not None:
         raise source.error(f"entry {at:,} is {weights[at]}; {_REMEDY}")
     if nodes and not weights.any():
@@ -78,21 +71,6 @@ class _Weights(Numbers):
             line = lines if isinstance(lines, int) else lines[at]
             raise self._source.error(f"the weight is {shown(tokens[at])}; {_REMEDY}", line)
         return weights
-
-
-def _find(nodes: int, ids: Ids, labels: Labels | None, tokens: Sequence[str]) -> I64:
-    if isinstance(ids, Names):
-        positions = find_names(tokens, in_pieces(ids))
-    else:
-        positions = find_integers(integers(tokens), nodes, ids)
-    if labels is not None and len(missing := np.flatnonzero(positions < 0)):
-        positions[missing] = labels.find([tokens[at] for at in missing.tolist()])
-    return positions
-
-
-def _unknown(token: str, labelled: bool) -> str:
-    remedy = "give an id or a label exactly" if labelled else "give an id, or add --labels"
-    return f"the graph has no node {shown(token)}; {remedy}"
 
 
 def _read_ranks(source: TextFile, chunks: Iterator[bytes], nodes: int) -> F64:
@@ -184,7 +162,7 @@ def _read_keyed(
         positions = find(keys)
         for row, name, position in zip(batch, keys, positions.tolist(), strict=True):
             if position < 0:
-                raise source.error(_unknown(name, labelled), row.line)
+                raise source.error(no_such_node(name, labelled), row.line)
             if seen[position]:
                 raise source.error(f"a second weight for {shown(name)}; remove one", row.line)
             seen[position] = True

@@ -1,12 +1,10 @@
 """Arcs that wait, in memory or on disk, until every id is known."""
 
-import weakref
 from collections.abc import Iterator
-from typing import IO, Any, NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from refmv.readers.text.integers import Integers
+from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 
 
@@ -16,14 +14,13 @@ class Listed(NamedTuple):
     zero_weight: bool = False  # the ends are nodes, but no arc joins them
 
 
-class Spool:
+class ArcSpool:
     def __init__(self, workspace: Workspace) -> None:
         self.count = 0
-        self._workspace = workspace
         self._room = workspace.memory // 4  # whoever sorts the arcs needs the rest
         self._held: list[Listed] = []
         self._spilled: list[tuple[Any, ...]] = []
-        self._file: IO[bytes] | None = None
+        self._overflow = Spool(workspace, 0)
 
     def add(self, listed: Listed) -> None:
         ends = listed.ends
@@ -32,16 +29,10 @@ class Spool:
             self._room -= ends.nbytes
             self._held.append(listed)
             return
-        if self._file is None:
-            self._file = self._workspace.temporary_file()
-            weakref.finalize(self, self._file.close)
-        self._file.write(ends.data)
-        self._spilled.append((ends.nbytes, ends.dtype, *listed[1:]))
+        self._spilled.append((self._overflow.size, ends.size, ends.dtype, *listed[1:]))
+        self._overflow.write(ends)
 
     def __iter__(self) -> Iterator[Listed]:
         yield from self._held
-        if self._file:
-            self._file.seek(0)
-            for size, dtype, *flags in self._spilled:
-                ends = np.frombuffer(bytearray(self._file.read(size)), dtype)
-                yield Listed(ends.reshape(2, -1), *flags)
+        for start, count, kind, *flags in self._spilled:
+            yield Listed(self._overflow.read(start, count, kind).reshape(2, -1), *flags)

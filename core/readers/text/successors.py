@@ -9,13 +9,13 @@ from refmv.kernels.rows import MAX_NODES
 from refmv.kernels.text.lines import split_successors
 from refmv.readers.text.fields import Row
 from refmv.readers.text.file import Block, TextFile, after_line, shown
-from refmv.readers.text.spool import Listed, Spool
+from refmv.readers.text.spool import ArcSpool, Listed
 
 NODE_COUNT = re.compile(r"[ \t]*[0-9]{1,20}[ \t]*")
 
 
 def read_successors(
-    source: TextFile, first: Row | None, blocks: Iterable[Block], spool: Spool, certain: bool
+    source: TextFile, first: Row | None, blocks: Iterable[Block], spool: ArcSpool, certain: bool
 ) -> int:
     """Give the number of nodes. Unless `certain`, the file might be a count above an edge list."""
     if first is None or not NODE_COUNT.fullmatch(first.text):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 
@@ -17,14 +18,37 @@ _AT_ONCE = 2**16
 _MOST_TITLES = 5
 
 
-def read_vectors(path: Path | None, length: int) -> Iterator[F64]:
-    """Each vector as soon as its line is complete. None is standard input."""
-    source = TextFile.of(path)
-    head, chunks = peek(source.chunks(eager=source.size is None), len(MAGIC))
-    if head.startswith(MAGIC):
-        for vector in read_npy(source, chunks, length):
-            yield np.array(vector, np.float64)
-        return
+class Vectors(Iterator[F64]):
+    """Each vector as soon as its line is complete. Nothing is read until something is asked."""
+
+    def __init__(self, source: TextFile, length: int) -> None:
+        self._source, self._length = source, length
+        self.regular = source.size is not None
+        """Whether this is a file, so that reading ahead never waits for a writer."""
+
+    @property
+    def two_axes(self) -> bool:
+        """Whether this is a .npy array of rows, whose answers should have its shape."""
+        return self._opened[1]
+
+    def __next__(self) -> F64:
+        return next(self._opened[0])
+
+    @cached_property
+    def _opened(self) -> tuple[Iterator[F64], bool]:
+        head, chunks = peek(self._source.chunks(eager=not self.regular), len(MAGIC))
+        if not head.startswith(MAGIC):
+            return _from_text(self._source, chunks, self._length), False
+        array = read_npy(self._source, chunks, self._length)
+        return (np.array(row, np.float64) for row in np.atleast_2d(array)), array.ndim == 2
+
+
+def read_vectors(path: Path | None, length: int) -> Vectors:
+    """None is standard input."""
+    return Vectors(TextFile.of(path), length)
+
+
+def _from_text(source: TextFile, chunks: Iterator[bytes], length: int) -> Iterator[F64]:
     lines = below_titles(source, rows(source.blocks(chunks, line_limit(length))))
     first = next(lines, None)
     if first is None:

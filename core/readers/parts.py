@@ -1,0 +1,33 @@
+"""A table saved as a folder of parts, as Spark, Hadoop and Common Crawl write them."""
+
+import re
+from pathlib import Path
+
+from refmv.runtime.errors import RefmvError
+
+
+def parts_of(path: Path) -> list[Path]:
+    """The files in a folder and below it, part-2 before part-10. A file is its own only part."""
+    if not path.is_dir():
+        return [path]
+    if not (parts := _listed(path)):
+        raise RefmvError(f"{path} is a folder with no parts in it; name a file")
+    return parts
+
+
+def _listed(folder: Path) -> list[Path]:
+    parts = []
+    for entry in sorted(folder.iterdir(), key=_counting_order):
+        if entry.name.startswith((".", "_")) or entry.suffix == ".crc":
+            continue
+        if not entry.is_dir():
+            parts.append(entry)
+        elif "=" in entry.name and not entry.is_symlink():  # a partition, such as year=2020
+            parts += _listed(entry)
+        else:
+            raise RefmvError(f"{folder} is a folder that holds more than parts; name a file in it")
+    return parts
+
+
+def _counting_order(path: Path) -> tuple[str, str]:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), path.name), path.name
