@@ -10,19 +10,26 @@ from refmv.cli.session import session
 
 
 def fetch(
-    name: Annotated[str, Argument(metavar="NAME", help="As LAW calls it, such as cnr-2000-hc-t.")],
+    name: Annotated[
+        str,
+        Argument(
+            metavar="NAME",
+            help="Such as cnr-2000-hc-t or cc-main-2026-apr-may-jun-host-t.",
+        ),
+    ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder to download to.")
     ] = Path(),
-    labels: Annotated[bool, Option("--labels", help="Download the page names too.")] = False,
+    labels: Annotated[bool, Option("--labels", help="Download the nodes' names too.")] = False,
     base_url: Annotated[
-        str | None, Option(metavar="URL", help="A mirror of LAW's webdata folder.")
+        str | None,
+        Option(metavar="URL", help="A mirror of LAW's webdata or Common Crawl's hyperlinkgraph."),
     ] = None,
     quiet: Quiet = False,
 ) -> None:
-    """Download a graph from the Laboratory for Web Algorithmics. Prints its basename."""
+    """Download a graph from LAW or Common Crawl. Prints its basename."""
     with session(quiet):
-        from refmv.fetch.law import DEFAULT_BASE_URL, fetch
+        from refmv.fetch.sites import fetch
 
-        basename = fetch(name, output, labels, DEFAULT_BASE_URL if base_url is None else base_url)
+        basename = fetch(name, output, labels, base_url)
         sys.stdout.buffer.write(os.fsencode(basename) + b"\n")

@@ -1,18 +1,21 @@
 """fetch, against a server on loopback only."""
 
+import errno
+import gzip
 import hashlib
 import logging
 import random
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
 from support import refusal, run
 
-from refmv.fetch import law as fetching
+from refmv.fetch import law, sites, transfer
 from refmv.runtime import progress
 from refmv.runtime.errors import OptionError, RefmvError
 
@@ -58,18 +61,16 @@ def listing(files):
 @pytest.fixture
 def site(tmp_path, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "refmv")
-    monkeypatch.setattr(fetching, "RETRY_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(transfer, "RETRY_PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.files = {"web.urls.gz": b"names", "web-nat.urls.gz": b"other names"}
-    for variant in ("", "-t", "-hc", "-hc-t", "-nat"):
+    for variant in ("", "-t", "-hc", "-hc-t", "-nat", "-underlying"):
         server.files |= {f"web{variant}.graph": GRAPH, f"web{variant}.properties": PROPERTIES}
     server.files["web.md5sums"] = listing(server.files | {"web.scc": b""}).encode()
     server.faults, server.requests, server.folder = {}, [], tmp_path / "new"
     url = f"http://127.0.0.1:{server.server_port}/"
-    server.fetch = lambda name="web", **more: fetching.fetch(
-        name, server.folder, base_url=url, **more
-    )
+    server.fetch = lambda name="web", **more: sites.fetch(name, server.folder, base_url=url, **more)
     thread = threading.Thread(target=server.serve_forever, args=(0.005,))
     thread.start()
     yield server
@@ -94,7 +95,9 @@ def leave(site, name, data):
 WHOLE = {"web.graph": GRAPH, "web.properties": PROPERTIES}
 
 
-@pytest.mark.parametrize("name", ["web", "web-t", "web-hc", "web-hc-t", "web-nat"])
+@pytest.mark.parametrize(
+    "name", ["web", "web-t", "web-hc", "web-hc-t", "web-nat", "web-underlying"]
+)
 def test_brings_both_files_and_offers_the_labels(site, name, caplog):
     assert site.fetch(name) == site.folder / name
     assert saved(site) == {f"{name}.graph": GRAPH, f"{name}.properties": PROPERTIES}
@@ -238,7 +241,7 @@ def test_a_folder_that_cannot_hold_the_file(site, monkeypatch):
 def test_checksum_lists_as_tools_save_them(encoding, gap, ending):
     text = f"{'A' * 32}{gap}a.graph{ending}{'0' * 32}{gap}b.graph{ending}"
     expected = {"a.graph": "a" * 32, "b.graph": "0" * 32}
-    assert fetching.parse_checksums(text.encode(encoding)) == expected
+    assert law.parse_checksums(text.encode(encoding)) == expected
 
 
 def test_the_command_prints_the_basename(site):
@@ -246,3 +249,100 @@ def test_the_command_prints_the_basename(site):
     assert run("fetch", "web-t", "--labels", *options).stdout == f"{site.folder / 'web-t'}\n"
     assert set(saved(site)) == {"web-t.graph", "web-t.properties", "web.urls.gz"}
     assert "other" in refusal("fetch", "other", *options)
+
+
+@pytest.mark.parametrize("fault", [NotImplementedError(), OSError(errno.ENOLCK, "No locks")])
+def test_a_file_system_without_locks(site, monkeypatch, caplog, fault):
+    def refuse(*arguments):
+        raise fault
+
+    monkeypatch.setattr(FileLock, "acquire", refuse)
+    site.fetch()
+    assert saved(site) == WHOLE and "cannot lock" in caplog.text
+
+
+def test_a_held_lock_that_cannot_be_removed_as_on_windows(site, monkeypatch):
+    def unlink(path, missing_ok=False, unlink=Path.unlink):
+        if path.suffix == ".lock":
+            raise PermissionError(errno.EACCES, "In use")
+        unlink(path, missing_ok)
+
+    monkeypatch.setattr(Path, "unlink", unlink)
+    assert site.fetch() == site.fetch() == site.folder / "web"
+
+
+RELEASE = "cc-main-2026-apr-may-jun"
+HOSTS, DOMAINS = f"{RELEASE}-host", f"{RELEASE}-domain"
+VERTICES = f"projects/hyperlinkgraph/{RELEASE}/host/vertices"
+PATHS = f"/{RELEASE}/host/{HOSTS}-vertices.paths.gz"
+PARTS = {f"part-0000{k}-c000.txt.gz": GRAPH[k:] for k in range(3)}
+
+
+@pytest.fixture
+def crawl(site):
+    site.files = {f"/{RELEASE}/domain/{DOMAINS}-vertices.txt.gz": b"domains"}
+    for level in ("host", "domain"):
+        for variant in ("", "-t"):
+            base = f"/{RELEASE}/{level}/{RELEASE}-{level}{variant}"
+            site.files |= {f"{base}.graph": GRAPH, f"{base}.properties": PROPERTIES}
+    site.files[PATHS] = gzip.compress("".join(f"{VERTICES}/{p}\r\n" for p in PARTS).encode())
+    site.files |= {f"/{RELEASE}/host/vertices/{part}": data for part, data in PARTS.items()}
+    return site
+
+
+def test_domains_and_their_names(crawl):
+    assert crawl.fetch(f"{DOMAINS}-t", labels=True) == crawl.folder / f"{DOMAINS}-t"
+    assert saved(crawl) == {
+        f"{DOMAINS}-t.graph": GRAPH,
+        f"{DOMAINS}-t.properties": PROPERTIES,
+        f"{DOMAINS}-vertices.txt.gz": b"domains",
+    }
+    assert len(crawl.requests) == 3
+
+
+def test_the_folder_of_host_names_appears_whole_after_a_resumed_run(crawl, caplog):
+    first, second, _ = (f"/{RELEASE}/host/vertices/{part}" for part in PARTS)
+    names = SimpleNamespace(folder=crawl.folder / f"{HOSTS}-vertices")
+    crawl.faults = {first: [503], second: ["drop", 503, 503, 503]}
+    with pytest.raises(RefmvError, match="resumes"):
+        crawl.fetch(HOSTS, labels=True)
+    assert not names.folder.exists()
+    crawl.fetch(f"{HOSTS}-t", labels=True)
+    assert saved(names) == PARTS and len([*crawl.folder.iterdir()]) == 5
+    assert ranges(crawl, first) == [None, None] and ranges(crawl, second)[-1] == "bytes=40000-"
+    leave(names, next(iter(PARTS)), b"cut short")
+    leave(names, "mine", b"")
+    crawl.fetch(HOSTS, labels=True)
+    assert saved(names) == PARTS | {"mine": b""} and "also holds mine" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "paths",
+    [
+        *(f"{VERTICES}/{tail}" for tail in ("../x.gz", "a/x.gz", "..\\x.gz", ".gz", "x.gz?y.gz")),
+        f"{VERTICES}/x.gz\nprojects/other/x.gz",
+        "http://127.0.0.1/x.gz",
+        "",
+        pytest.param("\n" * (transfer.LISTING_BYTES + 1), id="endless"),
+        b"<html>",
+        gzip.compress(b"cut short", mtime=0)[:-3],
+    ],
+)
+def test_a_list_of_parts_is_not_trusted(crawl, paths):
+    crawl.files[PATHS] = paths if isinstance(paths, bytes) else gzip.compress(paths.encode())
+    with pytest.raises(RefmvError, match=r"paths\.gz.*without --labels"):
+        crawl.fetch(HOSTS, labels=True)
+    assert set(saved(crawl)) == {f"{HOSTS}.graph", f"{HOSTS}.properties"}
+    assert crawl.requests[-1][1] == PATHS
+
+
+def test_a_list_that_does_not_end(site, monkeypatch):
+    monkeypatch.setattr(transfer, "LISTING_BYTES", 100)
+    with pytest.raises(RefmvError, match="too long"):
+        site.fetch()
+    assert saved(site) == {}
+
+
+def test_only_common_crawls_names_take_its_layout(site):
+    with pytest.raises(RefmvError, match=r"/gsh-2015-host/gsh-2015-host-t\.graph"):
+        site.fetch("gsh-2015-host-t")

@@ -1,67 +1,27 @@
-"""Downloads from the Laboratory for Web Algorithmics (LAW), resumed and checked."""
+"""Where the Laboratory for Web Algorithmics (LAW) keeps a graph's files."""
 
 import codecs
-import filecmp
-import hashlib
 import re
-import shutil
-import time
-from itertools import count
+from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlsplit
 
-import requests
-import urllib3
-from filelock import FileLock, Timeout
+from refmv.fetch.transfer import Mirror, NotFound, labels_expected, mirror
+from refmv.runtime.progress import note
 
-from refmv.runtime.errors import OptionError, RefmvError
-from refmv.runtime.progress import note, task
+BASE_URL = "http://data.law.di.unimi.it/webdata"
+NAME = re.compile(r"([A-Za-z0-9][\w.@+-]*?)(?:-underlying)?(-hc-t|-hc|-t|-nat)?", re.A)
 
-DEFAULT_BASE_URL = "http://data.law.di.unimi.it/webdata"
-TIMEOUT_SECONDS = 30
-RETRY_PAUSES: tuple[float, ...] = (0.5, 1, 2, 4)
-PIECE_BYTES = 1 << 16
-
-_NAME = re.compile(r"(([A-Za-z0-9][\w.@+-]*?)(-hc-t|-hc|-t|-nat)?)(?:\.graph|\.properties)?", re.A)
 _CHECKSUM = re.compile(r"\b([0-9a-fA-F]{32})[^\S\r\n]+\*?(?:\./)?(\S+)")
 
 
-class _NotFound(RefmvError):
-    pass
-
-
-class _Interrupted(Exception):
-    """A fault that another attempt may not meet."""
-
-
-def fetch(name: str, folder: Path, labels: bool = False, base_url: str = DEFAULT_BASE_URL) -> Path:
-    """Brings a graph's files into `folder`, unless they are there, and returns its basename."""
-    parts = _NAME.fullmatch(name)
-    if parts is None:
-        raise OptionError(f"{name!r} is not a graph's name. Give one such as cnr-2000-hc-t.")
-    if not re.match(r"https?://[^/]", base_url):
-        raise OptionError(f"The base URL {base_url!r} must start with http:// or https://.")
-    name, family, variant = parts.groups()
-    lock = folder / f".{family}.lock"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(lock, timeout=0), requests.Session() as session:
-            try:
-                site = _Site(session, f"{base_url.rstrip('/')}/{family}", folder)
-                site.read_checksums(f"{family}.md5sums")
-                site.obtain(f"{name}.graph")
-                site.obtain(f"{name}.properties")
-                # Only the natural order numbers the nodes differently.
-                _labels(site, name if variant == "-nat" else family, labels)
-            finally:
-                lock.unlink(missing_ok=True)
-    except Timeout as error:
-        raise RefmvError(f"Another run is fetching {family} into {folder}. Wait for it.") from error
-    except OSError as error:
-        raise RefmvError(
-            f"Cannot write to {folder}: {error.strerror}. Mend that, or choose a folder with -o."
-        ) from error
-    return folder / name
+def fetch(name: re.Match[str], folder: Path, labels: bool, base_url: str) -> None:
+    family, variant = name.groups()
+    with mirror(f"{base_url}/{family}", folder, family) as site:
+        with suppress(NotFound):
+            site.checksums = parse_checksums(site.read(f"{family}.md5sums"))
+        site.obtain_graph(name[0])
+        # Only the natural order numbers the nodes differently.
+        _labels(site, f"{family}-nat" if variant == "-nat" else family, labels)
 
 
 def parse_checksums(listing: bytes) -> dict[str, str]:
@@ -71,165 +31,13 @@ def parse_checksums(listing: bytes) -> dict[str, str]:
     return {name: md5.lower() for md5, name in _CHECKSUM.findall(text)}
 
 
-def _labels(site: "_Site", stem: str, wanted: bool) -> None:
+def _labels(site: Mirror, stem: str, wanted: bool) -> None:
     candidates = (f"{stem}.urls.gz", f"{stem}.ids.gz")
     listed = [file for file in candidates if file in site.checksums]
     if wanted:
         file = (listed or candidates)[0]
-        try:
+        with labels_expected():
             site.obtain(file)
-        except _NotFound as error:
-            raise RefmvError(
-                f"The graph is whole, but the server has no {file}. Go on without --labels."
-            ) from error
         note("The page names are in %s.", site.folder / file)
     elif listed and not (site.folder / listed[0]).exists():
         note("Page names are available: add --labels to fetch %s.", listed[0])
-
-
-class _Site:
-    """One graph's folder on the server, and the local folder that mirrors it."""
-
-    def __init__(self, session: requests.Session, url: str, folder: Path) -> None:
-        self.session, self.url, self.folder = session, url, folder
-        self.checksums: dict[str, str] = {}
-        session.headers["Accept-Encoding"] = "identity"  # ranges count the stored bytes
-
-    def read_checksums(self, file: str) -> None:
-        part = self.folder / f"{file}.part"
-        try:
-            part.unlink(missing_ok=True)
-            self._download(file, part)
-            listing = part.read_bytes()
-        except _NotFound:
-            listing = b""
-        finally:
-            part.unlink(missing_ok=True)
-        self.checksums = parse_checksums(listing)
-
-    def obtain(self, file: str) -> None:
-        target, part = self.folder / file, self.folder / f"{file}.part"
-        if target.is_file() and self._is_whole(file, target):
-            note("%s is already whole.", target)
-            return
-        self._download_checked(file, part)
-        if target.exists() and not filecmp.cmp(target, part, shallow=False):
-            backups = (self.folder / f"{file}.old{number or ''}" for number in count())
-            backup = target.rename(next(path for path in backups if not path.exists()))
-            note("%s differed from the server's; it is kept as %s.", target, backup.name)
-        part.replace(target)
-
-    def _is_whole(self, file: str, target: Path) -> bool:
-        if file in self.checksums:
-            return _md5(target) == self.checksums[file]
-        try:
-            answer = self.session.head(
-                f"{self.url}/{file}", timeout=TIMEOUT_SECONDS, allow_redirects=True
-            )
-        except requests.RequestException:
-            return False
-        return answer.ok and answer.headers.get("Content-Length") == str(target.stat().st_size)
-
-    def _download_checked(self, file: str, part: Path) -> None:
-        resumed, is_properties = part.exists(), file.endswith(".properties")
-        self._download(file, part)
-        if file not in self.checksums:
-            if _is_web_page(part):
-                part.unlink()
-                raise _NotFound(
-                    f"{self.url}/{file} is a web page. Check the graph's name and the base URL, "
-                    "and whether the network wants a login."
-                )
-            note("The server lists no checksum for %s, so only its length is checked.", file)
-            return
-        expected, first = self.checksums[file], _md5(part)
-        last = first
-        if first != expected and (resumed or is_properties):
-            part.unlink()
-            self._download(file, part)
-            last = _md5(part)
-        if last == expected:
-            return
-        # LAW has edited some properties since it listed their sums. Reading checks them anyway.
-        if is_properties and last == first and re.search(rb"(?m)^nodes\b", part.read_bytes()):
-            note("%s does not match its listed checksum, but two downloads agree; kept.", file)
-            return
-        part.unlink()
-        raise RefmvError(
-            f"{self.url}/{file} does not match its checksum (MD5 {last}, not {expected}), "
-            "so it was discarded. Try again, or use a mirror with --base-url."
-        )
-
-    def _download(self, file: str, part: Path) -> None:
-        """Keeps trying for as long as the attempts get further."""
-        furthest, failures = _size(part), 0
-        while True:
-            try:
-                return self._transfer(file, part)
-            except (_Interrupted, requests.RequestException, urllib3.exceptions.HTTPError) as error:
-                if _size(part) > furthest:
-                    furthest, failures = _size(part), 0
-                if failures == len(RETRY_PAUSES):
-                    cause = error if isinstance(error, _Interrupted) else type(error).__name__
-                    raise RefmvError(
-                        f"Cannot download {file} from {urlsplit(self.url).hostname} ({cause}). "
-                        "Check the connection and run the command again: it resumes."
-                    ) from error
-            time.sleep(RETRY_PAUSES[failures])
-            failures += 1
-
-    def _transfer(self, file: str, part: Path) -> None:
-        url, start = f"{self.url}/{file}", _size(part)
-        headers = {"Range": f"bytes={start}-"} if start else {}
-        with self.session.get(url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as answer:
-            status, span = answer.status_code, answer.headers.get("Content-Range", "")
-            if status == 416 and span == f"bytes */{start}":
-                return
-            if status == 416 or (status == 206 and not span.startswith(f"bytes {start}-")):
-                part.unlink(missing_ok=True)
-                raise _Interrupted("the server cannot resume")
-            _check_status(url, status)
-            if status == 206:
-                length = span.rpartition("/")[2]
-            else:
-                start, length = 0, answer.headers.get("Content-Length", "")
-            total = int(length) if length.isdecimal() else None
-            if total and total - _size(part) > shutil.disk_usage(self.folder).free:
-                raise RefmvError(
-                    f"{file} takes {total:,} bytes, more than {self.folder} has free. "
-                    "Make room, or choose another folder with -o."
-                )
-            with part.open("ab" if start else "wb") as output, task(file, total) as advance:
-                advance(start)
-                # Undecoded, because some servers call a .gz file's own compression an encoding.
-                for piece in answer.raw.stream(PIECE_BYTES, decode_content=False):
-                    advance(output.write(piece))
-        if total not in (None, _size(part)):
-            raise _Interrupted("the connection closed early")
-
-
-def _check_status(url: str, status: int) -> None:
-    if status in (404, 410):
-        raise _NotFound(f"The server has no {url}. Check the graph's name and variant.")
-    if status in (408, 429) or status >= 500:
-        raise _Interrupted(f"HTTP {status}")
-    if status not in (200, 206):
-        raise RefmvError(f"The server refuses {url} (HTTP {status}). Check the base URL.")
-
-
-def _is_web_page(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(256).lstrip().lower().startswith((b"<!doctype html", b"<html"))
-
-
-def _size(path: Path) -> int:
-    return path.stat().st_size if path.exists() else 0
-
-
-def _md5(path: Path) -> str:
-    digest = hashlib.md5(usedforsecurity=False)
-    with path.open("rb") as file, task(f"Checking {path.name}", _size(path)) as advance:
-        while piece := file.read(1 << 20):
-            digest.update(piece)
-            advance(len(piece))
-    return digest.hexdigest()
