@@ -21,9 +21,8 @@ from refmv.bvreader.records import (
     OUT_OF_BITS,
     TAPE_FULL,
     Buffers,
-    wide,
 )
-from refmv.kernels.arrays import I64, U32
+from refmv.kernels.arrays import I64, U32, wide
 from refmv.kernels.jit import inline, jit
 
 DELTA, GAMMA, GOLOMB, UNARY, ZETA, NIBBLE, PI, OMEGA = map(int, Kind)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmv.bvreader.expand import Stretch
+from refmv.bvreader.expand import ExpandedRows
 from refmv.bvreader.header import Header
-from refmv.bvreader.records import ring, wide
-from refmv.kernels.arrays import I32, I64, U32, U64
+from refmv.bvreader.records import ring
+from refmv.kernels.arrays import I32, I64, U32, U64, wide
 from refmv.kernels.jit import jit
 
 CHUNK_ENTRIES = 1 << 21
@@ -34,29 +34,29 @@ class Summary:
     empty_columns: int
 
 
-def differences(stretches: Iterable[Stretch]) -> Iterator[Differences]:
-    for stretch in stretches:
-        plus, minus, kept = _measure(stretch)
-        # Long runs hide many entries behind few cuts, so a stretch may need dividing.
+def differences(expanded: Iterable[ExpandedRows]) -> Iterator[Differences]:
+    for rows in expanded:
+        plus, minus, kept = _measure(rows)
+        # Long runs hide many entries behind few cuts, so the rows may need dividing.
         entries = _offsets(plus + minus)
         low = 0
         while low < len(kept):
             fitting = int(np.searchsorted(entries, entries[low] + CHUNK_ENTRIES, "right")) - 1
             part = slice(low, max(fitting, low + 1))
-            yield _differences(stretch, stretch.start + low, plus[part], minus[part], kept[part])
+            yield _differences(rows, rows.start + low, plus[part], minus[part], kept[part])
             low = part.stop
 
 
-def summarize(header: Header, stretches: Iterable[Stretch]) -> Summary:
+def summarize(header: Header, expanded: Iterable[ExpandedRows]) -> Summary:
     depths, linked = ring(header), np.zeros(header.nodes // 64 + 1, np.uint64)
     nonzeros = depth = empty_rows = 0
-    for stretch in stretches:
-        plus, minus, kept = _measure(stretch)
-        indptr = stretch.indptr[stretch.start : stretch.stop + 1]
+    for rows in expanded:
+        plus, minus, kept = _measure(rows)
+        indptr = rows.indptr[rows.start : rows.stop + 1]
         nonzeros += int(plus.sum() + minus.sum())
         empty_rows += int(np.count_nonzero(indptr[1:] == indptr[:-1]))
-        depth = max(depth, _deepest(stretch.origin + stretch.start, kept, depths))
-        _mark_runs(stretch.cuts[indptr[0] : indptr[-1]], linked)
+        depth = max(depth, _deepest(rows.origin + rows.start, kept, depths))
+        _mark_runs(rows.cuts[indptr[0] : indptr[-1]], linked)
     return Summary(nonzeros, depth, empty_rows, header.nodes - int(np.bitwise_count(linked).sum()))
 
 
@@ -64,18 +64,18 @@ def _offsets(counts: I64) -> I64:
     return np.concatenate([[0], counts.cumsum()])
 
 
-def _measure(stretch: Stretch) -> tuple[I64, I64, I32]:
+def _measure(rows: ExpandedRows) -> tuple[I64, I64, I32]:
     """Each row's numbers of +1 and -1 entries, and its reference if that is worth keeping."""
-    kept = stretch.refs[stretch.start : stretch.stop].copy()
+    kept = rows.refs[rows.start : rows.stop].copy()
     plus, minus = np.empty((2, len(kept)), np.int64)
-    _count(stretch.indptr, stretch.cuts, stretch.start, kept, plus, minus)
+    _count(rows.indptr, rows.cuts, rows.start, kept, plus, minus)
     return plus, minus, kept
 
 
-def _differences(stretch: Stretch, start: int, plus: I64, minus: I64, kept: I32) -> Differences:
+def _differences(rows: ExpandedRows, start: int, plus: I64, minus: I64, kept: I32) -> Differences:
     added, dropped = np.empty(plus.sum(), np.int32), np.empty(minus.sum(), np.int32)
-    _list(stretch.indptr, stretch.cuts, start, kept, added, dropped)
-    first = stretch.origin + start
+    _list(rows.indptr, rows.cuts, start, kept, added, dropped)
+    first = rows.origin + start
     ref = np.where(kept > 0, first + np.arange(len(kept)) - kept, -1).astype(np.int32)
     return Differences(first, _offsets(plus), added, _offsets(minus), dropped, ref)
 

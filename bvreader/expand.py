@@ -1,4 +1,7 @@
-"""The stage that both readers share: it checks raw records and expands them into runs."""
+"""The stage that both readers share: it checks raw records and expands them into runs.
+
+A *run* is a range of consecutive successors, kept as two *cuts*: its start and its end.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -7,8 +10,8 @@ import numpy as np
 
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.header import Header
-from refmv.bvreader.records import HEAD, Records, wide
-from refmv.kernels.arrays import I32, I64, U32
+from refmv.bvreader.records import HEAD, Records
+from refmv.kernels.arrays import I32, I64, U32, wide
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.rows import Rows
 
@@ -26,10 +29,10 @@ CURSOR, ROW, NEEDED, ARCS, INTERVAL_ARCS, RESIDUAL_ARCS = range(6)
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ExpandedRows:
     """Rows `start` to `stop` of a work area that also holds every row they refer to.
 
-    Row 0 of the area is node `origin`. The arrays are valid until the next stretch is asked for.
+    Row 0 of the area is node `origin`. The arrays are valid until more rows are asked for.
     """
 
     origin: int
@@ -44,7 +47,7 @@ class Stretch:
         return Rows(view.first, view.indptr, view.cuts.copy(), view.refs.copy())
 
 
-def expand(header: Header, chunks: Iterable[Records], chunk_cuts: int) -> Iterator[Stretch]:
+def expand(header: Header, chunks: Iterable[Records], chunk_cuts: int) -> Iterator[ExpandedRows]:
     refs = np.empty(min(header.nodes, header.window + CHUNK_ROWS), np.int32)
     indptr, cuts = np.zeros(len(refs) + 1, np.int64), np.empty(0, np.uint32)
     state = np.zeros(6, np.int64)
@@ -74,7 +77,7 @@ def expand(header: Header, chunks: Iterable[Records], chunk_cuts: int) -> Iterat
             if origin + stop == header.nodes:
                 _check_totals(header, state)
             if stop > start:
-                yield Stretch(origin, start, stop, indptr, cuts, refs)
+                yield ExpandedRows(origin, start, stop, indptr, cuts, refs)
                 continue
             # The area is full: keep only the window, and make room for the next row.
             dropped = max(stop - header.window, 0)

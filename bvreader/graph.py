@@ -7,7 +7,7 @@ from pathlib import Path
 from refmv.bvreader import builtin, java
 from refmv.bvreader.differences import Differences, Summary, differences, summarize
 from refmv.bvreader.errors import BVError, JavaUnavailable
-from refmv.bvreader.expand import Stretch, expand
+from refmv.bvreader.expand import ExpandedRows, expand
 from refmv.bvreader.header import Header, read_header
 from refmv.bvreader.read_ahead import read_ahead
 from refmv.bvreader.records import Decoder, read_records
@@ -30,16 +30,16 @@ class BVGraph:
 
     def rows(self, chunk_cuts: int = CHUNK_CUTS) -> Iterator[Rows]:
         """All rows in order. Only a chunk of one row may hold more than `chunk_cuts` cuts."""
-        return (stretch.to_rows() for stretch in self._stretches(chunk_cuts))
+        return (rows.to_rows() for rows in self._expanded(chunk_cuts))
 
     def differences(self) -> Iterator[Differences]:
         """The paper's arrays, for the rows as they are stored."""
-        return differences(self._stretches(CHUNK_CUTS))
+        return differences(self._expanded(CHUNK_CUTS))
 
     def summary(self) -> Summary:
-        return summarize(self.header, self._stretches(CHUNK_CUTS))
+        return summarize(self.header, self._expanded(CHUNK_CUTS))
 
-    def _stretches(self, chunk_cuts: int) -> Iterator[Stretch]:
+    def _expanded(self, chunk_cuts: int) -> Iterator[ExpandedRows]:
         records = read_records(self.header, self._decoder())
         if self.size > READ_AHEAD_BYTES:
             records = read_ahead(records)

@@ -1,6 +1,7 @@
 """The seam between the two readers and everything else: chunks of raw records.
 
-A decoder turns a piece of the bit stream into a *tape* of 32-bit values. Each record on it is
+A *record* is how the file describes one node's successors. A decoder turns a piece of the bit
+stream into a *tape*: an array of 32-bit values that holds records end to end. Each record on it is
 HEAD values (outdegree, reference, and the numbers of blocks, intervals and residuals) and then its
 blocks, interval pairs and residuals, exactly as stored. A value too large for the tape becomes
 2^32 - 1, which no field allows. A decoder checks only what it needs in order to parse.
@@ -9,7 +10,6 @@ blocks, interval pairs and residuals, exactly as stored. A value too large for t
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from io import BufferedReader
-from typing import Any, cast
 
 import numpy as np
 
@@ -36,9 +36,6 @@ _FAULTS = {
 
 # The slots of `Buffers.state`.
 NODE, BIT, END_BIT, FILLED = range(4)
-
-# In jitted code int() leaves a 32-bit value unsigned, and a difference would wrap around.
-wide = cast(Callable[[Any], int], np.int64)
 
 
 @dataclass(frozen=True)

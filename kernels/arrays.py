@@ -15,5 +15,5 @@ I64 = NDArray[np.int64]
 F64 = NDArray[np.float64]
 
 # To Numba these are casts, and to mypy the results are plain integers.
-wide = cast(Callable[[Any], int], np.int64)
+wide = cast(Callable[[Any], int], np.int64)  # int() would leave a 32-bit value unsigned
 index = cast(Callable[[Any], int], np.uint32)  # unsigned, which spares a test for wraparound
