@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import re
+import subprocess
 import sys
 import threading
 from collections.abc import Iterable
@@ -42,8 +43,12 @@ def find_library() -> Path:
 
     try:
         return Path(jpype.getDefaultJVMPath())
-    except (ValueError, OSError) as error:
-        raise JavaUnavailable("no Java was found; install a JDK or set JAVA_HOME") from error
+    except (ValueError, OSError, subprocess.SubprocessError) as error:  # a Mac asks java_home
+        home = os.environ.get("JAVA_HOME")
+        state = f"which is now {home}" if home else "which is not set"
+        raise JavaUnavailable(
+            f"no Java was found; install a JDK, or name one in JAVA_HOME, {state}"
+        ) from error
 
 
 def start(library: Path) -> None:

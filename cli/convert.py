@@ -10,7 +10,7 @@ from refmv.cli.options import Common, GraphName, MethodOptions
 from refmv.cli.reading import ReadingOptions
 from refmv.cli.session import session
 from refmv.runtime.errors import OptionError
-from refmv.runtime.files import check_output
+from refmv.runtime.files import check_output, is_standard_output
 
 
 def convert(
@@ -37,4 +37,5 @@ def convert(
         check_output(path, location.files, force)
         source = open_source(location, read.reading(), workspace)
         convert(source, request.resolve(), path, force, workspace)
-        sys.stdout.buffer.write(os.fsencode(path) + b"\n")
+        if not is_standard_output(path):
+            sys.stdout.buffer.write(os.fsencode(path) + b"\n")

@@ -9,6 +9,7 @@ import typer
 
 import refmv
 from refmv.cli import bench, convert, export, fetch, multiply, pagerank, stats
+from refmv.cli.arguments import Command, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
 
@@ -28,7 +29,7 @@ for _command, _example in (
     (export.export, "cnr-2000 --format arcs -o links.tsv"),
     (fetch.fetch, "cnr-2000-hc-t --labels"),
 ):
-    app.command(epilog=f"Example: refmv {_command.__name__} {_example}")(
+    app.command(cls=Command, epilog=f"Example: refmv {_command.__name__} {_example}")(
         with_option_groups(_command)
     )
 
@@ -52,6 +53,7 @@ def _refmv(
 
 
 def main() -> None:
+    read_arguments_as_utf8()
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # the shell closed it
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
@@ -60,5 +62,8 @@ def main() -> None:
     with end_promptly_on_signals():
         try:
             app(prog_name="refmv")
+        except SystemExit as end:  # Typer and Rich fail a run whose help nobody read to the end
+            if not isinstance(end.__context__, BrokenPipeError) or end.__context__.__context__:
+                raise
         finally:
             gc.freeze()  # and so would exiting

@@ -13,6 +13,9 @@ from refmv.runtime import progress
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
 
+# Found while parsing, before a command knows whether it is to be quiet.
+early_warnings: list[str] = []
+
 
 def say(message: str) -> None:
     """Looks standard error up each time, since a progress bar replaces it."""
@@ -39,6 +42,8 @@ def reporting(quiet: bool) -> Iterator[None]:
 
             bars = stack.enter_context(Bars())
             stack.callback(progress.display.reset, progress.display.set(bars.task))
+        while early_warnings and not quiet:
+            progress.warn(early_warnings.pop(0))
         yield
 
 

@@ -1,4 +1,4 @@
-"""Mutates BV files of our own. Each must end in BVError or a valid graph."""
+"""Mutates BV files of our own. Each must end in BVError or a valid graph. Needs Java."""
 
 import random
 import re
@@ -31,9 +31,17 @@ def fuzz(folder, cases, seed):
     from bv_support import ALL_CODES, checked_chunks, random_format, random_rows
     from bv_writer import DEFAULT_CODES, write_bv
 
-    from refmv.bvreader import expand, records
-    from refmv.bvreader.errors import BVError
+    from refmv.bvreader import expand, java, records
+    from refmv.bvreader.errors import BVError, JavaUnavailable
     from refmv.bvreader.graph import open_bv
+
+    def jar_reads_it():
+        """The jar knows only one byte order and some of the codes."""
+        try:
+            java.load_decoder(open_bv(folder / "g").header, insist=True)
+        except (BVError, JavaUnavailable):
+            return False
+        return True
 
     def outcome(reader):
         try:
@@ -46,7 +54,8 @@ def fuzz(folder, cases, seed):
         return b"".join(rows.cuts.tobytes() for rows in chunks)
 
     flags = [f"{field}_{code}" for field in DEFAULT_CODES for code in ALL_CODES]
-    rng, counts = random.Random(seed), Counter()
+    rng, counts, compared = random.Random(seed), Counter(), 0
+    java.record_reader()
     for case in timed(cases):
         if case % 50 == 0:
             rows = random_rows(rng, rng.choice([1, 4, 20, 80]))
@@ -65,11 +74,14 @@ def fuzz(folder, cases, seed):
         expand.CHUNK_ROWS, chunk_cuts = rng.choice([3, 1000]), rng.choice([8, 1000])
         try:
             result = outcome("builtin")
-            assert outcome("auto") == result, "the readers disagree"
+            if jar_reads_it():
+                assert outcome("java") == result, "the readers disagree"
+                compared += 1
         except Exception as error:
             error.add_note(f"case {case} of seed {seed}")
             raise
         counts["refused" if result is None else "valid"] += 1
+    assert compared or cases < 500, "no case reached both readers"
     return counts
 
 

@@ -246,3 +246,24 @@ print(len(first) + sum(map(len, begun)))
     child, advice, begun, parent = finish(start(code))[0].splitlines()
     assert child == parent == str(NODES)
     assert "spawn" in advice and "fork" in begun
+
+
+def test_a_mac_without_java(first_run, monkeypatch, caplog):
+    def java_home():
+        raise subprocess.CalledProcessError(1, "/usr/libexec/java_home")
+
+    monkeypatch.setattr("jpype.getDefaultJVMPath", java_home)
+    monkeypatch.setenv("JAVA_HOME", "/no/such/jdk")
+    assert_falls_back(caplog, "JAVA_HOME, which is now /no/such/jdk")
+
+
+def test_the_private_parts_of_jpype_are_still_there(libraries):
+    code = """
+import gc, jpype, jpype.config
+assert jpype.config.destroy_jvm and jpype.config.onexit
+jpype.startJVM()
+assert sys.modules["_jpype"].isStarted()
+assert "_jpype" in [call.__module__ for call in gc.callbacks]
+print(jpype.JClass("org.jpype.ref.JPypeReferenceQueue").getInstance().stop.__name__)
+"""
+    assert finish(start(code))[0] == "stop\n"

@@ -8,9 +8,11 @@ from functools import cache
 import numpy as np
 import pytest
 from bv_support import checked_chunks
+from bv_writer import write_bv
 from conftest import GRAPHS
 from java_support import open_with
 
+import refmv
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.graph import open_bv
 from refmv.kernels.rows import Rows
@@ -78,3 +80,16 @@ def test_only_the_builtin_reader_takes_little_endian(graphs, facts, caplog):
 def test_metis_text_is_refused_by_name(graphs):
     with pytest.raises(BVError, match="METIS"):
         open_bv(graphs / "text" / "polblogs")
+
+
+@pytest.mark.parametrize(
+    ("wrapper", "underlying", "transposed"),
+    [("g-transposed-labelled", "g-transposed", True), ("labelled-t", "g", False)],
+)
+def test_a_labelled_graph_lies_as_its_underlying_one(tmp_path, wrapper, underlying, transposed):
+    write_bv(tmp_path / underlying, [[1, 2], [], []])
+    kind = "it.unimi.dsi.webgraph.labelling.BitStreamArcLabelledImmutableGraph"
+    properties = f"graphclass={kind}\nunderlyinggraph={underlying}\n"
+    (tmp_path / f"{wrapper}.properties").write_text(properties)
+    outdegrees = refmv.load(tmp_path / wrapper, reader="builtin") @ np.ones(3)
+    assert outdegrees.tolist() == ([0, 1, 1] if transposed else [2, 0, 0])

@@ -6,11 +6,14 @@ import subprocess
 import sys
 
 import pytest
+from java_support import require_java
 from support import ROOT
 
 
 @pytest.mark.parametrize(("parser", "least"), [("bv", 100), ("text", 300), ("store", 300)])
 def test_mutated_files_end_in_an_error_or_a_valid_result(pytestconfig, tmp_path, parser, least):
+    if parser == "bv":
+        require_java()
     kept = getattr(pytestconfig, "cache", None)  # absent with -p no:cacheprovider
     cache = kept.mkdir("fuzz") if kept else tmp_path
     result = subprocess.run(

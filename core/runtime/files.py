@@ -3,13 +3,19 @@
 import errno
 import io
 import os
+import re
 import secrets
+import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from refmv.runtime.errors import RefmvError
+
+_DESCRIPTOR = re.compile(r"(/dev|/proc/\d+(/task/\d+)?)/fd/\d{1,9}", re.ASCII)
+_MOST_LINKS = 40
 
 
 class _ExplainedFile(io.FileIO):
@@ -26,6 +32,19 @@ class _ExplainedFile(io.FileIO):
             raise RefmvError(self.complaint.replace("{}", str(error.strerror))) from error
 
 
+class _Stream(_ExplainedFile):
+    """Written once, in order. In a file opened for appending, positions would mislead."""
+
+    def seekable(self) -> bool:
+        return False
+
+    def seek(self, *_: Any) -> int:
+        raise io.UnsupportedOperation("seek")
+
+    def tell(self) -> int:
+        raise io.UnsupportedOperation("tell")
+
+
 def explained_file(descriptor: int, complaint: str) -> IO[bytes]:
     """Takes over the descriptor. A failed write raises `complaint`, with the cause for {}."""
     raw = _ExplainedFile(descriptor, "r+b")
@@ -35,11 +54,14 @@ def explained_file(descriptor: int, complaint: str) -> IO[bytes]:
 
 def check_output(path: Path, inputs: Iterable[Path], replace: bool) -> None:
     """Refuse, before any work, an output that would destroy something or cannot be written."""
+    descriptor = _descriptor_link(path)
     if path.is_dir():
         raise RefmvError(f"{path} is a folder; give -o the name of a file")
+    if path.is_file() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise RefmvError(f"{path} is one of the input files; choose another output")
+    if descriptor:
+        return os.close(_reopen(descriptor, path))
     if path.is_file():
-        if any(source.exists() and path.samefile(source) for source in inputs):
-            raise RefmvError(f"{path} is one of the input files; choose another output")
         if not replace:
             raise _exists(path)
         if not os.access(path, os.W_OK):
@@ -57,8 +79,11 @@ def check_output(path: Path, inputs: Iterable[Path], replace: bool) -> None:
 def atomic_output(path: Path, replace: bool = True) -> Iterator[IO[bytes]]:
     """The file appears at `path` only once the block has ended and its bytes are on disk."""
     complaint = f"cannot write {path}: {{}}; make room or choose another output"
-    if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-        with explained_file(os.open(path, os.O_WRONLY), complaint) as stream:
+    link = _descriptor_link(path)
+    if link or (path.exists() and not path.is_file()):  # none of these may be replaced
+        raw = _Stream(_reopen(link, path) if link else os.open(path, os.O_WRONLY), "wb")
+        raw.complaint = complaint
+        with io.BufferedWriter(raw) as stream:
             yield stream
         return
     target = path.resolve()
@@ -74,6 +99,45 @@ def atomic_output(path: Path, replace: bool = True) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def is_standard_output(path: Path) -> bool:
+    with suppress(OSError):
+        return bool(_descriptor_link(path)) and os.path.samestat(path.stat(), os.fstat(1))
+    return False
+
+
+def _descriptor_link(path: Path) -> Path | None:
+    """The entry such as /dev/fd/1 that `path` leads to, if it names a file that is already open."""
+    step = path
+    for _ in range(_MOST_LINKS):
+        step = Path(os.path.realpath(step.parent), step.name)
+        if _DESCRIPTOR.fullmatch(str(step)):
+            return step
+        if not os.path.islink(step) and not os.path.islink(step.parent):
+            return None
+        if os.path.islink(step):
+            step = step.parent / os.readlink(step)
+    raise RefmvError(
+        f"{path} leads to a loop of symbolic links; remove it or choose another output"
+    )
+
+
+def _reopen(link: Path, path: Path) -> int:
+    """A descriptor that writes after what the open file already holds."""
+    import fcntl
+
+    if link.parts[1] == "proc" and link.parts[2] != os.readlink("/proc/self"):
+        return os.open(link, os.O_WRONLY | os.O_APPEND)
+    descriptor = int(link.name)
+    with suppress(OSError):
+        mode = os.fstat(descriptor).st_mode
+        ours = stat.S_ISSOCK(mode) and not os.get_inheritable(descriptor)  # it carries signals
+        if not ours and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY:
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                stream.flush()
+            return os.dup(descriptor)
+    raise RefmvError(f"{path} is not open for writing; redirect it, or choose another output")
 
 
 def _exists(path: Path) -> RefmvError:
