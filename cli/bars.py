@@ -1,5 +1,6 @@
 """Progress bars on standard error."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,6 +15,7 @@ class Bars:
     """On screen only while a stage runs, so that results are never drawn over."""
 
     def __init__(self) -> None:
+        self._changing = threading.Lock()  # any thread may have to compile
         self._progress = Progress(
             "{task.description}",
             BarColumn(),
@@ -34,11 +36,19 @@ class Bars:
     @contextmanager
     def task(self, description: str, total: float | None) -> Iterator[Advance]:
         progress = self._progress
-        task = progress.add_task(description, total=total)
-        progress.start()
+        with self._changing:
+            task = progress.add_task(description, total=total)
+            progress.start()
         try:
             yield partial(progress.advance, task)
         finally:
-            progress.remove_task(task)
-            if not progress.tasks and progress.live.is_started:
-                progress.stop()
+            with self._changing:
+                progress.remove_task(task)
+                if not progress.tasks and progress.live.is_started:
+                    progress.stop()
+
+    @contextmanager
+    def compiling(self, ready: int, expected: int) -> Iterator[None]:
+        with self.task("Compiling kernels", expected) as advance:
+            advance(ready)
+            yield

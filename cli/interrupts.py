@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 _SECONDS_TO_CLEAN_UP = 1.0
 _SHOW_CURSOR = b"\x1b[?25h"
@@ -29,12 +29,19 @@ def end_promptly_on_signals() -> Iterator[None]:
     for number in (signal.SIGINT, signal.SIGTERM):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, interrupt)
+    sys.unraisablehook = _report_all_but_interrupts
     threading.Thread(target=_watch, args=ends, daemon=True).start()
     try:
         yield
     finally:
         if received:
             _exit(received[0])
+
+
+def _report_all_but_interrupts(fault: Any) -> None:
+    """One that comes while LLVM calls back into Python cannot be raised. The watcher acts on it."""
+    if fault.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(fault)
 
 
 def _watch(reader: socket.socket, _kept_open: socket.socket) -> None:

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 import refmv
-from refmv.cli import bench, convert, export, fetch, multiply, pagerank, stats
-from refmv.cli.arguments import Command, read_arguments_as_utf8
+from refmv.cli import bench, compile, convert, export, fetch, multiply, pagerank, stats
+from refmv.cli.arguments import OWN_PROCESS, Command, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
 
@@ -28,6 +28,7 @@ for _command, _example in (
     (multiply.multiply, "cnr.refmv vectors.npy -o answers.npy"),
     (export.export, "cnr-2000 --format arcs -o links.tsv"),
     (fetch.fetch, "cnr-2000-hc-t --labels"),
+    (compile.compile, "--quiet"),
 ):
     app.command(cls=Command, epilog=f"Example: refmv {_command.__name__} {_example}")(
         with_option_groups(_command)
@@ -61,7 +62,7 @@ def main() -> None:
     gc.set_threshold(200_000)  # importing Numba would spend much of its time collecting
     with end_promptly_on_signals():
         try:
-            app(prog_name="refmv")
+            app(prog_name="refmv", obj=OWN_PROCESS)
         except SystemExit as end:  # Typer and Rich fail a run whose help nobody read to the end
             if not isinstance(end.__context__, BrokenPipeError) or end.__context__.__context__:
                 raise

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import typer
 
+from refmv.kernels.compiler import schedule
 from refmv.runtime import progress
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
@@ -42,6 +43,8 @@ def reporting(quiet: bool) -> Iterator[None]:
 
             bars = stack.enter_context(Bars())
             stack.callback(progress.display.reset, progress.display.set(bars.task))
+            stack.callback(setattr, schedule.current, "show", schedule.current.show)
+            schedule.current.show = bars.compiling
         while early_warnings and not quiet:
             progress.warn(early_warnings.pop(0))
         yield

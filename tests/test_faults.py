@@ -194,4 +194,4 @@ def test_a_read_only_install_and_home(tmp_path):
     places |= {"NUMBA_CACHE_DIR": "", "NUMBA_OPT": "0"}
     out, notes = finish(start("stats", "s.refmv", env=places, launcher=without_privileges()))
     subprocess.run(["chmod", "-R", "u+w", site], check=True)
-    assert "15,519" in out and "no cache" in notes and not [*site.rglob("*.nbi")]
+    assert "15,519" in out and "no cache" in notes and not [*site.rglob("*.nbc")]

@@ -50,6 +50,7 @@ def toy(tmp_path):
 
 def run(toy, at=0, **variables):
     ordinary = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    ordinary["NUMBA_CACHE_DIR"] = str(toy.parent / "cache")
     command = [sys.executable, "-B", "-c", RUN.format(at=at)]
     return subprocess.check_output(command, cwd=toy.parent, env=ordinary | variables, text=True)
 

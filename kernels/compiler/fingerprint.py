@@ -7,14 +7,18 @@ from collections.abc import Iterator
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import Any
 
+import llvmlite
 import numba
+from numba.core import serialize
 
 # Imports at the margin, the only ones whose names a kernel can see. Parsing would slow every run.
 _IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
 
+@cache
 def source_digest(module: str) -> str:
     """A digest of a module and of all that it imports from its package, directly or not."""
     reached, waiting = {module}, [module]
@@ -22,13 +26,29 @@ def source_digest(module: str) -> str:
         new = _read(waiting.pop())[1] - reached
         reached |= new
         waiting += new
-    return hashlib.sha256(b"".join(_read(name)[0] for name in sorted(reached))).hexdigest()
+    return _digest(_compiler_source(), *(_read(name)[0] for name in sorted(reached)))
 
 
-def settings_digest() -> str:
-    """A short digest of the NUMBA_* variables that change the machine code."""
-    values = [getattr(numba.config, name, None) for name in _SETTINGS]
-    return hashlib.sha256(repr(values).encode()).hexdigest()[:8]
+def build_digest(kernel: Any, build: str) -> str:
+    """A digest of the argument types, the processor, the compiler and its NUMBA_* settings."""
+    captured = [cell.cell_contents for cell in kernel.py_func.__closure__ or ()]
+    facts = [build, kernel.targetctx.codegen().magic_tuple(), sys.implementation.cache_tag]
+    facts += [numba.__version__, llvmlite.__version__, captured and serialize.dumps(captured)]
+    facts += [getattr(numba.config, name) for name in _SETTINGS]
+    return _digest(repr(facts).encode())
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
+@cache
+def _compiler_source() -> bytes:
+    """The compiler imports these late, if at all."""
+    names = ("calls.py", "library.py", "lowering.py", "pipeline.py")
+    return hashlib.sha256(
+        b"".join(Path(__file__).with_name(n).read_bytes() for n in names)
+    ).digest()
 
 
 @cache

@@ -1,0 +1,135 @@
+"""Runs each kind of job on small graphs, and records the kernels that it asks for in jobs.json.
+
+`refmv compile` compiles what is recorded, and a first run guesses from it what comes next. Run this
+after adding a kernel or changing the types of its arguments. It names those that no job reaches.
+"""
+
+import contextlib
+import json
+import pkgutil
+import shlex
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+from tile_graph import tile
+from typer.testing import CliRunner
+
+import refmv
+from refmv.cli.main import app
+from refmv.kernels.compiler import schedule
+from refmv.kernels.compiler.kernel import Kernel
+from refmv.model.options import ExportFormat, MethodName
+
+SAMPLE = Path(refmv.__file__).parent / "sample" / "python-docs"
+METHODS = get_args(MethodName)
+
+# For each command, the likeliest job comes first. Only these guide a first run.
+TYPICAL = [
+    *(
+        f"pagerank {graph} --top 9"
+        for graph in ("web", "web-t", "ids.txt", "names.csv", "web.refmv")
+    ),
+    *(f"convert {graph} --force -o o.refmv" for graph in ("web", "web-t", "ids.txt", "names.csv")),
+    *(f"stats {graph}" for graph in ("web", "web.refmv")),
+    *(f"export {graph} --format arcs -o o.tsv" for graph in ("web", "web.refmv")),
+    "multiply g.refmv x.npy -o y.npy",
+    "bench g",
+]
+OTHERS = [
+    "pagerank g --reader builtin --labels labels.txt -o o.csv",
+    "pagerank g --source 3 --dangling uniform --iters 3 --format jsonl",
+    "pagerank names.csv --source a1 --top 3",
+    "pagerank g --preference x.txt",
+    "pagerank web --memory 1M --top 1",
+    "pagerank ids.txt --undirected --memory 1M",
+    "multiply g x.txt",
+    "multiply g x.txt --left",
+    *(f"export g --format {name} -o o.out" for name in get_args(ExportFormat)),
+    *(f"pagerank g --method {method}" for method in METHODS),
+    *(f"export g --method {method} --format arcs" for method in METHODS),
+]
+
+
+def python_calls():
+    graph, x = refmv.load("g"), np.load("x.npy")
+    for g in (graph, graph.T, refmv.from_scipy(graph.to_scipy())):
+        g @ x, x @ g, g @ np.stack([x, x], axis=1)
+        refmv.pagerank(g)
+
+
+def write_inputs():
+    tile(SAMPLE, 1, Path("g"))
+    for name in ("web", "web-t"):  # large enough for several tiles and for reading ahead
+        tile(SAMPLE, 150, Path(name))
+    arcs = [(u, (u * k + 1) % 500) for u in range(500) for k in range(1, u % 9)]
+    Path("ids.txt").write_text("".join(f"{7 * u}\t{7 * v}\n" for u, v in arcs))
+    Path("names.csv").write_text("source,target\n" + "".join(f"a{u},a{v}\n" for u, v in arcs))
+    Path("labels.txt").write_text("".join(f"http://h{u // 9}.org/{u}\n" for u in range(530)))
+    x = np.arange(530.0)
+    np.save("x.npy", x)
+    np.savetxt("x.txt", x)
+    for name in ("g", "web"):
+        command(f"convert {name}")
+
+
+def command(line):
+    result = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+    assert result.exit_code == 0, f"refmv {line}: {result.stderr}"
+
+
+def all_kernels():
+    folders = [name for name in ("kernels", "bvreader") if import_module(f"refmv.{name}")]
+    paths = [(sys.modules[f"refmv.{name}"].__path__, f"refmv.{name}.") for name in folders]
+    for found in (module for path in paths for module in pkgutil.walk_packages(*path)):
+        import_module(found.name)
+    ours = [module for name, module in sys.modules.items() if name.startswith("refmv.")]
+    return {value for module in ours for value in vars(module).values() if type(value) is Kernel}
+
+
+def builds_of(job, *arguments):
+    for kernel in all_kernels():  # so that it reports its next call
+        kernel._clear()
+        kernel.accepted.clear()
+    start = len(schedule.current.asked)
+    job(*arguments)
+    return [*dict.fromkeys(schedule.current.asked[start:])]
+
+
+def record():
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_inputs()
+        jobs = {line: builds_of(command, line) for line in TYPICAL}
+        others = [builds_of(command, line) for line in OTHERS] + [builds_of(python_calls)]
+    names = {}
+    for build in sorted({build for job in [*jobs.values(), *others] for build in job}):
+        name = build.split()[0].rpartition(".")[2]
+        while name in names.values():
+            name += "+"
+        names[build] = name
+    return {
+        "builds": {name: build for build, name in names.items()},
+        "jobs": {line: " ".join(names[build] for build in job) for line, job in jobs.items()},
+    }
+
+
+def unreached(builds):
+    """Kernels that no build is of, and that no reached kernel mentions."""
+    kernels = all_kernels()
+    reached = [kernel for kernel in kernels if any(b.split()[0] == kernel.name for b in builds)]
+    for function in reached:
+        for name in function.py_func.__code__.co_names:
+            callee = function.py_func.__globals__.get(name)
+            if hasattr(callee, "py_func") and callee not in reached:
+                reached.append(callee)
+    return sorted(kernel.name for kernel in kernels.difference(reached))
+
+
+if __name__ == "__main__":
+    found = record()
+    schedule.RECORD.write_text(json.dumps(found, indent=1) + "\n")
+    if missed := unreached(found["builds"].values()):
+        sys.exit(f"No job reaches {', '.join(missed)}. Add one to OTHERS.")

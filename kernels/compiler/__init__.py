@@ -1,0 +1,1 @@
+"""How kernels are compiled and kept. Kernels themselves need only `kernels/jit.py`."""
