@@ -2,6 +2,8 @@
 
 `refmv compile` compiles what is recorded, and a first run guesses from it what comes next. Run this
 after adding a kernel or changing the types of its arguments. It names those that no job reaches.
+
+    python data-scripts/record_kernels.py [OTHER_OUTPUT]
 """
 
 import contextlib
@@ -25,6 +27,7 @@ from refmv.kernels.compiler.kernel import Kernel
 from refmv.model.options import ExportFormat, MethodName
 
 SAMPLE = Path(refmv.__file__).parent / "sample" / "python-docs"
+ONLY_FOR_TESTS = {"refmv.kernels.bench.verifier:paper_left_product"}
 METHODS = get_args(MethodName)
 
 # For each command, the likeliest job comes first. Only these guide a first run.
@@ -46,6 +49,11 @@ OTHERS = [
     "pagerank g --preference x.txt",
     "pagerank web --memory 1M --top 1",
     "pagerank ids.txt --undirected --memory 1M",
+    "pagerank far.txt",
+    "pagerank g.graph-txt",
+    "pagerank g --strips 3",
+    "pagerank g.refmv --mpi",
+    "bench g --transposed",
     "multiply g x.txt",
     "multiply g x.txt --left",
     *(f"export g --format {name} -o o.out" for name in get_args(ExportFormat)),
@@ -67,6 +75,8 @@ def write_inputs():
         tile(SAMPLE, 150, Path(name))
     arcs = [(u, (u * k + 1) % 500) for u in range(500) for k in range(1, u % 9)]
     Path("ids.txt").write_text("".join(f"{7 * u}\t{7 * v}\n" for u, v in arcs))
+    Path("far.txt").write_text("".join(f"{u << 40} {v << 40}\n" for u, v in arcs))
+    Path("g.graph-txt").write_text("3\n1 2\n\n0\n")
     Path("names.csv").write_text("source,target\n" + "".join(f"a{u},a{v}\n" for u, v in arcs))
     Path("labels.txt").write_text("".join(f"http://h{u // 9}.org/{u}\n" for u in range(530)))
     x = np.arange(530.0)
@@ -82,10 +92,9 @@ def command(line):
 
 
 def all_kernels():
-    folders = [name for name in ("kernels", "bvreader") if import_module(f"refmv.{name}")]
-    paths = [(sys.modules[f"refmv.{name}"].__path__, f"refmv.{name}.") for name in folders]
-    for found in (module for path in paths for module in pkgutil.walk_packages(*path)):
-        import_module(found.name)
+    for package in ("refmv.kernels", "refmv.bvreader"):
+        for found in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
+            import_module(found.name)
     ours = [module for name, module in sys.modules.items() if name.startswith("refmv.")]
     return {value for module in ours for value in vars(module).values() if type(value) is Kernel}
 
@@ -125,11 +134,13 @@ def unreached(builds):
             callee = function.py_func.__globals__.get(name)
             if hasattr(callee, "py_func") and callee not in reached:
                 reached.append(callee)
-    return sorted(kernel.name for kernel in kernels.difference(reached))
+    return sorted({kernel.name for kernel in kernels.difference(reached)} - ONLY_FOR_TESTS)
 
 
 if __name__ == "__main__":
     found = record()
-    schedule.RECORD.write_text(json.dumps(found, indent=1) + "\n")
+    Path(sys.argv[1] if sys.argv[1:] else schedule.RECORD).write_text(
+        json.dumps(found, indent=1) + "\n"
+    )
     if missed := unreached(found["builds"].values()):
         sys.exit(f"No job reaches {', '.join(missed)}. Add one to OTHERS.")

@@ -195,3 +195,8 @@ def test_a_read_only_install_and_home(tmp_path):
     out, notes = finish(start("stats", "s.refmv", env=places, launcher=without_privileges()))
     subprocess.run(["chmod", "-R", "u+w", site], check=True)
     assert "15,519" in out and "no cache" in notes and not [*site.rglob("*.nbc")]
+    finish(start("stats", "s.refmv", env=places))  # as when an image is built
+    subprocess.run(["chmod", "-R", "a-w", site], check=True)
+    later = finish(start("stats", "s.refmv", env=places, launcher=without_privileges()))
+    subprocess.run(["chmod", "-R", "u+w", site], check=True)
+    assert later == (out, "")

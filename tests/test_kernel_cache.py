@@ -73,4 +73,5 @@ def test_builds_with_other_settings_are_kept_apart(toy):
     assert run(toy, at=5) == "6 compiled\n"
     assert run(toy, at=5, NUMBA_BOUNDSCHECK="1") == "refused compiled\n"
     assert run(toy, at=5, NUMBA_OPT="0") == "6 compiled\n"
+    assert run(toy, at=5, NUMBA_OPT="0") == "6 loaded\n"
     assert run(toy, at=5) == "6 loaded\n"

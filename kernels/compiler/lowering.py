@@ -19,15 +19,14 @@ _NEXT, _STOP, _STEP, _COUNT = range(4)  # of its range iterators
 
 
 class ShortLower(Lower):
-    def init(self) -> None:
-        super().init()
+    def _find_singly_assigned_variable(self) -> None:
+        """A variable needs no memory if its one assignment comes before every use."""
+        self._singly_assigned_vars: set[str] = set()
+        self._blk_local_varmap: dict[str, Any] = {}
         self._borrowed: set[str] = set()
         self._plain_ranges: dict[str, tuple[Any, Any]] = {}
-        if self.generator_info is None and not self._disable_sroa_like_opt:
-            self._keep_in_registers()
-
-    def _keep_in_registers(self) -> None:
-        """A variable needs no memory if its one assignment comes before every use."""
+        if self.generator_info or self._disable_sroa_like_opt:
+            return
         blocks = self.func_ir.blocks
         assignments = [
             (label, assign)
@@ -49,7 +48,7 @@ class ShortLower(Lower):
             if counts[name] == 1 and first and name not in in_memory:
                 if self._is_counted(name) and self._is_kept_by_caller(assign):
                     self._borrowed.add(name)
-                if not self._is_counted(name):
+                if not self._is_counted(name) or name not in users:
                     self._singly_assigned_vars.add(name)
 
     def _is_counted(self, name: str) -> bool:
@@ -95,6 +94,8 @@ class ShortLower(Lower):
 
     def lower_assign(self, ty: Any, inst: Any) -> Any:
         name, value = inst.target.name, inst.value
+        if isinstance(value, ir.Global | ir.FreeVar) and isinstance(ty, types.Dispatcher):
+            return self.context.get_dummy_value()  # its address would keep us from caching
         if name in self._borrowed:
             if isinstance(value, ir.Arg):
                 return self.fnargs[value.index]
