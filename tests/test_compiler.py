@@ -169,3 +169,13 @@ def test_builds_survive_as_text():
     )
     kinds = (*map(numba.typeof, values), numba.types.Omitted(3))
     assert signatures.parse(signatures.describe("a.b:c", kinds)) == ("a.b:c", kinds)
+
+
+@inline
+def shown(value):
+    print(value)
+
+
+def test_a_helper_can_print(capfd):
+    jit(lambda value: shown(value))(7)
+    assert capfd.readouterr().out == "7\n"

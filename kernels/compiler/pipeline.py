@@ -39,7 +39,11 @@ class Pipeline(compiler.Compiler):
             _replaced(self.state.targetctx.codegen(), "_library_class", Library),
             _replaced(types.functions.BaseFunction, "get_call_type", call_type),
         ):
-            return super().compile_extra(func)
+            result = super().compile_extra(func)
+        if not self.state.flags.no_cpython_wrapper:  # helpers had no machine code to hold theirs
+            for environment in result._find_referenced_environments():
+                result.library.codegen.set_env(environment.env_name, environment)
+        return result
 
 
 @contextmanager
