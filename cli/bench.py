@@ -1,13 +1,13 @@
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from refmv.cli.options import METHODS, Common, GraphNames, Json, Plot
-from refmv.cli.reading import ReadingOptions
+from refmv.cli.graphs import GraphOptions
+from refmv.cli.options import METHODS, Both, GraphNames, Json, OrderOption, Plot
 from refmv.cli.session import session
-from refmv.cli.stats import method_name
-from refmv.model.options import MethodRequest
+from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError
 from refmv.runtime.resources import format_size
 
@@ -17,32 +17,37 @@ if TYPE_CHECKING:
 
 def bench(
     graphs: GraphNames,
-    read: ReadingOptions,
-    common: Common,
+    given: GraphOptions,
     iters: Annotated[int, Option(metavar="N", min=1, help="Iterations in each timing.")] = 10,
     method: Annotated[
         list[str] | None, Option(metavar="M", help=f"One of {METHODS}. May be repeated.")
     ] = None,
     window: Annotated[list[int] | None, Option(metavar="W", help="May be repeated.")] = None,
     strips: Annotated[list[int] | None, Option(metavar="S", help="May be repeated.")] = None,
+    order: OrderOption = "auto",
+    both: Both = False,
+    vectors: Annotated[
+        int, Option(metavar="K", min=0, max=1024, help="Also time a block of K vectors.")
+    ] = 0,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """Time a whole PageRank iteration, t', against the fastest other bare product, t."""
-    with session(common.quiet):
+    with session(given.common.quiet):
         from refmv.bench.comparison import compare
         from refmv.cli import plots
         from refmv.readers.formats import locate
-        from refmv.store.inputs import open_source
 
-        requests = _sweep(method or [], window or [], strips or [])
-        workspace, locations = common.workspace(), [locate(graph) for graph in graphs]
+        swept = _sweep(method or [], window or [], strips or [])
+        requests = [replace(request, order=order, both=both) for request in swept]
+        opening, locations = given.opening(requests[0]), [locate(graph) for graph in graphs]
         if plot:
             plots.check(plot, locations)
         found: list[Figures] = []
         for graph, location in zip(graphs, locations, strict=True):
-            source = open_source(location, read.reading(), workspace)
-            found.append({"graph": graph, **compare(source, requests, iters, workspace)})
+            found.append(
+                {"graph": graph, **compare(opening.open(location), requests, iters, vectors)}
+            )
             if as_json:
                 print(json.dumps(found[-1]), flush=True)
         if plot:
@@ -68,8 +73,33 @@ def _milliseconds(seconds: float) -> str:
     return f"{1000 * seconds:,.{3 if seconds < 0.01 else 1}f}"
 
 
+def _print_products(result: "Figures") -> None:
+    from refmv.cli.tables import print_table
+    from refmv.store.figures import method_name
+
+    titles = {
+        "product_seconds": "x·A",
+        "right_product_seconds": "A·x",
+        "block_seconds": f"{result['vectors']} vectors",
+        "reach_seconds": "Boolean",
+    }
+    keys = [key for key in titles if key in result["methods"][0]]
+    rows = []
+    for figures in [*result["methods"], *result["peers"]]:
+        bits = f"{8 * figures['bytes'] / max(result['arcs'], 1):.1f}" if "bytes" in figures else ""
+        rows.append([figures.get("name") or method_name(figures), bits])
+        for key in keys:
+            best = min((peer[key] for peer in result["peers"] if key in peer), default=None)
+            speed = f"{best / figures[key]:.2f}" if best and key in figures else ""
+            rows[-1] += [_milliseconds(figures[key]) if key in figures else "", speed]
+    headers = [header for key in keys for header in (f"{titles[key]} ms", "S")]
+    print_table(["bare product", "bits an arc", *headers], rows, names=["bare product"])
+    print()
+
+
 def _print_tables(found: "list[Figures]") -> None:
     from refmv.cli.tables import print_table
+    from refmv.store.figures import method_name
 
     for result in found:
         rows = [
@@ -92,6 +122,7 @@ def _print_tables(found: "list[Figures]") -> None:
         headers = ["contender", "terms", "size", "convert s", "ms", "GB/s", "S"]
         print_table(headers, rows, names=["contender"], title=result["graph"])
         print()
+        _print_products(result)
     rows = [
         [
             result["graph"],
@@ -105,7 +136,7 @@ def _print_tables(found: "list[Figures]") -> None:
     print_table(["graph", "n", "m", "m'", "m/m'", "t ms", "t' ms", "S"], rows, names=["graph"])
     last = found[-1]
     print(
-        "\nMedians: a whole iteration of refmv, and a bare product of the others. All agree.\n"
+        "\nMedians. t' is a whole iteration of refmv, and t a peer's bare product. All agree.\n"
         f"{last['hardware']}; threads: {last['threads']}; "
         f"memory reads at {last['memory_bytes_per_second'] / 1e9:.1f} GB/s; "
         f"compiling took {sum(result['compile_seconds'] for result in found):.1f} s, not counted."

@@ -1,13 +1,20 @@
-from typing import Annotated
+from dataclasses import replace
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from refmv.cli.destination import Destination
-from refmv.cli.options import Common, GraphName, MethodOptions, Output
-from refmv.cli.reading import ReadingOptions
+from refmv.cli.graphs import GraphOptions
+from refmv.cli.options import GraphName, MethodOptions, Output, choice_of
 from refmv.cli.session import session
-from refmv.model.options import ExportFormat
 from refmv.runtime.errors import OptionError
+from refmv.writers.formats import EXPORTS
+
+if TYPE_CHECKING:
+    ExportFormat = str
+else:
+    ExportFormat = choice_of(EXPORTS)
 
 
 def export(
@@ -19,28 +26,30 @@ def export(
             help="The paper's arrays (.npz), SciPy's CSR (.npz), a list of arcs, or Matrix Market.",
         ),
     ],
-    read: ReadingOptions,
-    common: Common,
+    given: GraphOptions,
     how: MethodOptions,
     output: Output = None,
 ) -> None:
     """Write a graph in another format."""
-    with session(common.quiet):
+    with session(given.common.quiet):
+        from refmv.model.direction import OUT_LINKS
         from refmv.readers.formats import locate
-        from refmv.store.conversion import prepare_if_needed
-        from refmv.store.inputs import open_source, store_source, tracked
-        from refmv.writers.export import export
+        from refmv.transforms.streams import tracked
 
-        workspace, location, destination = common.workspace(), locate(graph), Destination(output)
-        destination.check(location.files, binary=form in ("refs", "csr"))
-        request = how.request()
-        if form == "refs" and not request.keeps_references:
-            raise OptionError("--format refs holds the file's own references; give no method")
-        source = open_source(location, read.reading(), workspace)
-        if not request.keeps_references:
-            source = store_source(prepare_if_needed(source, request, workspace), workspace.threads)
-        if source.bv and destination.path is None and form in ("arcs", "mtx"):
+        opening, location = given.opening(how.request()), locate(graph)
+        destination, written = Destination(output), EXPORTS[form]
+        destination.check([*location.files, *given.label_files], written.binary)
+        as_it_is = opening.request.keeps_references
+        if form == "refs" and (given.reverse or not as_it_is):
+            raise OptionError(
+                "--format refs holds the file's own rows; give no method or --reverse"
+            )
+        opened = opening.open(location, OUT_LINKS)
+        source = opened.source
+        if not as_it_is:
+            source = replace(opened.links().source(OUT_LINKS), labels=source.labels)
+        if source.bv and destination.path is None and not written.binary:
             for _ in tracked(source.bv.rows(), "Checking", source.nodes):
                 pass  # lines that a pipe has taken cannot be called back
         with destination.open() as file:
-            export(source, form, file, workspace)
+            resolve_name(written.write)(source, file, opening.workspace)

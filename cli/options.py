@@ -1,21 +1,19 @@
 """Options that several commands share. Nothing here may import NumPy."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from typer import Argument, Option
 
-from refmv.model.options import MethodName, MethodRequest
-
-if TYPE_CHECKING:
-    from refmv.runtime.workspace import Workspace
+from refmv.model.options import Order
+from refmv.representations.methods import METHOD_NAMES, MethodRequest
 
 _GRAPH = "a BV basename or file, a .refmv store, a text graph, or - for standard input"
-METHODS = ", ".join(get_args(MethodName))
+METHODS = ", ".join(METHOD_NAMES)
 _METHOD, _RESOURCES = "Method", "Resources"
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help=f"The graph: {_GRAPH}.")]
@@ -29,6 +27,11 @@ Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf (plot extra).")
 ]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no notes and no progress.")]
+
+
+def choice_of(names: Iterable[str]) -> Any:
+    """The keys of a table, as a type that Typer checks and completes."""
+    return cast(Any, Literal)[tuple(names)]
 
 
 def in_panel(panel: str, text: str, *names: str, **settings: Any) -> Any:
@@ -53,12 +56,13 @@ class Common:
     ] = None
     quiet: Quiet = False
 
-    def workspace(self) -> "Workspace":
-        from refmv.runtime.resources import parse_size
-        from refmv.runtime.workspace import Workspace
 
-        memory = None if self.memory is None else parse_size(self.memory)
-        return Workspace.create(memory, self.threads, self.temp_dir)
+OrderOption = Annotated[Order, in_panel(_METHOD, "The order of the nodes inside the store.")]
+Both = Annotated[bool, in_panel(_METHOD, "Also prepare the other direction.", "--both")]
+if TYPE_CHECKING:
+    MethodName = str
+else:
+    MethodName = choice_of(METHOD_NAMES)
 
 
 @dataclass(frozen=True)
@@ -70,30 +74,36 @@ class MethodOptions:
     strips: Annotated[
         int | None, in_panel(_METHOD, "Column strips, each with its own references.", metavar="S")
     ] = None
+    order: OrderOption = "auto"
+    both: Both = False
 
     def request(self) -> MethodRequest:
-        return MethodRequest(self.method, self.window, self.strips)
+        return MethodRequest(self.method, self.window, self.strips, self.order, self.both)
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter as options of their own."""
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-        else:
-            parameters.append(parameter)
-    for group in groups.values():
-        parameters += inspect.signature(group).parameters.values()
+    """Show Typer the fields of each dataclass parameter, at any depth, as options of their own."""
 
     @wraps(command)
     def flat(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        command(**given)
+        _call(command, given)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in _leaves(command)]
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
+
+
+def _leaves(function: Any) -> list[inspect.Parameter]:
+    own = inspect.signature(function).parameters.values()
+    inner = [leaf for p in own if is_dataclass(p.annotation) for leaf in _leaves(p.annotation)]
+    return [p for p in own if not is_dataclass(p.annotation)] + inner
+
+
+def _call(function: Any, given: dict[str, Any]) -> Any:
+    return function(
+        **{
+            name: _call(p.annotation, given) if is_dataclass(p.annotation) else given[name]
+            for name, p in inspect.signature(function).parameters.items()
+        }
+    )

@@ -1,4 +1,4 @@
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated, get_args
 from typer import Option
 
 from refmv.cli.destination import Destination
-from refmv.cli.options import Common, GraphName, MethodOptions, Output
-from refmv.cli.reading import ReadingOptions
+from refmv.cli.graphs import GraphOptions
+from refmv.cli.options import GraphName, MethodOptions, Output
 from refmv.cli.session import reporting, session
 from refmv.model.options import Dangling, ScoreFormat
 from refmv.runtime.errors import OptionError
 
 if TYPE_CHECKING:
-    from refmv.api.ranking import Job
+    from refmv.api.jobs import Job
     from refmv.writers.scores import Scores
 
 _TABLE_ROWS = 10
@@ -37,12 +37,9 @@ class Walking:
     dangling: Annotated[
         Dangling, Option(help="Where the mass of nodes without out-links goes.")
     ] = "preference"
-    labels: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Names for the nodes. May be repeated.")
-    ] = None
 
     def job(self) -> "Job":
-        from refmv.api.ranking import Job
+        from refmv.api.jobs import Job
         from refmv.rankings.pagerank import Settings
 
         if self.iters is not None and self.tol is not None:
@@ -51,17 +48,16 @@ class Walking:
             raise OptionError("give --preference or --source, not both")
         tol = Settings.tol if self.tol is None else self.tol
         settings = Settings(self.iters, tol, self.damping, self.dangling)
-        return Job(settings, self.preference, self.source or [], self.labels or [])
+        return Job(settings, self.preference, self.source or [])
 
     def files(self) -> list[Path]:
-        return [*(self.labels or []), *([self.preference] if self.preference else [])]
+        return [self.preference] if self.preference else []
 
 
 def pagerank(
     graph: GraphName,
     walking: Walking,
-    read: ReadingOptions,
-    common: Common,
+    given: GraphOptions,
     how: MethodOptions,
     top: Annotated[
         int | None, Option(metavar="K", min=0, help="Print only the best K, ties by node.")
@@ -74,14 +70,12 @@ def pagerank(
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
     with session(quiet=True):
-        from refmv.api.ranking import rank
+        from refmv.api.jobs import run_pagerank
         from refmv.distributed.world import ReportedElsewhere, join_world
-        from refmv.readers.formats import STORE, locate
-        from refmv.store.inputs import open_source
+        from refmv.readers.formats import locate
         from refmv.writers.scores import write_scores
 
-        world = join_world() if mpi else None
-        leads = world is None or world.leads
+        world = join_world(mpi)
         destination = Destination(output)
         as_table = destination.is_terminal and form is None and not mpi
         named = destination.extension if destination.extension in get_args(ScoreFormat) else "tsv"
@@ -92,30 +86,20 @@ def pagerank(
                 _print_best(scores, _TABLE_ROWS if top is None else top)
             else:
                 with destination.open() as file:
-                    write_scores(file, scores, chosen, top, workspace.threads)
+                    write_scores(file, scores, chosen, top, opening.workspace.threads)
 
-        with (
-            suppress(ReportedElsewhere),
-            reporting(common.quiet or not leads),
-            world.aborting() if world else nullcontext(),
-        ):
-            with world.in_agreement() if world else nullcontext():
-                job, request, workspace = walking.job(), how.request(), common.workspace()
-                binary = chosen in ("npy", "ranks")
+        quiet = given.common.quiet or not world.leads
+        with suppress(ReportedElsewhere), reporting(quiet), world.aborting():
+            with world.in_agreement():
+                job, binary = walking.job(), chosen in ("npy", "ranks")
+                opening = given.opening(how.request(), world.threads(given.common.threads))
                 if binary and top is not None:
                     raise OptionError(f"{chosen} holds every score; --top needs tsv, csv or jsonl")
                 location = locate(graph)
-                if leads:
-                    destination.check([*location.files, *walking.files()], binary)
-                if world and location.format is not STORE:
-                    raise OptionError(f"--mpi takes a store; run refmv convert {graph} first")
-                if world:
-                    location.check_options(read.reading())
-            if world:
-                world.rank(Path(graph), request, job, common.threads, write)
-            else:
-                source = open_source(location, read.reading(), workspace)
-                write(rank(source, request, job, workspace))
+                if world.leads:
+                    inputs = [*location.files, *given.label_files, *walking.files()]
+                    destination.check(inputs, binary)
+            run_pagerank(world, opening, location, job, write)
 
 
 def _print_best(scores: "Scores", count: int) -> None:

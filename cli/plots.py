@@ -5,12 +5,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from refmv.cli.stats import method_name
 from refmv.readers.formats import Location
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.files import atomic_output, check_output
-from refmv.store.figures import Figures
+from refmv.store.figures import Figures, method_name
 
 _OURS, _OTHERS = "#2166ac", "#999999"
 

@@ -1,10 +1,9 @@
 import json
 from typing import TYPE_CHECKING
 
-from refmv.cli.options import Common, GraphNames, Json, MethodOptions, Plot
-from refmv.cli.reading import ReadingOptions
+from refmv.cli.graphs import GraphOptions
+from refmv.cli.options import GraphNames, Json, MethodOptions, Plot
 from refmv.cli.session import session
-from refmv.model.options import Method
 from refmv.runtime.resources import format_size
 
 if TYPE_CHECKING:
@@ -13,8 +12,7 @@ if TYPE_CHECKING:
 
 def stats(
     graphs: GraphNames,
-    read: ReadingOptions,
-    common: Common,
+    given: GraphOptions,
     how: MethodOptions,
     as_json: Json = False,
     plot: Plot = None,
@@ -23,26 +21,24 @@ def stats(
 
     A BV file is measured as it is stored, unless options ask for other references.
     """
-    with session(common.quiet):
+    with session(given.common.quiet):
         from refmv.cli import plots
         from refmv.readers.formats import locate
         from refmv.runtime.progress import task
-        from refmv.store.conversion import prepare_if_needed
         from refmv.store.figures import bv_figures, store_figures
-        from refmv.store.inputs import open_source
 
-        request, workspace = how.request(), common.workspace()
+        opening = given.opening(how.request())
         locations = [locate(graph) for graph in graphs]
         if plot:
             plots.check(plot, locations)
         found: list[Figures] = []
         for graph, location in zip(graphs, locations, strict=True):
-            source = open_source(location, read.reading(), workspace)
-            if source.bv and request.keeps_references:
+            opened = opening.open(location)
+            if opened.source.bv and opening.request.keeps_references:
                 with task("Counting", None):
-                    figures = bv_figures(source.bv, bool(source.orientation))
+                    figures = bv_figures(opened.source)
             else:
-                figures = store_figures(prepare_if_needed(source, request, workspace))
+                figures = store_figures(opened.links())
             found.append({"graph": graph, **figures})
         if plot:
             plots.plot_stats(found, plot)
@@ -52,14 +48,9 @@ def stats(
             _print_table(found)
 
 
-def method_name(figures: "Figures") -> str:
-    if "method" not in figures:
-        return "BV"
-    return str(Method(figures["method"], figures["window"] or 0, figures["strips"]))
-
-
 def _print_table(found: "list[Figures]") -> None:
     from refmv.cli.tables import print_table
+    from refmv.store.figures import method_name
 
     mined = any("bicliques" in figures for figures in found)
     headers = ["graph", "method", "n", "m", "m'", "m/m'", "dangling", "depth", "size", "of CSR"]

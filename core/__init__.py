@@ -9,18 +9,28 @@ from typing import TYPE_CHECKING
 from refmv.runtime.errors import RefmvError
 
 if TYPE_CHECKING:
-    from refmv.api.graph import Graph, from_scipy, load, pagerank
-    from refmv.rankings.pagerank import PageRankResult
+    from refmv.api.graph import Graph as Graph
+    from refmv.api.loading import from_scipy as from_scipy
+    from refmv.api.loading import load as load
+    from refmv.api.pagerank import pagerank as pagerank
+    from refmv.rankings.results import PageRankResult as PageRankResult
 
-__all__ = ["Graph", "PageRankResult", "RefmvError", "from_scipy", "load", "pagerank"]
+_HOMES = {
+    "Graph": "api.graph",
+    "PageRankResult": "rankings.results",
+    "from_scipy": "api.loading",
+    "load": "api.loading",
+    "pagerank": "api.pagerank",
+}
+__all__ = ["RefmvError", *_HOMES]
 __version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> object:
     """Leave NumPy and Numba unloaded until they are needed."""
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'refmv' has no attribute {name!r}")
-    return getattr(import_module("refmv.api.graph"), name)
+    return getattr(import_module(f"refmv.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -13,15 +13,15 @@ from tile_graph import tile
 
 import refmv
 from refmv.bench.timing import medians
-from refmv.operators.engine import Engine
+from refmv.model.direction import IN_LINKS
+from refmv.operators.iteration import Iteration
 from refmv.rankings.pagerank import Settings, Walk
-from refmv.store.store import open_store
 
 
 def walk(path: str, threads: int) -> Walk:
-    store = open_store(Path(path), threads)
-    engine = Engine(store.tiles, store.degrees, store.in_links, threads)
-    return Walk(engine, store.nodes, store.arcs, Settings(), None)
+    links = refmv.load(path, threads=threads)._links
+    iteration = Iteration(links.operator(IN_LINKS), links.degrees(), None)
+    return Walk(iteration, links.nodes, links.arcs, Settings())
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Short names for the array types that kernels take."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,3 +17,18 @@ F64 = NDArray[np.float64]
 # To Numba these are casts, and to mypy the results are plain integers.
 wide = cast(Callable[[Any], int], np.int64)  # int() would leave a 32-bit value unsigned
 index = cast(Callable[[Any], int], np.uint32)  # unsigned, which spares a test for wraparound
+
+A = TypeVar("A", bound=NDArray[Any])
+
+
+def read_only(array: A) -> A:
+    """Numba compiles again for a read-only array, so an input is always passed as one."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def aligned_zeros(size: int) -> I64:
+    """Starts on a cache line, so that no eight neighbours lie in two."""
+    array = np.zeros(size + 7, np.int64)
+    return array[-array.ctypes.data // 8 % 8 :][:size]

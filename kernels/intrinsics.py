@@ -11,33 +11,35 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic as _numba_intrinsic
 
-_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _numba_intrinsic
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _numba_intrinsic
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, array: int = 0) -> Any:
+def entry_address(context: Any, builder: Any, signature: Any, args: Any, array: int = 0) -> Any:
     """The address of args[array][args[array + 1]]."""
     data = context.make_array(signature.args[array])(context, builder, args[array]).data
     return builder.gep(data, [args[array + 1]])
 
 
-@_intrinsic
+@intrinsic
 def fetch_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
     """Atomically add to an int64 entry, and give its old value."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, signature, args)
+        address = entry_address(context, builder, signature, args)
         return builder.atomic_rmw("add", address, args[2], "monotonic")
 
     return types.int64(array, types.int64, types.int64), generate
 
 
-@_intrinsic
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Ask for an entry ahead of its use. Any index is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        address = builder.bitcast(
+            entry_address(context, builder, signature, args), cgutils.voidptr_t
+        )
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
         function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
         builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
@@ -45,14 +47,16 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
-@_intrinsic
+@intrinsic
 def running_sum_of_8(typing: Any, source: Any, start: Any, target: Any, at: Any, total: Any) -> Any:
     """Write `total` plus the running sum of eight int64 entries; gives the new total."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         eight, lanes = ir.VectorType(_I64, 8), ir.VectorType(_I32, 8)
         source, target = (
-            builder.bitcast(_address(context, builder, signature, args, at), eight.as_pointer())
+            builder.bitcast(
+                entry_address(context, builder, signature, args, at), eight.as_pointer()
+            )
             for at in (0, 2)
         )
         sums, zeros = builder.load(source, align=8), eight(None)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U32, wide
+from refmv.kernels.arrays import F64, I32, I64, U32, wide
 from refmv.kernels.jit import jit
 
 MAX_NODES = 2**31 - 1
@@ -18,12 +18,14 @@ class Rows:
     Row `first + i` has the cuts `cuts[indptr[i]:indptr[i + 1]]`: an even number of strictly
     increasing values a0, b0, a1, b1, ... that stand for the columns a0..b0-1, a1..b1-1, ...
     `indptr` starts at 0. `refs[i]` is how many rows back the row's reference is, or 0.
+    With `weights`, run k is a single column of weight `weights[k]`, and may touch the next.
     """
 
     first: int
     indptr: I64
     cuts: U32
     refs: I32
+    weights: F64 | None = None
 
     def __len__(self) -> int:
         return len(self.refs)
@@ -31,13 +33,19 @@ class Rows:
     def slice(self, start: int, stop: int) -> "Rows":
         indptr = self.indptr[start : stop + 1]
         cuts = self.cuts[indptr[0] : indptr[-1]]
-        return Rows(self.first + start, indptr - indptr[0], cuts, self.refs[start:stop])
+        weights = self._weights(indptr[0], indptr[-1])
+        return Rows(self.first + start, indptr - indptr[0], cuts, self.refs[start:stop], weights)
 
     def split_cuts(self, count: int) -> tuple["Rows", "Rows"]:
         """The same rows twice: with only their first `count` cuts, and with only the others."""
-        head = Rows(self.first, np.minimum(self.indptr, count), self.cuts[:count], self.refs)
-        rest = Rows(self.first, np.maximum(self.indptr - count, 0), self.cuts[count:], self.refs)
-        return head, rest
+        return self._with_cuts(0, count), self._with_cuts(count, len(self.cuts))
+
+    def _with_cuts(self, start: int, stop: int) -> "Rows":
+        indptr, cuts = self.indptr.clip(start, stop) - start, self.cuts[start:stop]
+        return Rows(self.first, indptr, cuts, self.refs, self._weights(start, stop))
+
+    def _weights(self, start: int, stop: int) -> F64 | None:
+        return None if self.weights is None else self.weights[start // 2 : stop // 2]
 
     def lengths(self) -> I64:
         """The number of columns in each row."""
@@ -47,13 +55,13 @@ class Rows:
         """Every row's columns, one after the other."""
         return _columns(self.cuts, int(self.lengths().sum()))
 
-    def arcs(self, limit: int) -> Iterator[tuple[I64, I64]]:
-        """Rows and columns of at most `limit` arcs at a time, since a run can be very long."""
-        state = np.zeros(3, np.int64)
-        while state[1] < len(self.cuts):
-            rows, columns = np.empty((2, limit), np.int64)
-            count = _next_arcs(self.indptr, self.cuts, state, rows, columns)
-            yield rows[:count] + self.first, columns[:count]
+    def arcs(self, limit: int) -> Iterator[tuple[U32, U32, F64 | None]]:
+        """Rows, columns and weights of at most `limit` arcs at a time: a run can be very long."""
+        state, limit = np.zeros(3, np.int64), min(limit, 64 * len(self.cuts) + 4096)
+        while (start := int(state[1])) < len(self.cuts):
+            rows, columns = np.empty((2, limit), np.uint32)
+            count = _next_arcs(self.first, self.indptr, self.cuts, state, rows, columns)
+            yield rows[:count], columns[:count], self._weights(start, int(state[1]))
 
 
 @dataclass(frozen=True)
@@ -62,15 +70,19 @@ class Csr:
 
     indptr: I64
     columns: U32
+    weights: F64 | None = None
 
     @classmethod
-    def of(cls, chunks: Iterable[Rows], nodes: int, arcs: int) -> "Csr":
+    def of(cls, chunks: Iterable[Rows], nodes: int, arcs: int, weighted: bool = False) -> "Csr":
+        weights = np.empty(arcs) if weighted else None
         indptr, columns = np.zeros(nodes + 1, np.int64), np.empty(arcs, np.uint32)
         for chunk in chunks:
             ends = indptr[chunk.first : chunk.first + len(chunk) + 1]
             ends[1:] = ends[0] + chunk.lengths().cumsum()
             columns[ends[0] : ends[-1]] = chunk.columns()
-        return cls(indptr, columns)
+            if weights is not None:
+                weights[ends[0] : ends[-1]] = chunk.weights
+        return cls(indptr, columns, weights)
 
     @property
     def nodes(self) -> int:
@@ -100,18 +112,20 @@ def _columns(cuts: U32, count: int) -> U32:
 
 
 @jit
-def _next_arcs(indptr: I64, cuts: U32, state: I64, rows: I64, columns: I64) -> int:
+def _next_arcs(first: int, indptr: I64, cuts: U32, state: I64, rows: U32, columns: U32) -> int:
     """`state` is the row, the cut and the least column to go on from."""
     row, k, column = state[0], state[1], state[2]
     filled = 0
     while k < len(cuts) and filled < len(rows):
         while indptr[row + 1] <= k:
             row += 1
-        column = max(column, wide(cuts[k]))
-        while column < cuts[k + 1] and filled < len(rows):
-            rows[filled], columns[filled] = row, column
+        column, stop = max(column, wide(cuts[k])), wide(cuts[k + 1])
+        while True:
+            rows[np.uint64(filled)], columns[np.uint64(filled)] = first + row, column
             filled, column = filled + 1, column + 1
-        if column == cuts[k + 1]:
+            if column == stop or filled == len(rows):
+                break
+        if column == stop:
             k, column = k + 2, 0
     state[0], state[1], state[2] = row, k, column
     return filled

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from refmv.store.container import Container, ContainerWriter
+from refmv.store.container import Container, ContainerWriter, Part
 
 
 def parts_of(data):
@@ -12,7 +12,9 @@ def parts_of(data):
     container = Container.parse("original", np.frombuffer(data, np.uint8))
     description = dict(container.description)
     names = sorted(description.pop("sections").items(), key=lambda item: item[1])
-    return description, {name: container.section(name, np.uint8).copy() for name, _ in names}
+    return description, {
+        name: Part(container, {}).array(name, np.uint8).copy() for name, _ in names
+    }
 
 
 def sealed(description, sections):

@@ -38,19 +38,19 @@ def fuzz(folder, cases, seed):
 
     import refmv
     from refmv.model.ids import Names
-    from refmv.model.options import Method
     from refmv.readers.matrices import scipy_source
+    from refmv.representations.methods import Method
     from refmv.store.figures import store_figures
     from refmv.writers.scores import Scores, write_scores
 
     def use(g):
-        nodes, store = g.shape[0], g._store
+        nodes, store = g.shape[0], g._links.store
         x = np.arange(nodes) + 1.0
         right, left = g @ x, x @ g
         ranked = refmv.pagerank(g, tol=1e-3, damping=0.7).scores
         scores = Scores(nodes, store.ids, None, lambda start, stop: ranked[start:stop])
         write_scores(io.BytesIO(), scores, "csv", None, 1)
-        assert store_figures(store)["nodes"] == len(g.ids) == len(right) == len(left)
+        assert store_figures(g._links)["nodes"] == len(g.ids) == len(right) == len(left)
         matrix = g.to_scipy()
         matrix.check_format()
         assert matrix.nnz == g.nnz

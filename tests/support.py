@@ -13,15 +13,17 @@ from typer.testing import CliRunner
 
 from refmv import Graph
 from refmv.cli.main import app
-from refmv.model.options import Method
 from refmv.readers.matrices import scipy_source
-from refmv.representations.pages.packing import Packer
+from refmv.representations.methods import Method
 from refmv.runtime.workspace import Workspace
+from refmv.store.choice import Plan
 from refmv.store.conversion import write_store
+from refmv.store.links import Links
 from refmv.store.store import checked, read_store
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
+WORKSPACE = Workspace(1 << 28, 2)
 METHODS = ["file", "window", "biclique", "plain"]
 
 
@@ -54,12 +56,13 @@ def shaped_rows(rng, shape, nodes):
 def store_bytes(source, method, **packing):
     """`packing` shrinks tiles and pages, so that a small graph meets every boundary."""
     file = io.BytesIO()
-    write_store(source, Packer(method, source.nodes, **packing), file, Workspace(1 << 28, 2))
+    write_store(Plan(source, method), file, WORKSPACE, **packing)
     return file.getvalue()
 
 
-def graph_of(data):
-    return Graph(checked(read_store("test.refmv", np.frombuffer(data, np.uint8)), 1), [])
+def graph_of(data, workspace=WORKSPACE):
+    store = checked(read_store("test.refmv", np.frombuffer(data, np.uint8)), 1)
+    return Graph(Links(store, workspace), [])
 
 
 def packed(matrix, method, **packing):
@@ -73,11 +76,12 @@ def power_iteration(
     nodes = matrix.shape[0]
     start = np.ones(nodes, kind) if preference is None else np.array(preference, kind)
     start /= start.sum()
-    degrees, in_links = np.diff(matrix.indptr), matrix.T.tocsr().astype(kind)
+    in_links = matrix.T.tocsr().astype(kind)
+    degrees = np.ones(nodes, kind) @ in_links
     target = {"preference": start, "uniform": kind(1) / nodes, "drop": 0}[dangling]
     scores, damping = start, kind(damping)
     for _ in range(iters):
-        followed = in_links @ (scores / np.maximum(degrees, 1))
+        followed = in_links @ (scores / np.where(degrees > 0, degrees, 1))
         scores = damping * (followed + scores[degrees == 0].sum() * target) + (1 - damping) * start
     return scores
 

@@ -8,7 +8,7 @@ from support import METHODS, refusal, run, shaped_rows
 
 from refmv.runtime import resources
 from refmv.runtime.workspace import Workspace
-from refmv.transforms.sorting import sort_keys
+from refmv.transforms.sorting import Keys, sort_keys
 
 
 @pytest.fixture
@@ -28,8 +28,13 @@ def base(tmp_path_factory):
 @pytest.mark.parametrize("memory", [1, 100_000, 10**9])
 def test_sorting_under_any_budget(memory):
     keys = np.random.default_rng(0).integers(0, 30_000, 50_000).astype(np.uint64) << np.uint64(40)
-    batches = sort_keys(np.array_split(keys.copy(), 7), Workspace(memory, 2))
-    assert np.array_equal(np.concatenate(list(batches)), np.sort(keys))
+    weights = np.random.default_rng(1).random(len(keys))
+    given = map(Keys, np.array_split(keys, 7), np.array_split(weights, 7))
+    found = list(sort_keys(given, range(30_000 << 40), Workspace(memory, 2)))
+    distinct, places = np.unique(keys, return_inverse=True)
+    assert np.array_equal(np.concatenate([part.keys for part in found]), distinct)
+    assert np.array_equal(np.concatenate([p.weights for p in found]), np.bincount(places, weights))
+    assert sum(part.repeats[0] for part in found) == len(keys) - len(distinct)
 
 
 @pytest.mark.parametrize("method", ["auto", *METHODS[1:]])

@@ -218,7 +218,7 @@ def test_bench_takes_text_and_stores():
 
 
 def test_bench_fails_when_a_contender_is_wrong(monkeypatch):
-    monkeypatch.setattr("refmv.bench.comparison.multiply", lambda engine, x: x)
+    monkeypatch.setattr("refmv.api.products.Products.multiply", lambda _, direction, x: x)
     assert "CSR disagrees with window" in refusal("bench", "g")
 
 

@@ -5,14 +5,14 @@ its page name, by 10·u + 7, and by position 17·u, which takes three tiles.
 """
 
 import gzip
-import inspect
 import json
 
 import numpy as np
 import pytest
+import scipy.sparse
 import typer
 from bv_support import SAMPLE
-from support import METHODS, ROOT, power_iteration, run
+from support import METHODS, ROOT, finish, power_iteration, refusal, run, start
 
 import refmv
 from refmv.cli.main import app
@@ -37,15 +37,34 @@ OPTIONS = {
     "export": COMMON + "--format --output -o",
     "fetch": "--output -o --labels --base-url --quiet -q",
 }
-SIGNATURES = {
-    "load": "(path, method='auto', reader='auto', transposed=None, nodes=None, *, window=None, "
-    "strips=None, undirected=False, header=None)",
-    "from_scipy": "(matrix)",
-    "pagerank": "(g, iters=None, tol=1e-06, damping=0.85, preference=None, dangling='preference', "
-    "threads=None)",
-    "PageRankResult": "(scores, iterations, error_bound)",
+# A value for each option that takes one.
+VALUES = {
+    "--reader": "builtin",
+    "--nodes": "3",
+    "--threads": "1",
+    "--memory": "64M",
+    "--temp-dir": ".",
+    "--method": "plain",
+    "--window": "3",
+    "--strips": "2",
+    "--plot": "plot.svg",
+    "--iters": "2",
+    "--tol": "1e-3",
+    "--damping": "0.5",
+    "--preference": "vector",
+    "--source": "1",
+    "--dangling": "drop",
+    "--labels": "vector",
+    "--top": "1",
+    "--output": "out",
+    "-o": "other",
 }
-GRAPH = "T dtype ids matvec nnz rmatvec save shape to_scipy"
+FORMATS = {"pagerank": "tsv csv jsonl npy ranks", "export": "arcs mtx csr refs"}
+CHOICES = {
+    "--reader": "auto java builtin",
+    "--method": "auto file window biclique plain",
+    "--dangling": "preference uniform drop",
+}
 STATS = "graph nodes arcs nonzeros ratio dangling chain_depth bytes csr_bytes "
 STORE_STATS = STATS + "method window strips bicliques biclique_share"
 
@@ -65,25 +84,85 @@ def test_stores_of_format_1_open_whole(name):
     assert method == (name if name in METHODS else "window")
 
 
-def test_commands_and_options():
-    offered = {
-        name: {flag for p in command.params for flag in p.opts + p.secondary_opts if flag[0] == "-"}
-        for name, command in typer.main.get_command(app).commands.items()
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "g.txt").write_text("0 1\n1 2\n2 0\n2 1\n")
+    (tmp_path / "vector").write_text("1\n2\n3\n")
+    return tmp_path
+
+
+@pytest.mark.parametrize("command", [name for name in OPTIONS if name != "fetch"])
+def test_each_released_option_is_taken(files, monkeypatch, command):
+    monkeypatch.setattr("refmv.bench.comparison.medians", lambda runs, _: [1.0] * len(runs))
+    monkeypatch.setattr("refmv.bench.comparison.memory_bandwidth", lambda _: 1.0)
+    needed = {"multiply": ["vector"], "export": ["--format", "arcs"], "convert": ["--force"]}
+    opening = command, "g.txt", *needed.get(command, [])
+    for flag in set(OPTIONS[command].split()) - {"--format", "--mpi"}:
+        for value in CHOICES.get(flag, VALUES.get(flag, "")).split() or [None]:
+            run(*opening, flag, *([] if value is None else [value]))
+    for form in FORMATS.get(command, "").split():
+        assert run(command, SAMPLE, "--format", form).stdout_bytes
+
+
+def test_the_options_that_need_a_launcher_or_a_server_are_known(files):
+    """test_mpi.py and test_fetch.py run them."""
+    assert "takes a store" in finish(start("pagerank", "g.txt", "--mpi"), status=2)[1]
+    for flags in ("-o d -q", "--output d --quiet --labels"):
+        assert "base URL" in refusal("fetch", "g", "--base-url", "x", *flags.split(), status=2)
+
+
+def test_every_option_is_in_the_manual():
+    pages = "".join(page.read_text() for page in (ROOT / "docs" / "reference").glob("*.md"))
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = {flag for p in command.params for flag in p.opts + p.secondary_opts}
+        assert f"refmv {name}" in pages
+        assert not [flag for flag in flags if flag[0] == "-" and flag not in pages]
+
+
+def test_the_released_python_calls(files):
+    dense = np.array([[0, 1, 0], [0, 0, 1], [1, 1, 0]])
+    g = refmv.load(path="g.txt")
+    only_keywords = {"window": 2, "strips": 1, "undirected": False, "header": False}
+    in_order = {"method": "window", "reader": "auto", "transposed": True, "nodes": 3}
+    for same in (
+        refmv.load("g.txt", *in_order.values(), **only_keywords).T,
+        refmv.load("g.txt", **in_order).T,
+        refmv.from_scipy(matrix=scipy.sparse.csr_array(dense)),
+        g,
+    ):
+        assert isinstance(same, refmv.Graph) and (same.to_scipy().toarray() == dense).all()
+    assert (g.shape, g.nnz, g.dtype, g.ids.tolist()) == ((3, 3), 4, np.float64, [0, 1, 2])
+    x = np.array([1, 2, 4])
+    assert (g @ x).tolist() == g.matvec(x=x).tolist() == [2, 4, 3]
+    assert (x @ g).tolist() == g.rmatvec(x=x).tolist() == [4, 5, 2]
+    g.save(path="g.refmv")
+    assert refmv.load("g.refmv").nnz == 4
+
+    given = {
+        "iters": 3,
+        "tol": 1,
+        "damping": 0.5,
+        "preference": x,
+        "dangling": "drop",
+        "threads": 1,
     }
-    assert offered == {name: set(flags.split()) for name, flags in OPTIONS.items()}
-    manual = (ROOT / "docs" / "reference" / "commands.md").read_text()
-    assert not [flag for flags in offered.values() for flag in flags if flag not in manual]
-
-
-def test_python_names():
-    assert set(refmv.__all__) == {"Graph", "RefmvError", *SIGNATURES}
-    assert [name for name in dir(refmv.Graph) if name[0] != "_"] == GRAPH.split()
-    for name, expected in SIGNATURES.items():
-        parameters = inspect.signature(getattr(refmv, name)).parameters.values()
-        bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
-        assert str(inspect.Signature(bare)) == expected
+    expected = power_iteration(g.to_scipy(), 3, 0.5, x, "drop")
+    for result in (refmv.pagerank(g, *given.values()), refmv.pagerank(g=g, **given)):
+        assert isinstance(result, refmv.PageRankResult) and result.iterations == 3
+        assert np.allclose(result.scores, expected)
+    usual = refmv.pagerank(g)
+    assert np.abs(usual.scores - power_iteration(g.to_scipy(), 200)).sum() <= usual.error_bound
+    assert 1e-8 < usual.error_bound <= 1e-6
+    made = (
+        refmv.PageRankResult(x, 2, 0.5),
+        refmv.PageRankResult(scores=x, iterations=2, error_bound=0.5),
+    )
+    assert all((r.scores is x, r.iterations, r.error_bound) == (True, 2, 0.5) for r in made)
+    with pytest.raises(refmv.RefmvError):
+        refmv.load("missing")
 
 
 def test_keys_of_stats():
     for options, keys in (([], STATS), (["--method", "biclique"], STORE_STATS)):
-        assert set(json.loads(run("stats", SAMPLE, "--json", *options).stdout)) == set(keys.split())
+        assert set(json.loads(run("stats", SAMPLE, "--json", *options).stdout)) >= set(keys.split())

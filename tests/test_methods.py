@@ -9,20 +9,18 @@ from bv_writer import write_bv
 from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_bytes
 
 import refmv
-from refmv.model.options import Method
 from refmv.model.reading import Reading
 from refmv.readers.formats import locate
 from refmv.readers.matrices import scipy_source
-from refmv.representations.pages import batches as bands
-from refmv.representations.pages import packing
+from refmv.representations.methods import Method
+from refmv.representations.pages import packing, portions
 from refmv.runtime.workspace import Workspace
 from refmv.store.figures import store_figures
-from refmv.store.inputs import open_source
-from refmv.transforms import transposing as reorder
+from refmv.transforms import assembly
 
 
 def source_of(base, transposed=False):
-    return open_source(locate(base), Reading("builtin", transposed), Workspace(1 << 28, 1))
+    return locate(base).read(Reading("builtin", transposed), Workspace(1 << 28, 1))
 
 
 @pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
@@ -34,9 +32,9 @@ def test_arcs_and_products_across_every_boundary(tmp_path, monkeypatch, name, sh
         write_bv(tmp_path / "g", rows, window=rng.choice([0, 3, 50]), max_chain=99, rng=rng)
         transposed, bits = rng.random() < 0.5, rng.choice([1, 2, 3, 5, 12])
         method = Method(name, rng.choice([0, 1, 7, 4095]), rng.choice([1, 1, 2, 5, 1000]))
-        monkeypatch.setattr(bands, "BAND_CUTS", rng.choice([6, 40, 1 << 19]))
+        monkeypatch.setattr(portions, "PORTION_CUTS", rng.choice([6, 40, 1 << 19]))
         monkeypatch.setattr(packing, "_MAX_RUNS", rng.choice([4, 1 << 18]))
-        monkeypatch.setattr(reorder, "_KEYS_AT_ONCE", rng.choice([5, 1 << 18]))
+        monkeypatch.setattr(assembly, "KEYS_AT_ONCE", rng.choice([5, 1 << 18]))
         cells = rng.choice([4 * min(1 << bits, len(rows)) + 8, 65535])
         source = source_of(tmp_path / "g", transposed)
         g = graph_of(store_bytes(source, method, tile_bits=bits, max_cells=cells))
@@ -58,7 +56,7 @@ def test_rows_too_wide_for_one_page(name):
         rows[u] = sorted({5, 7, *rng.sample(range(9, 4096), 3)})
     matrix = matrix_of(rows)
     g, x = packed(matrix, name), np.arange(nodes, dtype=float)
-    assert g._store.counts["pages"] > 4
+    assert g._links.store.matrices[0].counts["pages"] > 4
     assert np.array_equal(x @ g, x @ matrix) and np.array_equal(g @ x, matrix @ x)
     assert (g.to_scipy() != matrix).nnz == 0
 
@@ -78,7 +76,9 @@ def test_a_reference_stays_within_the_window():
     odd, even = list(range(1, 40, 4)), list(range(3, 40, 4))
     matrix = matrix_of([odd, even] * 20).T.tocsr()
     terms = [
-        graph_of(store_bytes(scipy_source(matrix), Method("window", window)))._store.counts
+        graph_of(store_bytes(scipy_source(matrix), Method("window", window)))
+        ._links.store.matrices[0]
+        .counts
         for window in (1, 2)
     ]
     assert [counts["nonzeros"] for counts in terms] == [400, 20]
@@ -87,7 +87,7 @@ def test_a_reference_stays_within_the_window():
 def test_the_file_method_keeps_the_references_and_adds_a_run_as_one_term(tmp_path):
     runs = [*range(10), *range(20, 30), *range(40, 50)]
     write_bv(tmp_path / "g-t", [runs, [*runs, 55]] + [[]] * 58)
-    counts = refmv.load(tmp_path / "g-t", "file", "builtin")._store.counts
+    counts = refmv.load(tmp_path / "g-t", "file", "builtin")._links.store.matrices[0].counts
     assert (counts["nonzeros"], counts["chain_depth"]) == (3 + 1, 1)
 
 
@@ -96,7 +96,7 @@ def test_rows_with_nothing_in_common_are_stored_plainly():
     rows, columns = np.random.default_rng(0).integers(0, [[4096], [n]], (2, 60_000))
     matrix = scipy.sparse.csr_array((np.ones(len(rows), bool), (columns, rows)), shape=(n, n))
     window, plain = (
-        graph_of(store_bytes(scipy_source(matrix), method))._store.tiles.words
+        graph_of(store_bytes(scipy_source(matrix), method))._links.store.matrices[0].tiles.words
         for method in (Method("window", 4095), Method("plain"))
     )
     assert np.array_equal(window, plain)
@@ -109,7 +109,10 @@ def test_strips_let_a_row_match_two_others(tmp_path):
         graph_of(store_bytes(source_of(tmp_path / "g", True), Method("window", 7, strips)))
         for strips in (1, 2)
     )
-    assert (whole._store.counts["nonzeros"], halves._store.counts["nonzeros"]) == (60, 40)
+    assert (
+        whole._links.store.matrices[0].counts["nonzeros"],
+        halves._links.store.matrices[0].counts["nonzeros"],
+    ) == (60, 40)
 
 
 def test_empty_pieces_of_rows_take_no_room(tmp_path):
@@ -124,7 +127,7 @@ def test_empty_pieces_of_rows_take_no_room(tmp_path):
 @pytest.mark.parametrize(("loops", "terms"), [(True, 40), (False, 60)])
 def test_a_clique_is_one_biclique(loops, terms):
     dense = np.ones((20, 20)) - (not loops) * np.eye(20)
-    figures = store_figures(packed(dense, "biclique")._store)
+    figures = store_figures(packed(dense, "biclique")._links)
     assert (figures["bicliques"], figures["biclique_share"]) == (1, 1.0)
     assert figures["nonzeros"] == terms
 
@@ -135,11 +138,11 @@ def test_a_store_converts_to_any_other_method(tmp_path, name):
     write_bv(tmp_path / "g", rows)
     refmv.load(tmp_path / "g", "file", "builtin").save(tmp_path / "g.refmv")
     g = refmv.load(tmp_path / "g.refmv", name)
-    assert g._store.method.name == ("file" if name == "auto" else name)
+    assert g._links.store.method.name == ("file" if name == "auto" else name)
     assert (g.to_scipy() != matrix_of(rows)).nnz == 0
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_a_random_graph_shows_no_gain(name):
     matrix = scipy.sparse.random_array((300_000, 300_000), density=1e-5, rng=0)
-    assert 1 <= store_figures(packed(matrix, name)._store)["ratio"] < 1.01
+    assert 1 <= store_figures(packed(matrix, name)._links)["ratio"] < 1.01

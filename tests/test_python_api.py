@@ -79,10 +79,10 @@ def test_from_scipy_takes_any_nonzero_and_leaves_the_matrix_alone():
     assert matrix.nnz == 5
 
 
-def test_from_scipy_refuses_what_is_not_a_square_matrix():
+def test_from_scipy_refuses_what_is_not_a_matrix():
     broken = scipy.sparse.csr_array(np.eye(3))
     broken.indices[1] = 7
-    for matrix in (scipy.sparse.csr_array((2, 3)), "g", broken):
+    for matrix in (np.ones(3), "g", broken):
         with pytest.raises(refmv.RefmvError):
             refmv.from_scipy(matrix)
 

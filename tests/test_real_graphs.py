@@ -25,7 +25,7 @@ def test_counts_and_top_scores(graphs, facts):
         for key in ("nodes", "arcs", "nonzeros", "dangling"):
             assert figures[key] == known[key], name
         g = refmv.load(graphs / name, reader="builtin")
-        assert store_figures(g._store)["dangling"] == known["dangling"]
+        assert store_figures(g._links)["dangling"] == known["dangling"]
         assert_top(refmv.pagerank(g, iters=10).scores, known["top_after_10"], 1e-9)
         assert_top(refmv.pagerank(g, tol=2e-12).scores, known["top_converged"], 1e-8)
 
@@ -74,10 +74,10 @@ def test_the_papers_loops_agree_with_the_kernels(graphs, facts, tmp_path):
     ("name", "ratio"), [("cnr-2000-hc-t", 2.6), ("uk-2007-05@100000-hc-t", 4.2), ("dblp-2010", 1.3)]
 )
 def test_arcs_per_term_of_bicliques(graphs, name, ratio):
-    assert store_figures(refmv.load(graphs / name, "biclique")._store)["ratio"] >= ratio
+    assert store_figures(refmv.load(graphs / name, "biclique")._links)["ratio"] >= ratio
 
 
 @pytest.mark.parametrize(("name", "share"), [("cnr-2000-t", 0.45), ("uk-2007-05@100000-t", 0.25)])
 def test_store_size_against_csr(graphs, name, share):
-    figures = store_figures(refmv.load(graphs / name)._store)
+    figures = store_figures(refmv.load(graphs / name)._links)
     assert figures["bytes"] <= share * 4 * (figures["nodes"] + figures["arcs"])

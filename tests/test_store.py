@@ -6,8 +6,8 @@ from forgery import parts_of, sealed
 from support import graph_of, matrix_of, refusal, run, shaped_rows, store_bytes
 
 from refmv import RefmvError
-from refmv.model.options import Method
 from refmv.readers.matrices import scipy_source
+from refmv.representations.methods import Method
 
 
 @pytest.fixture(scope="module")
@@ -37,8 +37,8 @@ def test_damage_in_any_block_stops_every_command_before_it_prints(graphs, tmp_pa
 
 
 def test_a_newer_format_is_refused_by_name(store):
-    with pytest.raises(RefmvError, match=r"format 2, which is newer .* upgrade refmv"):
-        graph_of(store[:8] + b"\2" + store[9:])
+    with pytest.raises(RefmvError, match=r"format 3, which is newer .* upgrade refmv"):
+        graph_of(store[:8] + b"\3" + store[9:])
 
 
 def test_a_pickle_is_not_a_store(tmp_path):

@@ -1,21 +1,33 @@
-"""An engine over one rank's tiles.
+"""Ranks that each hold a slice of the vectors, for PageRank on pages in the input's order.
 
 A slot that reads another rank's columns is pointed at a ghost: an entry after the rank's own
 vector, which the owner fills with the slot's sum before each iteration.
 """
 
 import mmap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from refmv.kernels.arrays import I64, U8, U32
-from refmv.kernels.pages.product import Tiles, slot_table
-from refmv.operators.engine import Engine, tile_work
-from refmv.store.container import BLOCK_SIZE, damaged
-from refmv.store.store import Store, vector_size
+from refmv.kernels.arrays import F64, I64, U8, U32
+from refmv.kernels.operators.finish import Finish
+from refmv.kernels.operators.tiles import Tiling
+from refmv.kernels.pages.layout import Tiles, slot_table
+from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
+from refmv.operators.operator import Operator
+from refmv.operators.team import even_bounds
+from refmv.representations.pages.matrix import Pages
+from refmv.representations.pages.operators import Pull, Push, tile_work
+from refmv.store.container import BLOCK_SIZE, Part
+from refmv.store.links import Links
+from refmv.store.store import Store
+
+
+def _vector_size(tiles: Tiles) -> int:
+    return tiles.tiling.rows + len(tiles.offsets) - 1
 
 
 @dataclass(frozen=True)
@@ -31,18 +43,30 @@ class Share:
 
     @property
     def vector_size(self) -> int:
-        return vector_size(self.tiles) + len(self.remote) + 1
+        return _vector_size(self.tiles) + len(self.remote) + 1
+
+    @staticmethod
+    def suits(links: Links) -> bool:
+        store = links.store
+        as_given = store.places is None and not links.is_reversed and not store.weighted
+        return as_given and isinstance(links.matrix(IN_LINKS) or store.matrices[0], Pages)
 
     @classmethod
-    def of(cls, store: Store, file: IO[bytes], rank: int, ranks: int, threads: int) -> "Share":
+    def of(cls, links: Links, rank: int, ranks: int) -> "Share":
         """Checks the part of the store that this rank uses; together the ranks check it all."""
-        whole, work = store.tiles, tile_work(store.tiles)
-        tile_bounds = np.searchsorted(work, np.arange(ranks + 1) * work[-1] // ranks)
-        row_bounds = np.minimum(tile_bounds << whole.tile_bits, store.nodes)
+        store, threads = links.store, links.workspace.threads
+        pages = links.matrix(IN_LINKS) or store.matrices[0]
+        assert isinstance(pages, Pages)
+        whole, bits = pages.tiles, pages.tiling.bits
+        tile_bounds = even_bounds(tile_work(whole), ranks)
+        row_bounds = np.minimum(tile_bounds << bits, store.nodes)
         offsets = whole.offsets[tile_bounds[rank] : tile_bounds[rank + 1] + 1]
         first, stop = row_bounds[rank : rank + 2].tolist()
 
-        words_at, degrees_at = (store.container.start(name) for name in ("words", "degrees"))
+        words_at, degrees_at = (
+            pages.sections.start("words"),
+            Part(store.container, {}).start("degrees"),
+        )
         spans = [
             (words_at + 4 * int(offsets[0]), words_at + 4 * int(offsets[-1])),
             (degrees_at + 4 * first, degrees_at + 4 * stop),
@@ -52,17 +76,17 @@ class Share:
         for start, end in spans:
             store.check(threads, range(start // BLOCK_SIZE, -(-end // BLOCK_SIZE)))
 
-        tiles = Tiles(
-            _private_map(file, *spans[0]), offsets - offsets[0], stop - first, whole.tile_bits
-        )
+        with open(store.name, "rb") as file:
+            words = _private_map(file, *spans[0])
+        tiles = Tiles(words, offsets - offsets[0], Tiling(stop - first, bits))
         vector_bounds = row_bounds + tile_bounds
         remote = _point_at_ghosts(tiles, int(vector_bounds[rank]))
         owners = np.searchsorted(vector_bounds, remote >> 8, side="right")
         if ((remote >> 8) + (remote & 255) >= vector_bounds[owners]).any():
-            raise damaged(store.container.name, "a slot crosses from one tile into the next")
+            raise store.container.damaged("a slot crosses from one tile into the next")
         tiles.words.flags.writeable = False
         degrees = store.degrees[first:stop]
-        return cls(tiles, degrees, store.in_links, row_bounds, vector_bounds, remote)
+        return cls(tiles, degrees, pages.direction is IN_LINKS, row_bounds, vector_bounds, remote)
 
 
 def _gaps(store: Store, *sections: tuple[int, int]) -> list[tuple[int, int]]:
@@ -81,7 +105,7 @@ def _private_map(file: IO[bytes], start: int, stop: int) -> U32:
 
 
 def _point_at_ghosts(tiles: Tiles, origin: int) -> I64:
-    size = vector_size(tiles)
+    size = _vector_size(tiles)
 
     def slots() -> Iterator[tuple[U32, U8, Any, I64]]:
         for at, count in slot_table(tiles).tolist():
@@ -112,9 +136,29 @@ def _distinct(parts: list[I64]) -> I64:
     return keys[np.diff(keys, prepend=-1) > 0]
 
 
-class RankEngine(Engine):
+class SlicedLinks(Links):
+    """Degrees, preferences and scores cover this rank's rows alone."""
+
+    def __init__(self, links: Links, comm: Any, share: Share) -> None:
+        self.__dict__.update(links.__dict__)
+        self._comm, self.share = comm, share
+
+    def operator(self, direction: Direction) -> Operator:
+        kind = _SlicedPull if self.share.pulls else _SlicedPush
+        return kind(self.share, self._comm, self.workspace.threads)
+
+    def degrees(self, direction: Direction = OUT_LINKS) -> U32:
+        return self.share.degrees
+
+    def from_leader(self, values: F64) -> NDArray[Any]:
+        own, counts = np.empty(len(self.share.degrees)), np.diff(self.share.row_bounds)
+        self._comm.Scatterv(None if self._comm.rank else [values, counts], own)
+        return own
+
+
+class _Sliced(Operator):
     def __init__(self, share: Share, comm: Any, threads: int) -> None:
-        super().__init__(share.tiles, share.degrees, share.pulls, threads)
+        super().__init__(share.tiles, threads)  # type: ignore[arg-type]  # Pull's, or Push's
         self._comm = comm
         self._ghosts = slice(self.vector_size, share.vector_size)
         self.vector_size = share.vector_size
@@ -129,18 +173,23 @@ class RankEngine(Engine):
         self._comm.Alltoallv([values, sent], [result, received])
         return result
 
-    def _fetch_remote(self, vector: I64) -> None:
+    def add_up(self, totals: list[int]) -> list[int]:
+        result = np.empty(len(totals), np.uint64)
+        self._comm.Allreduce(np.array(totals, np.uint64), result)
+        return [int(total) for total in result]
+
+
+class _SlicedPull(_Sliced, Pull):
+    def multiply(self, vector: I64, finish: Finish) -> list[int]:
         sums = self._exchange(vector[self._highs] - vector[self._lows], self._served, self._read)
         np.cumsum(sums, out=vector[self._ghosts][1:])
         vector[self._ghosts.start] = 0
+        return Pull.multiply(self, vector, finish)
 
-    def _return_remote(self, spread: I64) -> None:
+
+class _SlicedPush(_Sliced, Push):
+    def hand_over(self, spread: I64) -> None:
         sums = self._exchange(-spread[self._ghosts][:-1].cumsum(), self._read, self._served)
         spread[self._ghosts] = 0
         np.add.at(spread, self._highs, sums)
         np.subtract.at(spread, self._lows, sums)
-
-    def _add_up(self, totals: Sequence[int]) -> list[int]:
-        result = np.empty(len(totals), np.uint64)
-        self._comm.Allreduce(np.array(totals, np.uint64), result)
-        return [int(total) for total in result]

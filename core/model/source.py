@@ -1,8 +1,11 @@
 """A graph as a reader hands it on: not yet sorted, turned or packed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, U32
 from refmv.kernels.rows import Rows
@@ -20,6 +23,22 @@ class Arcs(NamedTuple):
     sources: U32
     targets: U32
     weights: F64 | None = None
+
+
+def arcs_of_lists(
+    offsets: NDArray[Any], targets: NDArray[Any], weights: NDArray[Any] | None, size: int = 1 << 18
+) -> Iterator[Arcs]:
+    """The arcs of a matrix in CSR form."""
+    for start in range(0, int(offsets[-1]), size):
+        stop = min(start + size, int(offsets[-1]))
+        ends = np.array([start, stop - 1], offsets.dtype)
+        first, last = offsets.searchsorted(ends, side="right") - 1
+        lengths = np.diff(offsets[first : last + 2].clip(start, stop))
+        yield Arcs(
+            np.arange(first, last + 1, dtype=np.uint32).repeat(lengths),
+            targets[start:stop].astype(np.uint32, copy=False),
+            None if weights is None else weights[start:stop].astype(np.float64, copy=False),
+        )
 
 
 @dataclass(frozen=True)
@@ -45,6 +64,11 @@ class Source:
     size: int = 0
     """The bytes of a compressed input, as a guide to the size of its store."""
     bv: "BVGraph | None" = None
+
+    def with_arcs(self, read: Callable[[], Iterable[Arcs]], **changes: Any) -> "Source":
+        """The same nodes, with arcs that are given each way they go, source first."""
+        plain = replace(self, read_rows=None, direction=OUT_LINKS, symmetric=False, bv=None)
+        return replace(plain, read_arcs=read, **changes)
 
     def reversed(self) -> "Source":
         """The graph with every arc turned round."""

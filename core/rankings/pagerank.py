@@ -1,20 +1,25 @@
-"""PageRank in fixed point, with a proven bound on its error. docs/reference/accuracy.md has the proof."""
+"""PageRank in fixed point, with a bound on its error that docs/reference/accuracy.md proves."""
 
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle, repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from refmv.kernels.arrays import F64, I64
-from refmv.kernels.pages.product import Step
+from refmv.kernels.lanes import LANES
+from refmv.model.direction import IN_LINKS
 from refmv.model.options import Dangling, one_of
-from refmv.operators.engine import Engine
-from refmv.runtime.errors import OptionError, VectorError
+from refmv.operators.iteration import Iteration, LaneIteration, Number, Terms
+from refmv.rankings.results import PageRankResult
+from refmv.runtime.errors import OptionError, RefmvError, VectorError
 from refmv.runtime.progress import task
+from refmv.runtime.resources import require_memory
+from refmv.store.links import Links
 
 UNIT = 0.99 * 2.0**63  # stands for a score of 1, and leaves room for the drift of rounding
 _FLOAT_ERROR = 64 * 2.0**-53  # of the float operations of a step, and of the preference's sum
@@ -23,18 +28,8 @@ _FLOAT_ERROR = 64 * 2.0**-53  # of the float operations of a step, and of the pr
 _SPACINGS = (2, 3, 4, 1, 6)
 _SETTLING = 4  # iterations after an extrapolation, before the first iterate of the next
 _GOOD_PACE = 2  # a spacing is kept while it converges this much faster than plain iteration
-_NOTHING = np.empty(0)
-
-
-@dataclass(frozen=True, eq=False)
-class PageRankResult:
-    """`scores` follow the graph's `ids`. `error_bound` is proven, in the L1 norm."""
-
-    __module__ = "refmv"
-
-    scores: F64
-    iterations: int
-    error_bound: float
+_MOST_NODES_FOR_LANES = 1 << 24  # they take LANES times the memory
+_WEIGHT_SUMS = 1e-280, 1e300  # within which a score can be divided by one
 
 
 @dataclass(frozen=True)
@@ -70,24 +65,99 @@ class Settings:
 
 
 def normalised(preference: ArrayLike, nodes: int) -> F64:
+    """One weight for each node, or a column of them for each ranking."""
     try:
-        weights = np.asarray(preference).astype(np.float64, casting="same_kind")
+        weights = np.asarray(preference).astype(np.float64, order="F", casting="same_kind")
     except (TypeError, ValueError) as error:
         raise VectorError("the preference must be an array of real numbers") from error
-    if weights.shape != (nodes,):
+    if weights.shape[:1] != (nodes,) or weights.ndim > 2:
         raise VectorError(f"the preference has shape {weights.shape} for {nodes:,} nodes")
-    least, most = weights.min(initial=0), weights.max(initial=0)
-    if not (least >= 0 and most < np.inf):
-        node = int(np.argmin((weights >= 0) & (weights < np.inf)))
-        raise VectorError(
-            f"the preference is {weights[node]} at position {node}; "
-            "weights must be finite and not negative"
-        )
-    if nodes and most == 0:
-        raise VectorError("the preference is all zero; give some node a positive weight")
-    weights /= most
-    weights /= weights.sum()
+    for number, column in enumerate(np.atleast_2d(weights.T)):
+        name = f"column {number} of the preference" if weights.ndim > 1 else "the preference"
+        least, most = column.min(initial=0), column.max(initial=0)
+        if not (least >= 0 and most < np.inf):
+            node = int(np.argmin((column >= 0) & (column < np.inf)))
+            raise VectorError(
+                f"{name} is {column[node]} at position {node}; "
+                "weights must be finite and not negative"
+            )
+        if nodes and most == 0:
+            raise VectorError(f"{name} is all zero; give some node a positive weight")
+        column /= most
+        column /= column.sum()
     return weights
+
+
+def pagerank(links: Links, settings: Settings, preference: F64 | None) -> PageRankResult:
+    """`preference` is normalised. It and the scores are in the input's order."""
+    if preference is not None and preference.ndim == 2:
+        result, iterations, bound = np.empty(preference.shape), 0, 0.0
+        each = _each(links, settings, preference.shape[1], lambda k: links.inward(preference[:, k]))
+        for column, found in enumerate(each):
+            result[:, column] = found.scores
+            iterations, bound = max(iterations, found.iterations), max(bound, found.error_bound)
+        return PageRankResult(result, iterations, bound)
+    _check(links, settings)
+    if links.nodes == 0:
+        return PageRankResult(np.empty(0), int(settings.iters or 0), 0.0)
+    operator = links.operator(IN_LINKS)
+    needed = settings.bytes_per_node(operator.pulls, False) * operator.rows
+    require_memory(needed, "PageRank", "use a machine with more")
+    own = None if preference is None else links.from_leader(preference)
+    scores, iterations, bound = _solve(Iteration(operator, links.degrees(), own), links, settings)
+    return PageRankResult(links.outward(scores), iterations, bound)
+
+
+def from_each(links: Links, settings: Settings, sources: Sequence[int]) -> Iterator[PageRankResult]:
+    """A ranking from each of these positions, in memory that does not grow with their number."""
+
+    def preference(number: int) -> F64:
+        weights, places = np.zeros(links.nodes), links.store.places
+        weights[sources[number] if places is None else places[sources[number]]] = 1
+        return weights
+
+    return _each(links, settings, len(sources), preference)
+
+
+def _each(
+    links: Links, settings: Settings, count: int, preference: Callable[[int], F64]
+) -> Iterator[PageRankResult]:
+    _check(links, settings)
+    if links.nodes == 0:
+        return
+    operator, degrees = links.operator(IN_LINKS), links.degrees()
+    lanes = LANES if operator.has_lanes and links.nodes <= _MOST_NODES_FOR_LANES else 1
+    for first in range(0, count, lanes):
+        numbers = range(first, min(first + lanes, count))
+        together = 2 * len(numbers) > LANES
+        needed = settings.bytes_per_node(operator.pulls, True) * (LANES if together else 1)
+        require_memory(needed * links.nodes, "PageRank", "use a machine with more")
+        if together:
+            columns = np.stack(
+                [preference(min(first + k, count - 1)) for k in range(LANES)], axis=1
+            )
+            scores, iterations, bounds = _solve(
+                LaneIteration(operator, degrees, columns), links, settings
+            )
+            for lane, bound in enumerate(np.broadcast_to(bounds, LANES)[: len(numbers)].tolist()):
+                yield PageRankResult(links.outward(scores[:, lane]), iterations, bound)
+        for number in () if together else numbers:
+            scores, *rest = _solve(
+                Iteration(operator, degrees, preference(number)), links, settings
+            )
+            yield PageRankResult(links.outward(scores), *rest)
+
+
+def _check(links: Links, settings: Settings) -> None:
+    links.require_rankable()
+    settings.check_tolerance(links.nodes, links.arcs)
+    if links.weighted:
+        sums, (low, high) = links.degrees(), _WEIGHT_SUMS
+        if not ((sums == 0) | (sums > low) & (sums < high)).all():
+            raise RefmvError(
+                f"{links.store.name}: the weights of a node's out-links must add up to between "
+                f"{low:g} and {high:g}; rescale them"
+            )
 
 
 def _step_error(nodes: int, arcs: int) -> float:
@@ -95,38 +165,43 @@ def _step_error(nodes: int, arcs: int) -> float:
     return (arcs + nodes) / (2 * UNIT) + _FLOAT_ERROR
 
 
-class Walk:
-    """The iterate of a PageRank run, with a bound on its distance from the answer."""
+def _worst(number: Number) -> float:
+    return number if isinstance(number, float) else float(np.max(number))
 
-    def __init__(
-        self, engine: Engine, nodes: int, arcs: int, settings: Settings, preference: F64 | None
-    ) -> None:
-        self.iterations, self.bound, self.change = 0, 2.0, 2.0
+
+class Walk:
+    """The iterate of a PageRank run, with a bound on its distance from the answer.
+
+    With lanes there is a bound for each, and the slowest lane decides for all.
+    """
+
+    def __init__(self, iteration: Iteration, nodes: int, arcs: int, settings: Settings) -> None:
+        self.iterations, self.change = 0, 2.0
+        self.bound: Number = 2.0
         self.damping, self.error = float(settings.damping), _step_error(nodes, arcs)
-        self._engine, self._nodes, self._dangling = engine, nodes, settings.dangling
-        self._preference = preference
-        self._scale = 1.0
+        self._iteration, self._nodes, self._dangling = iteration, nodes, settings.dangling
+        self._least: Any = np.minimum if isinstance(iteration, LaneIteration) else min
+        self._scale: Number = None  # brings the mass back to 1 after a jump
         self._spare: list[I64] = []
         self._kept: list[I64] = []
-        self._vector = engine.new_vector()
-        _, self._dangling_mass, _ = engine.start(self._first_step(_NOTHING))
+        self._vector = iteration.new_vector()
+        _, self._dangling_mass = iteration.step(None, self._vector, self._terms(0.0, 0.0, UNIT))
 
     def advance(self) -> None:
         new = self._new_vector()
-        change, self._dangling_mass, _ = self._engine.step(self._step(new, _NOTHING))
-        if not any(self._vector is kept for kept in self._kept):
+        change, self._dangling_mass = self._iteration.step(self._vector, new, self._next_terms())
+        if not (self._kept and self._vector is self._kept[-1]):
             self._spare.append(self._vector)
         self._vector = new
         self.iterations += 1
         self.bound = self.next_bound()
-        if self._scale == 1:  # otherwise the change is not from the vector that was multiplied
-            self.change = change / UNIT
-            self.bound = min(
-                self.bound, (self.damping * self.change + self.error) / (1 - self.damping)
-            )
-        self._scale = 1.0
+        if self._scale is None:  # otherwise the change is not from the vector that was multiplied
+            self.change = _worst(change := change / UNIT)
+            proven = (self.damping * change + self.error) / (1 - self.damping)
+            self.bound = self._least(self.bound, proven)
+        self._scale = None
 
-    def next_bound(self) -> float:
+    def next_bound(self) -> Number:
         return self.damping * self.bound + self.error
 
     def keep(self) -> None:
@@ -136,65 +211,57 @@ class Walk:
         """Jump ahead from the two kept iterates and the present one."""
         (guess, middle), self._kept = self._kept, []
         rate = self.damping**spacing
-        mass, dangling_mass, coarse_mass = self._engine.extrapolate(
+        mass, dangling_mass, coarse_mass = self._iteration.extrapolate(
             (guess, middle, self._vector), (rate / (1 - rate), UNIT)
         )
         self._spare.append(middle)
-        if not UNIT / 1024 < coarse_mass * 2.0**32 < 1.5 * UNIT:  # a sum could overflow
-            self._spare.append(guess)
+        if (
+            not UNIT / 1024
+            < np.min(coarse_mass) * 2.0**32
+            <= _worst(coarse_mass) * 2.0**32
+            < 1.5 * UNIT
+        ):
+            self._spare.append(guess)  # a sum could overflow
             return
         self._spare.append(self._vector)
         self._vector, self._dangling_mass, self.bound = guess, dangling_mass, 2.0
-        self._scale = UNIT / (max(mass, UNIT) if self._dangling == "drop" else mass)
+        scale = self._least(UNIT / mass, 1.0) if self._dangling == "drop" else UNIT / mass
+        self._scale = None if np.all(scale == 1) else scale
 
-    def scores(self, advance: bool) -> PageRankResult:
+    def scores(self, advance: bool) -> tuple[F64, int, Number]:
         """End with an iteration that writes floats, or with none if none was asked for."""
-        scores = self._new_vector()[: self._engine.rows].view(np.float64)
-        if advance:
-            self._engine.step(self._step(self._vector, scores))
-            return PageRankResult(scores, self.iterations + 1, self.next_bound())
-        self._engine.start(self._first_step(scores))
-        return PageRankResult(scores, 0, self.bound)
+        old, terms = (
+            (self._vector, self._next_terms()) if advance else (None, self._terms(0.0, 0.0, UNIT))
+        )
+        scores = self._iteration.values(old, self._new_vector(), terms, UNIT)
+        return scores, self.iterations + advance, self.next_bound() if advance else self.bound
 
     def _new_vector(self) -> I64:
-        return self._spare.pop() if self._spare else self._engine.new_vector()
+        return self._spare.pop() if self._spare else self._iteration.new_vector()
 
-    def _first_step(self, scores: F64) -> Step:
-        return self._spreading(self._vector, scores, 0.0, 0.0, UNIT)
-
-    def _step(self, new: I64, scores: F64) -> Step:
-        damping = self.damping * self._scale
+    def _next_terms(self) -> Terms:
+        damping = self.damping if self._scale is None else self.damping * self._scale
         dangling = damping * self._dangling_mass
         uniform = dangling if self._dangling == "uniform" else 0.0
         preferred = dangling if self._dangling == "preference" else 0.0
-        return self._spreading(new, scores, damping, uniform, preferred + (1 - self.damping) * UNIT)
+        return self._terms(damping, uniform, preferred + (1 - self.damping) * UNIT)
 
-    def _spreading(
-        self, new: I64, scores: F64, damping: float, uniform: float, preferred: float
-    ) -> Step:
-        weights = self._preference
-        if weights is None:
-            weights, uniform, preferred = _NOTHING, uniform + preferred, 0.0
-        degrees, each = self._engine.degrees, uniform / self._nodes
-        return Step(degrees, weights, self._vector, new, scores, damping, each, preferred, UNIT)
+    def _terms(self, damping: Number, uniform: Number, preferred: Number) -> Terms:
+        if self._iteration.has_preference:
+            return damping, uniform / self._nodes, preferred
+        return damping, (uniform + preferred) / self._nodes, 0.0
 
 
-def solve(
-    engine: Engine, nodes: int, arcs: int, settings: Settings, preference: F64 | None
-) -> PageRankResult:
-    """`preference` is normalised. It and the scores cover the engine's own rows."""
-    settings.check_tolerance(nodes, arcs)
-    if nodes == 0:
-        return PageRankResult(np.empty(0), int(settings.iters or 0), 0.0)
-    walk = Walk(engine, nodes, arcs, settings, preference)
+def _solve(iteration: Iteration, links: Links, settings: Settings) -> tuple[F64, int, Number]:
+    walk = Walk(iteration, links.nodes, links.arcs, settings)
     if settings.iters is None:
-        _converge(walk, min(float(settings.tol), 2.0), accelerate=engine.pulls)
+        _converge(walk, min(float(settings.tol), 2.0), accelerate=iteration.operator.pulls)
     else:
         with task("Iterating", settings.iters) as advance:
             for _ in range(settings.iters - 1):
                 walk.advance()
                 advance(1)
-    return walk.scores(advance=settings.iters != 0)
+    return walk.scores(advance=bool(settings.iters != 0))
 
 
 def _converge(walk: Walk, tol: float, accelerate: bool) -> None:
@@ -202,11 +269,11 @@ def _converge(walk: Walk, tol: float, accelerate: bool) -> None:
     jumps = _extrapolations(walk, tol) if accelerate else iter(())
     best = 2.0
     with task("Iterating", math.log(2 / tol)) as advance:
-        while walk.next_bound() > tol:
+        while _worst(walk.next_bound()) > tol:
             next(jumps, None)
             walk.advance()
-            advance(math.log(best / min(best, walk.bound)))
-            best = min(best, walk.bound)
+            before, best = best, min(best, _worst(walk.bound))
+            advance(math.log(before / best))
 
 
 def _extrapolations(walk: Walk, tol: float) -> Iterator[None]:
@@ -223,7 +290,7 @@ def _extrapolations(walk: Walk, tol: float) -> Iterator[None]:
         for _ in range(2):
             walk.keep()
             yield from repeat(None, spacing)
-        if walk.bound * walk.damping**3 <= tol:
+        if _worst(walk.bound) * walk.damping**3 <= tol:
             return  # a jump takes three iterations to show in the bound
         before, jumped_at = walk.change, walk.iterations
         walk.extrapolate(spacing)

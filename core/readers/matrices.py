@@ -1,25 +1,21 @@
-"""SciPy's sparse matrices to rows and back. SciPy is imported only when it is needed."""
+"""SciPy's sparse matrices as a source. SciPy is imported only when it is needed."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from copy import copy
+from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import U64
-from refmv.kernels.rows import MAX_NODES, Csr, Rows
+from refmv.kernels.rows import MAX_NODES
+from refmv.model.direction import IN_LINKS, OUT_LINKS
+from refmv.model.source import Arcs, Source, arcs_of_lists
 from refmv.runtime.errors import RefmvError, VectorError
-from refmv.runtime.progress import note
-from refmv.runtime.resources import require_memory
-from refmv.store.inputs import Source
-from refmv.transforms.transposing import rows_of_sorted_arcs
+from refmv.runtime.progress import warn
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-_ARCS_AT_ONCE = 1 << 20
+_AT_ONCE = 1 << 18
 
 
-def _sparse() -> Any:
+def sparse_module() -> Any:
     try:
         import scipy.sparse
     except ImportError as error:
@@ -27,40 +23,62 @@ def _sparse() -> Any:
     return scipy.sparse
 
 
-def scipy_source(matrix: Any) -> Source:
-    sparse = _sparse()
-    if not sparse.issparse(matrix) and not isinstance(matrix, np.ndarray):
-        raise VectorError(f"from_scipy takes a sparse matrix, not a {type(matrix).__name__}")
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise VectorError(f"a graph's matrix must be square, and this has shape {matrix.shape}")
-    nodes = int(matrix.shape[0])
-    if nodes > MAX_NODES:
-        raise VectorError(f"the matrix has {nodes:,} rows, and the limit is {MAX_NODES:,} nodes")
+def scipy_source(matrix: Any, weighted: bool = False) -> Source:
+    if not sparse_module().issparse(matrix) and not isinstance(matrix, np.ndarray):
+        raise VectorError(
+            f"from_scipy takes a sparse matrix, not a {type(matrix).__name__}; from_edges takes a "
+            "table's columns, and from_graph a networkx or igraph graph"
+        )
+    if len(matrix.shape) != 2:
+        raise VectorError(f"a graph's matrix has two axes, and this has shape {matrix.shape}")
+    height, width = map(int, matrix.shape)
+    if (nodes := max(height, width)) > MAX_NODES:
+        raise VectorError(
+            f"the matrix has shape {matrix.shape}, and the limit is {MAX_NODES:,} nodes"
+        )
+    if weighted and matrix.dtype.kind not in "biuf":
+        raise VectorError(f"weights must be real numbers, not {matrix.dtype}")
     try:
-        matrix = matrix.copy()
-        if hasattr(matrix, "check_format"):
-            matrix.check_format()
-        in_links = sparse.csc_array(matrix)
-        in_links.sum_duplicates()
-        in_links.eliminate_zeros()
+        matrix = _valid(matrix, weighted)
     except ValueError as error:
         raise VectorError(f"the matrix is not valid: {error}") from error
-    if (in_links.data != 1).any():
-        note("the matrix has weights, which are ignored: any nonzero entry is an arc")
+    if not weighted and (matrix.data != 1).any():
+        warn("the matrix has weights, which are ignored; give weighted=True to keep them")
+    if weighted and not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        at = int(np.isfinite(entries.data).argmin())
+        place = int(entries.row[at]), int(entries.col[at])
+        raise VectorError(f"the matrix holds {entries.data[at]} at {place}; weights must be finite")
 
-    def keys() -> Iterator[U64]:
-        for start in range(0, in_links.nnz, _ARCS_AT_ONCE):
-            entries = np.arange(start, min(start + _ARCS_AT_ONCE, in_links.nnz))
-            rows = np.searchsorted(in_links.indptr, entries, side="right") - 1
-            yield (rows << 32 | in_links.indices[entries]).view(np.uint64)
+    def read_arcs() -> Iterator[Arcs]:
+        if matrix.format != "coo":
+            yield from arcs_of_lists(
+                matrix.indptr, matrix.indices, matrix.data if weighted else None
+            )
+            return
+        for part in (slice(at, at + _AT_ONCE) for at in range(0, matrix.nnz, _AT_ONCE)):
+            rows, columns = (ends[part].astype(np.uint32) for ends in matrix.coords)
+            yield Arcs(rows, columns, matrix.data[part].astype(np.float64) if weighted else None)
 
-    return Source("the matrix", nodes, None, 0, True, lambda _: rows_of_sorted_arcs(keys(), nodes))
+    return Source(
+        "the matrix",
+        nodes,
+        read_arcs=read_arcs,
+        direction=IN_LINKS if matrix.format == "csc" else OUT_LINKS,
+        weighted=weighted,
+        shape=None if height == width else (height, width),
+    )
 
 
-def scipy_matrix(chunks: Iterable[Rows], nodes: int, arcs: int) -> "csr_array":
-    sparse = _sparse()
-    index = np.dtype(np.int32 if arcs < 2**31 else np.int64)
-    require_memory((8 + index.itemsize) * arcs, "a SciPy matrix", "use aslinearoperator instead")
-    matrix = Csr.of(chunks, nodes, arcs)
-    arrays = np.ones(arcs), matrix.columns.view(np.int32), matrix.indptr.astype(index)
-    return sparse.csr_array(arrays, shape=(nodes, nodes))
+def _valid(given: Any, weighted: bool) -> Any:
+    """As CSR, CSC or COO with every index in range. The user's arrays are read, never changed."""
+    matrix = copy(given)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format()
+    if getattr(matrix, "format", None) not in ("csr", "csc"):
+        matrix = sparse_module().coo_array(matrix)
+    if not weighted and not (matrix.dtype.kind in "biuf" and (matrix.data > 0).all()):
+        matrix = matrix.tocsr(copy=True)  # entries may be zero, or may cancel
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+    return matrix

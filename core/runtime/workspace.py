@@ -8,7 +8,7 @@ from typing import IO
 
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.files import explained_file
-from refmv.runtime.resources import available_memory
+from refmv.runtime.resources import available_memory, parse_size
 from refmv.runtime.threads import thread_count
 
 
@@ -20,11 +20,15 @@ class Workspace:
 
     @classmethod
     def create(
-        cls, memory: int | None = None, threads: int | None = None, temp_dir: Path | None = None
+        cls,
+        memory: int | str | None = None,
+        threads: int | None = None,
+        temp_dir: str | os.PathLike[str] | None = None,
     ) -> "Workspace":
-        if temp_dir is not None and not temp_dir.is_dir():
+        budget = available_memory() // 2 if memory is None else parse_size(str(memory))
+        if temp_dir is not None and not os.path.isdir(temp_dir):
             raise RefmvError(f"--temp-dir {temp_dir} is not a folder")
-        return cls(memory or available_memory() // 2, thread_count(threads), temp_dir)
+        return cls(budget, thread_count(threads), None if temp_dir is None else Path(temp_dir))
 
     @property
     def folder(self) -> Path:

@@ -1,4 +1,4 @@
-"""The container of a `.refmv` file: checksummed arrays and a description. See docs/internals/store.md."""
+"""Checksummed arrays and a description, as docs/internals/store.md lays them out."""
 
 import json
 import struct
@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64
 
 from refmv.kernels.arrays import U8, U64
+from refmv.model.options import STORE_MAGIC
 from refmv.runtime.errors import RefmvError
 
-MAGIC = b"\x89REFMV\r\n"
-VERSION = 1
+VERSION = 2
 BLOCK_SIZE = 1 << 20
 _ALIGNMENT = 64
 _HEAD = struct.Struct("<8sI")  # magic, version
@@ -27,7 +27,7 @@ def checksum(data: Any) -> int:
     return hasher.intdigest()
 
 
-def damaged(name: str, cause: str) -> RefmvError:
+def _damaged(name: str, cause: str) -> RefmvError:
     return RefmvError(f"{name} is damaged: {cause}; copy it again or convert the graph again")
 
 
@@ -40,7 +40,7 @@ class ContainerWriter:
         self._hasher = xxh3_64()
         self._checksums: list[int] = []
         self._sections: dict[str, list[int]] = {}
-        self._write(memoryview(_HEAD.pack(MAGIC, VERSION)))
+        self._write(memoryview(_HEAD.pack(STORE_MAGIC, VERSION)))
 
     def append(self, section: str, array: NDArray[Any]) -> None:
         """Start a section, or lengthen the latest."""
@@ -56,7 +56,7 @@ class ContainerWriter:
         tail = np.array(self._checksums, np.uint64).tobytes()
         tail += json.dumps({**description, "sections": self._sections}, sort_keys=True).encode()
         total = checksum(tail + self._size.to_bytes(8, "little"))
-        self._file.write(tail + _FOOT.pack(self._size, total, MAGIC))
+        self._file.write(tail + _FOOT.pack(self._size, total, STORE_MAGIC))
 
     def _write(self, data: memoryview) -> None:
         while len(data):
@@ -75,16 +75,17 @@ class Container:
     """A file whose description is intact. Its blocks are checked one by one, by `check_block`."""
 
     name: str
+    version: int
     body: U8
     checksums: U64
     description: dict[str, Any]
 
     @classmethod
     def parse(cls, name: str, data: U8) -> "Container":
-        if data[: len(MAGIC)].tobytes() != MAGIC:
+        if data[: len(STORE_MAGIC)].tobytes() != STORE_MAGIC:
             raise RefmvError(f"{name} is not a refmv store, or its first bytes are damaged")
         if len(data) < _HEAD.size + _FOOT.size:
-            raise damaged(name, "it is cut short")
+            raise _damaged(name, "it is cut short")
         _, version = _HEAD.unpack_from(data.data)
         if version > VERSION:
             raise RefmvError(
@@ -93,41 +94,73 @@ class Container:
             )
         tail_end = len(data) - _FOOT.size
         size, total, magic = _FOOT.unpack_from(data.data, tail_end)
-        if magic != MAGIC:
-            raise damaged(name, "it is cut short, or its last bytes are changed")
+        if magic != STORE_MAGIC:
+            raise _damaged(name, "it is cut short, or its last bytes are changed")
         text_start = size + 8 * -(-size // BLOCK_SIZE)
         if (
-            version != VERSION
+            version < 1
             or not 0 < tail_end - text_start <= _LONGEST_DESCRIPTION
             or checksum(data[size : tail_end + 8]) != total
         ):
-            raise damaged(name, "its description fails its checksum")
+            raise _damaged(name, "its description fails its checksum")
         try:
             description = json.loads(data[text_start:tail_end].tobytes())
         except (ValueError, RecursionError):
             description = None
         if not isinstance(description, dict) or not isinstance(description.get("sections"), dict):
-            raise damaged(name, "its description cannot be read")
-        return cls(name, data[:size], data[size:text_start].copy().view(np.uint64), description)
+            raise _damaged(name, "its description cannot be read")
+        checksums = data[size:text_start].copy().view(np.uint64)
+        return cls(name, version, data[:size], checksums, description)
 
     def check_block(self, block: int) -> None:
         start = block * BLOCK_SIZE
         if checksum(self.body[start : start + BLOCK_SIZE]) != self.checksums[block]:
-            raise damaged(self.name, f"the block at byte {start:,} fails its checksum")
+            raise self.damaged(f"the block at byte {start:,} fails its checksum")
 
-    def has(self, section: str) -> bool:
-        return section in self.description["sections"]
+    def damaged(self, cause: str) -> RefmvError:
+        return _damaged(self.name, cause)
 
-    def start(self, section: str) -> int:
-        return int(self.description["sections"][section][0])
 
-    def section(self, section: str, kind: type[np.generic], count: int | None = None) -> Any:
-        width = np.dtype(kind).itemsize
-        match self.description["sections"].get(section):
+@dataclass(frozen=True)
+class Part:
+    """Some of a description, and the sections whose names start with `prefix`."""
+
+    container: Container
+    description: dict[str, Any]
+    prefix: str = ""
+
+    def part(self, key: str, prefix: str) -> "Part":
+        if not isinstance(inner := self.description.get(key), dict):
+            raise self.damaged(f"its description has an impossible {key!r}")
+        return Part(self.container, inner, prefix)
+
+    def number(self, key: str, least: int = 0, most: int = 2**63 - 1) -> int:
+        value = self.description.get(key)
+        if type(value) is not int or not least <= value <= most:
+            raise self.damaged(f"its description has an impossible {key!r}")
+        return value
+
+    def has(self, name: str) -> bool:
+        return self._place(name) is not None
+
+    def start(self, name: str) -> int:
+        return int(self._place(name)[0])
+
+    def array(self, name: str, kind: type[np.generic], count: int | None = None) -> Any:
+        body, width = self.container.body, np.dtype(kind).itemsize
+        match self._place(name):
             case [int(start), int(size)] if (
-                0 <= start <= start + size <= len(self.body)
+                0 <= start <= start + size <= len(body)
                 and start % _ALIGNMENT == size % width == 0
                 and count in (None, size // width)
             ):
-                return self.body[start : start + size].view(kind)
-        raise damaged(self.name, f"its section {section!r} is missing or has an impossible size")
+                return body[start : start + size].view(kind)
+        raise self.damaged(
+            f"its section {self.prefix + name!r} is missing or has an impossible size"
+        )
+
+    def damaged(self, cause: str) -> RefmvError:
+        return self.container.damaged(cause)
+
+    def _place(self, name: str) -> Any:
+        return self.container.description["sections"].get(self.prefix + name)

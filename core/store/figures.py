@@ -4,38 +4,48 @@ from typing import Any
 
 import numpy as np
 
-from refmv.bvreader.graph import BVGraph
-from refmv.store.store import Store
+from refmv.model.direction import IN_LINKS
+from refmv.model.source import Source
+from refmv.representations.methods import Method
+from refmv.store.links import Links
 
 Figures = dict[str, Any]
-_DEGREES_AT_ONCE = 1 << 20
 
 
-def bv_figures(graph: BVGraph, transposed: bool) -> Figures:
-    summary = graph.summary()
-    return _counts(graph.nodes, graph.arcs, summary.nonzeros) | {
-        "dangling": summary.empty_columns if transposed else summary.empty_rows,
+def bv_figures(source: Source) -> Figures:
+    assert source.bv
+    summary = source.bv.summary()
+    return _counts(source.nodes, source.bv.arcs, summary.nonzeros) | {
+        "dangling": summary.empty_columns if source.direction is IN_LINKS else summary.empty_rows,
         "chain_depth": summary.chain_depth,
-        "bytes": graph.size,
+        "bytes": source.bv.size,
     }
 
 
-def store_figures(store: Store) -> Figures:
-    starts = range(0, store.nodes, _DEGREES_AT_ONCE)
-    linking = sum(int(np.count_nonzero(store.degrees[at : at + _DEGREES_AT_ONCE])) for at in starts)
-    counts, method = store.counts, store.method
+def store_figures(links: Links) -> Figures:
+    store = links.store
+    counts, method = store.matrices[0].counts, store.method
+    degrees = links.degrees() if links.is_reversed else store.degrees
     figures = _counts(store.nodes, store.arcs, counts["nonzeros"]) | {
-        "dangling": store.nodes - linking,
-        "chain_depth": counts["chain_depth"],
+        "dangling": links.shape[0] - int(np.count_nonzero(degrees)),
+        "chain_depth": counts.get("chain_depth", 0),
         "bytes": len(store.data),
         "method": method.name,
         "window": method.window if method.name == "window" else None,
         "strips": method.strips,
+        "order": "keep" if store.places is None else "bfs",
     }
     if method.name == "biclique":
-        figures["bicliques"] = counts["bicliques"]
-        figures["biclique_share"] = counts["biclique_arcs"] / max(store.arcs, 1)
+        figures["bicliques"] = counts.get("bicliques", 0)
+        figures["biclique_share"] = counts.get("biclique_arcs", 0) / max(store.arcs, 1)
     return figures
+
+
+def method_name(figures: Figures) -> str:
+    if "method" not in figures:
+        return "BV"
+    method = Method(figures["method"], figures["window"] or 0, figures["strips"])
+    return str(method) + (", bfs" if figures["order"] == "bfs" else "")
 
 
 def _counts(nodes: int, arcs: int, nonzeros: int) -> Figures:

@@ -5,110 +5,100 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, get_args
+from pkgutil import resolve_name
+from typing import IO, Any
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U8, U32
-from refmv.kernels.pages.encoding import decode_pages
-from refmv.kernels.pages.product import Tiles, check_tiles
-from refmv.kernels.pages.unpack import UnpackError, page_cuts
+from refmv.kernels.arrays import F64, U8, U32
 from refmv.kernels.rows import MAX_NODES, Rows
-from refmv.model.ids import Ids, Names
-from refmv.model.options import Method, MethodName
+from refmv.model.direction import Direction
+from refmv.model.ids import Ids
+from refmv.representations.matrix import Matrix
+from refmv.representations.methods import METHODS, REPRESENTATIONS, Method
+from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import task
 from refmv.runtime.threads import ordered_map
-from refmv.store.container import BLOCK_SIZE, Container, damaged
-from refmv.transforms.transposing import rows_of_cuts
+from refmv.store.container import BLOCK_SIZE, Container, Part
+from refmv.store.nodes import check_ids, check_order, read_ids
 
-COUNTS = ("nonzeros", "slots", "pages", "chain_depth", "bicliques", "biclique_arcs")
+FEATURES = ("both", "order", "shape", "weights")
+"""What a store may have that a reader must know. It lists those that it has."""
+OTHER = "other."  # before the sections of the second direction
 _BLOCKS_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
 class Store:
-    """Row v lists the nodes that link to v if `in_links`, and those that v links to otherwise."""
+    """Matrices and degrees number the nodes in the store's order, and all else in the input's."""
 
     container: Container
     data: U8
-    tiles: Tiles
-    degrees: U32
-    ids: Ids
+    nodes: int
     arcs: int
-    in_links: bool
+    shape: tuple[int, int]
     method: Method
-    counts: dict[str, int]
+    matrices: list[Matrix]
+    """One for each direction that the file holds."""
+    degrees: U32
+    weight_sums: F64 | None
+    """Of each node's out-links."""
+    has_negative_weights: bool
+    places: U32 | None
+    """Where in the store's order each node is, unless that is the input's."""
+    ids: Ids
 
     @property
-    def nodes(self) -> int:
-        return self.tiles.rows
+    def name(self) -> str:
+        return self.container.name
+
+    @property
+    def weighted(self) -> bool:
+        return self.weight_sums is not None
 
     def check(self, threads: int, blocks: range | None = None) -> None:
-        """Check these blocks, or all, and the tiles that start in them."""
+        """Check these blocks, or all, and the parts of matrices that start in them."""
         blocks = range(len(self.container.checksums)) if blocks is None else blocks
         groups = (blocks[i : i + _BLOCKS_AT_ONCE] for i in range(0, len(blocks), _BLOCKS_AT_ONCE))
-        unsafe = -1
+        fault = None
         with task("Checking", len(blocks)) as advance:
-            for count, tile in ordered_map(self._check_blocks, groups, threads):
-                unsafe = max(unsafe, tile)  # wait, since a checksum may yet explain it
+            for count, found in ordered_map(self._check_blocks, groups, threads):
+                fault = fault or found  # wait, since a checksum may yet explain it
                 advance(count)
-        if unsafe >= 0:
-            raise damaged(self.container.name, f"tile {unsafe} has impossible contents")
+        if fault:
+            raise self.container.damaged(fault)
 
-    def _check_blocks(self, blocks: range) -> tuple[int, int]:
+    def _check_blocks(self, blocks: range) -> tuple[int, str | None]:
         for block in blocks:
             self.container.check_block(block)
-        edges = np.array([blocks.start, blocks.stop]) * BLOCK_SIZE - self.container.start("words")
-        queue = np.searchsorted(self.tiles.offsets[:-1], edges // 4)
-        return len(blocks), check_tiles(self.tiles, queue, vector_size(self.tiles))
+        span = blocks.start * BLOCK_SIZE, blocks.stop * BLOCK_SIZE
+        return len(blocks), next(filter(None, (m.find_fault(*span) for m in self.matrices)), None)
 
-    def check_ids(self) -> None:
-        if isinstance(self.ids, Names):
-            offsets = self.ids.offsets
-            valid = offsets[0] == 0 and offsets[-1] == len(self.ids.data) and _ascends(offsets)
-            valid = valid and _is_text(self.ids)
-        else:
-            valid = self.ids is None or _ascends(self.ids, np.greater)
-        if not valid:
-            raise damaged(self.container.name, "its node ids are impossible")
+    def check_nodes(self) -> None:
+        check_ids(self.container, self.ids)
+        check_order(self.container, self.places)
 
-    def rows(self, threads: int) -> Iterator[Rows]:
-        """The stored rows, a tile at a time."""
+    def rows(self, matrix: Matrix, threads: int) -> Iterator[Rows]:
+        """All rows of one of its matrices."""
         arcs = 0
-        for tile in ordered_map(self._unpack, range(len(self.tiles.offsets) - 1), threads):
-            arcs += int(tile.lengths().sum())
+        for chunk in matrix.rows(threads):
+            arcs += int(chunk.lengths().sum())
             if arcs > self.arcs:
                 break
-            yield tile
+            yield chunk
         if arcs != self.arcs:
-            raise damaged(self.container.name, f"its rows do not hold {self.arcs:,} arcs")
-
-    def _unpack(self, tile: int) -> Rows:
-        words, offsets, nodes, bits = self.tiles
-        own = range(tile << bits, min(tile + 1 << bits, nodes))
-        pages = decode_pages(words[offsets[tile] : offsets[tile + 1]])
-        try:
-            keys = np.concatenate([np.empty(0, "u8"), *(page_cuts(own, bits, *p) for p in pages)])
-            if (keys & 0xFFFFFFFF).max(initial=0) > nodes:
-                raise UnpackError
-        except UnpackError:
-            raise damaged(self.container.name, f"tile {tile} has impossible contents") from None
-        keys.sort()
-        return rows_of_cuts(keys, own.start, own.stop)
+            raise self.container.damaged(f"its rows do not hold {self.arcs:,} arcs")
 
 
-def vector_size(tiles: Tiles) -> int:
-    return tiles.rows + len(tiles.offsets) - 1
-
-
-def open_store(path: Path, threads: int) -> Store:
+def open_store(path: Path) -> Store:
+    """As `read_store`, from a file."""
     with path.open("rb") as file:
-        return checked(read_store(str(path), map_file(file)), threads)
+        return read_store(str(path), map_file(file))
 
 
 def checked(store: Store, threads: int) -> Store:
     store.check(threads)
-    store.check_ids()
+    store.check_nodes()
     return store
 
 
@@ -122,55 +112,55 @@ def map_file(file: IO[bytes]) -> U8:
 
 
 def read_store(name: str, data: U8) -> Store:
-    """The sizes are checked; the contents are safe only after `check` and `check_ids`."""
+    """The sizes are checked; the contents are safe only once the store is `checked`."""
     container = Container.parse(name, data)
+    description = container.description
+    if container.version == 1:
+        description = description | {"representation": "pages", "features": []}
+    whole, features = Part(container, description), description.get("features")
+    if not isinstance(features, list):
+        raise container.damaged("its description has impossible features")
+    for feature in features:
+        _require_known(container, "feature", feature, FEATURES)
+    _require_known(container, "method", description.get("method"), ("auto", *METHODS))
 
-    def number(key: str, least: int = 0, most: int = 2**63 - 1) -> int:
-        value = container.description.get(key)
-        if type(value) is not int or not least <= value <= most:
-            raise damaged(name, f"its description has an impossible {key!r}")
-        return value
-
-    nodes, tile_bits = number("nodes", 0, MAX_NODES), number("tile_bits", 1, 14)
-    method, rows = container.description.get("method"), container.description.get("rows")
-    if method not in get_args(MethodName) or rows not in ("in-links", "out-links"):
-        raise damaged(name, "its description has an impossible method or orientation")
-    words = container.section("words", np.uint32)
-    offsets = container.section("offsets", np.int64, -(-nodes >> tile_bits) + 1).copy()
-    if offsets[0] != 0 or offsets[-1] != len(words) or not _ascends(offsets):
-        raise damaged(name, "its tile offsets are impossible")
+    nodes, weighted = whole.number("nodes", 0, MAX_NODES), "weights" in features
+    matrices = [_read_matrix(whole, nodes, weighted)]
+    if "both" in features:
+        matrices.append(_read_matrix(whole.part("other", OTHER), nodes, weighted))
+    shape = nodes, nodes
+    if "shape" in features:
+        shape = whole.number("height", 0, nodes), whole.number("width", 0, nodes)
     return Store(
         container,
         data,
-        Tiles(words, offsets, nodes, tile_bits),
-        container.section("degrees", np.uint32, nodes),
-        _read_ids(container, nodes),
-        number("arcs", 0, nodes**2),
-        rows == "in-links",
-        Method(str(method), number("window"), number("strips", 1)),
-        {key: number(key) for key in COUNTS},
+        nodes,
+        whole.number("arcs", 0, nodes**2),
+        shape,
+        Method(description["method"], whole.number("window"), whole.number("strips", 1)),
+        matrices,
+        whole.array("degrees", np.uint32, nodes),
+        whole.array("weight_sums", np.float64, nodes) if weighted else None,
+        weighted and whole.number("negative_weights") > 0,
+        whole.array("places", np.uint32, nodes) if "order" in features else None,
+        read_ids(whole, nodes),
     )
 
 
-def _read_ids(container: Container, nodes: int) -> Ids:
-    if container.has("names"):
-        offsets = container.section("name_offsets", np.int64, nodes + 1)
-        return Names(offsets, container.section("names", np.uint8))
-    return container.section("ids", np.int64, nodes) if container.has("ids") else None
+def _read_matrix(part: Part, nodes: int, weighted: bool) -> Matrix:
+    representation, rows = part.description.get("representation"), part.description.get("rows")
+    _require_known(part.container, "representation", representation, REPRESENTATIONS)
+    kind: type[Matrix] = resolve_name(REPRESENTATIONS[str(representation)])
+    if rows not in [direction.value for direction in Direction] or kind.weighted != weighted:
+        raise part.damaged("its description has an impossible direction or representation")
+    return kind(part, nodes, Direction(rows))
 
 
-def _ascends(values: I64, rises: np.ufunc = np.greater_equal) -> bool:
-    parts = (values[start : start + 2**20 + 1] for start in range(0, len(values), 2**20))
-    return all(rises(part[1:], part[:-1]).all() for part in parts)
-
-
-def _is_text(names: Names) -> bool:
-    """Whether every name is UTF-8: the text is, and no name starts inside a character."""
-    for part in (names.slice(start, start + 2**16) for start in range(0, len(names), 2**16)):
-        try:
-            part.data.tobytes().decode()
-        except UnicodeDecodeError:
-            return False
-        if (part.data[part.offsets[part.offsets < len(part.data)]] >> 6 == 2).any():
-            return False
-    return True
+def _require_known(container: Container, kind: str, name: Any, known: Any) -> None:
+    if not isinstance(name, str):
+        raise container.damaged(f"its description has an impossible {kind}")
+    if name not in known:
+        raise RefmvError(
+            f"{container.name} has the {kind} {name[:60]!r}, which this refmv does not know; "
+            "upgrade refmv"
+        )

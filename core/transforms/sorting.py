@@ -1,97 +1,139 @@
-"""Sort any number of 64-bit keys within a memory budget."""
+"""Sort any number of 64-bit keys within a memory budget.
+
+Keys are dealt into buckets by their high bits, and each bucket is then sorted once, on any thread.
+A bucket that is too large is dealt again. Equal keys keep their order, so their weights add up in
+the same order under any budget.
+"""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import IO
+from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import U64
+from refmv.kernels.arrays import F64, I64, U64
+from refmv.kernels.transforms.keys import deal_keys, merge_repeats
+from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
 
 _SHORTEST_RUN = 1 << 10
-_FIRST_RUN = 1 << 21  # short at first, so that small inputs keep every thread busy too
-_LONGEST_READ = 1 << 18
+_FIRST_RUN = 1 << 20  # short at first, so that small inputs keep every thread busy too
+_SORTED_AT_ONCE = 1 << 17
+_NO_WEIGHTS = np.empty(0)
 
 
-@dataclass
-class _Run:
-    """Sorted keys: those at hand, then `unread` more from byte `position` of the spill file."""
-
+class Keys(NamedTuple):
     keys: U64
-    position: int = 0
-    unread: int = 0
-
-    def refill(self, spill: IO[bytes], count: int) -> None:
-        self.keys = np.empty(min(count, self.unread), np.uint64)
-        spill.seek(self.position)
-        self.keys[:] = np.frombuffer(spill.read(self.keys.nbytes), np.uint64)
-        self.position += self.keys.nbytes
-        self.unread -= len(self.keys)
+    weights: F64 = _NO_WEIGHTS
+    repeats: tuple[int, int] = (0, 0)
+    """Keys that were merged into others: all, and those whose high half is not the greater."""
 
 
-def sort_keys(batches: Iterable[U64], workspace: Workspace) -> Iterator[U64]:
-    """Ascending batches. Half the budget holds runs being sorted, and half those that wait."""
-    room = workspace.memory // 16
-    longest = max(room // (workspace.threads + 3), _SHORTEST_RUN)
-    runs: list[_Run] = []
-    with ExitStack() as stack:
-        spill: IO[bytes] | None = None
-        for keys in ordered_map(_sorted, _unsorted_runs(batches, longest), workspace.threads):
-            room -= len(keys)
-            if room >= 0:
-                runs.append(_Run(keys))
+class _Run:
+    """Keys in the order of their buckets, in memory or else in a spool."""
+
+    def __init__(self, dealt: Keys, starts: I64, spool: Spool | None) -> None:
+        self.starts, self._spool = starts, spool
+        self._weighted = len(dealt.weights) > 0
+        if spool is None:
+            self._held = dealt
+        else:
+            self._at = spool.size
+            spool.write(dealt.keys)
+            spool.write(dealt.weights)
+
+    def read(self, start: int, stop: int) -> Keys:
+        if self._spool is None:
+            return Keys(self._held.keys[start:stop], self._held.weights[start:stop])
+        at, count = self._at + 8 * start, stop - start
+        weights = self._spool.read(at + 8 * int(self.starts[-1]), count * self._weighted, "f8")
+        return Keys(self._spool.read(at, count, np.uint64), weights)
+
+
+def sort_keys(batches: Iterable[Keys], bounds: range, workspace: Workspace) -> Iterator[Keys]:
+    """Ascending batches of distinct keys. Half the budget is for work, and half for what waits."""
+    longest = max(workspace.memory // 64 // (workspace.threads + 3), _SHORTEST_RUN)
+    groups = _groups(batches, bounds, longest, workspace.memory // 2, workspace)
+    return ordered_map(_sorted, groups, workspace.threads)
+
+
+def _groups(
+    batches: Iterable[Keys], bounds: range, longest: int, room: int, workspace: Workspace
+) -> Iterator[list[Keys]]:
+    """Unsorted groups, each of which holds only keys below those of the next."""
+    bucket_bits = min(max(longest.bit_length() - 8, 4), 11)
+    shift = max((bounds.stop - bounds.start).bit_length() - bucket_bits, 0)
+
+    def deal(given: Keys) -> tuple[Keys, I64]:
+        dealt = Keys(np.empty_like(given.keys), np.empty_like(given.weights))
+        starts = np.zeros((1 << bucket_bits) + 2, np.int64)
+        deal_keys(*given[:2], bounds.start, shift, *dealt[:2], starts)
+        return dealt, starts[:-1]
+
+    runs, spool = [], Spool(workspace, 0)
+    for dealt, starts in ordered_map(deal, _joined(batches, longest), workspace.threads):
+        room -= dealt.keys.nbytes + dealt.weights.nbytes
+        runs.append(_Run(dealt, starts, spool if room < 0 else None))
+        del dealt
+
+    def parts(low: int, high: int) -> Iterator[Keys]:
+        spans = ((run, int(run.starts[low]), int(run.starts[high])) for run in runs)
+        return (run.read(start, stop) for run, start, stop in spans if stop > start)
+
+    starts, low = sum((run.starts for run in runs), np.zeros(1, np.int64)), 0
+    while starts[low] < starts[-1]:
+        limit = starts[low] + min(longest, _SORTED_AT_ONCE)
+        high = max(int(starts.searchsorted(limit, "right")) - 1, low + 1)
+        if starts[high] - starts[low] > longest:
+            ends = [(int(part.keys.min()), int(part.keys.max())) for part in parts(low, high)]
+            inner = range(min(ends)[0], max(last for _, last in ends) + 1)
+            if len(inner) == 1:
+                yield [_merged(parts(low, high))]
             else:
-                spill = spill or stack.enter_context(workspace.temporary_file())
-                runs.append(_Run(np.empty(0, np.uint64), spill.tell(), len(keys)))
-                spill.write(keys.data)
-            del keys
-        read = min(max(longest // max(len(runs), 1), _SHORTEST_RUN // 4), _LONGEST_READ)
-        yield from _merge(runs, spill, read)
+                yield from _groups(parts(low, high), inner, longest, 0, workspace)
+        elif starts[high] > starts[low]:
+            yield list(parts(low, high))
+        low = high
 
 
-def _sorted(keys: U64) -> U64:
-    keys.sort()
-    return keys
+def _joined(batches: Iterable[Keys], longest: int) -> Iterator[Keys]:
+    held: list[Keys] = []
+    count, total, size = 0, 0, min(_FIRST_RUN, longest)
+    for keys, weights, _ in batches:
+        while len(keys):
+            taken = min(len(keys), size - count)
+            held.append(Keys(keys[:taken], weights[:taken]))
+            keys, weights, count = keys[taken:], weights[taken:], count + taken
+            if count == size:
+                yield _concatenated(held)
+                held, count, total = [], 0, total + count
+                size = min(max(_FIRST_RUN, total // 16), longest)
+    if held:
+        yield _concatenated(held)
 
 
-def _unsorted_runs(batches: Iterable[U64], longest: int) -> Iterator[U64]:
-    run = np.empty(min(_FIRST_RUN, longest), np.uint64)
-    filled = total = 0
-    for batch in batches:
-        while len(batch):
-            count = min(len(batch), len(run) - filled)
-            run[filled : filled + count], batch = batch[:count], batch[count:]
-            filled += count
-            if filled == len(run):
-                yield run
-                total += filled
-                run, filled = np.empty(min(max(_FIRST_RUN, total // 8), longest), np.uint64), 0
-    if filled:
-        yield run[:filled]
+def _concatenated(parts: list[Keys]) -> Keys:
+    keys, weights, repeats = zip(*parts, strict=True)
+    all_repeats, lower = map(sum, zip(*repeats, strict=True))
+    return Keys(np.concatenate(keys), np.concatenate(weights), (all_repeats, lower))
 
 
-def _merge(runs: list[_Run], spill: IO[bytes] | None, read: int) -> Iterator[U64]:
-    """Each round takes from every run the keys up to the least that ends a run's next read."""
-    done = np.iinfo(np.uint64).max
-    heads, tails = np.full((2, len(runs)), done, np.uint64)
-    touched: Iterable[int] = range(len(runs))
-    while True:
-        for index in touched:
-            run = runs[index]
-            if len(run.keys) == 0 and spill is not None:
-                run.refill(spill, read)
-            window = run.keys[:read]
-            heads[index], tails[index] = (window[0], window[-1]) if len(window) else (done, done)
-        bound = tails.min(initial=done)
-        if bound == done:
-            return
-        touched = np.flatnonzero(heads <= bound).tolist()
-        parts = []
-        for run in (runs[index] for index in touched):
-            count = np.searchsorted(run.keys[:read], bound, side="right")
-            parts.append(run.keys[:count])
-            run.keys = run.keys[count:] if count < len(run.keys) else np.empty(0, np.uint64)
-        yield parts[0] if len(parts) == 1 else _sorted(np.concatenate(parts))
+def _merged(equal: Iterator[Keys]) -> Keys:
+    total = Keys(np.empty(0, np.uint64))
+    for part in equal:
+        total = _sorted([total, part])
+    return total
+
+
+def _sorted(parts: list[Keys]) -> Keys:
+    keys, weights, (before, lower_before) = _concatenated(parts)
+    if len(weights):
+        order = keys.argsort()
+        keys = keys[order]
+        if (new := np.diff(keys, prepend=keys[0]) > 0).sum() < len(keys) - 1:
+            order = np.sort(new.cumsum() << 32 | order) & 0xFFFFFFFF  # faster than a stable sort
+        weights = weights[order]
+    else:
+        keys.sort()
+    count, lower = merge_repeats(keys, weights)
+    return Keys(keys[:count], weights[:count], (before + len(keys) - count, lower_before + lower))

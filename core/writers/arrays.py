@@ -2,13 +2,13 @@
 
 import io
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-_READ_BYTES = 1 << 22
+from refmv.runtime.spool import Spool
 
 
 def write_npy(
@@ -32,22 +32,11 @@ class Npz:
         with self._archive.open(f"{name}.npy", "w", force_zip64=True) as member:
             write_npy(member, shape, kind, parts)
 
+    def add_spool(
+        self, name: str, spool: Spool, held: DTypeLike, kind: DTypeLike | None = None
+    ) -> None:
+        self.add(name, (spool.size // np.dtype(held).itemsize,), kind or held, spool.parts(held))
+
     def add_whole(self, name: str, value: ArrayLike) -> None:
         array = np.asarray(value)
         self.add(name, array.shape, array.dtype, [array])
-
-
-class ArraySpool:
-    """An array whose length is known only at its end."""
-
-    def __init__(self, file: IO[bytes], kind: DTypeLike) -> None:
-        self._file, self.kind, self.length = file, np.dtype(kind), 0
-
-    def append(self, values: NDArray[Any]) -> None:
-        self._file.write(values.astype(self.kind, copy=False).tobytes())
-        self.length += len(values)
-
-    def parts(self) -> Iterator[NDArray[Any]]:
-        self._file.seek(0)
-        while data := self._file.read(_READ_BYTES):
-            yield np.frombuffer(data, self.kind)

@@ -9,6 +9,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U8
 from refmv.model.ids import Ids, Names
+from refmv.rankings.results import best
 from refmv.runtime.progress import task
 from refmv.runtime.threads import ordered_map
 from refmv.writers.arrays import write_npy
@@ -47,32 +48,12 @@ class Scores:
             for (start, values), names in zip(self.parts("Writing"), labels, strict=False):
                 yield Batch(np.arange(start, start + len(values)), values, names)
             return
-        positions, values = self.best(top)
+        positions, values = best(self.parts("Selecting"), top)
         taken = self.labels.take(positions) if self.labels else None
         for start in range(0, len(positions), LINES_AT_ONCE):
             stop = start + LINES_AT_ONCE
             names = None if taken is None else taken.slice(start, stop)
             yield Batch(positions[start:stop], values[start:stop], names)
-
-    def best(self, count: int) -> tuple[I64, F64]:
-        """Highest first, and ties by node."""
-        positions, values = [np.empty(0, np.int64)], [np.empty(0)]
-        held, least = 0, -np.inf
-        for start, part in self.parts("Selecting") if count else ():
-            better = np.flatnonzero(part > least)
-            positions.append(better + start)
-            values.append(part[better])
-            held += len(better)
-            if held >= 2 * count:
-                kept = _highest(positions, values, count)
-                positions, values, held, least = [kept[0]], [kept[1]], count, kept[1][-1]
-        return _highest(positions, values, count)
-
-
-def _highest(positions: list[I64], values: list[F64], count: int) -> tuple[I64, F64]:
-    joined = np.concatenate(values)
-    order = np.argsort(-joined, kind="stable")[:count]
-    return np.concatenate(positions)[order], joined[order]
 
 
 def write_scores(file: IO[bytes], scores: Scores, form: str, top: int | None, threads: int) -> None:

@@ -6,8 +6,9 @@ from typing import IO
 import numpy as np
 
 from refmv.kernels.arrays import F64
+from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
-from refmv.writers.arrays import ArraySpool, write_npy
+from refmv.writers.arrays import write_npy
 from refmv.writers.columns import LINES_AT_ONCE, float_text
 
 
@@ -25,10 +26,9 @@ def write_array(
     file: IO[bytes], vectors: Iterable[F64], length: int, two_axes: bool, workspace: Workspace
 ) -> None:
     """One answer a row. A single answer has one axis, unless `two_axes`."""
-    with workspace.temporary_file() as temporary:
-        spool, count = ArraySpool(temporary, np.float64), 0
-        for vector in vectors:
-            spool.append(vector)
-            count += 1
-        shape = (length,) if count == 1 and not two_axes else (count, length)
-        write_npy(file, shape, np.float64, spool.parts())
+    spool, count = Spool(workspace, workspace.memory // 4), 0
+    for vector in vectors:
+        spool.write(vector)
+        count += 1
+    shape = (length,) if count == 1 and not two_axes else (count, length)
+    write_npy(file, shape, np.float64, spool.parts(np.float64))

@@ -4,31 +4,41 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U8, U16, U32
-
-MAX_CELLS = 2**16 - 1
+from refmv.kernels.arrays import F64, I32, I64, U8, U16, U32
+from refmv.kernels.pages.weighted import HEAD
 
 
 def encode_page(
     slot_starts: I64, slot_lengths: I64, terms: I32, sums: I32, rows: I32, dense_rows: int
 ) -> U32:
     """With `dense_rows`, the page may hold one sum for each of that many rows and name none."""
+    counts, program = _encode_program(terms, sums, rows, dense_rows)
+    head = np.array([len(slot_starts), *counts], np.uint32)
+    slots = slot_starts.astype(np.uint32), _in_words(slot_lengths, np.uint8)
+    return np.concatenate([head, *slots, *program])
+
+
+def encode_weighted_page(
+    columns: I64, weights: F64, terms: I32, sums: I32, rows: I32, dense_rows: int
+) -> U32:
+    counts, program = _encode_program(terms, sums, rows, dense_rows)
+    with np.errstate(all="ignore"):
+        narrow = weights.astype(np.float32)
+    values = (narrow if (narrow == weights).all() else weights).view(np.uint32)
+    head = np.array([len(columns), *counts, len(values), 0], np.uint32)
+    parts = [head, values, columns.astype(np.uint32), *program]
+    return np.concatenate([*parts, np.zeros(sum(map(len, parts)) % 2, np.uint32)])
+
+
+def _encode_program(
+    terms: I32, sums: I32, rows: I32, dense_rows: int
+) -> tuple[list[int], list[U32]]:
+    pairs = sums.astype(np.uint16).view(np.uint32)
     if 0 < 2 * dense_rows <= 3 * len(rows) and (rows[1:] > rows[:-1]).all():
-        pairs = np.zeros(dense_rows, np.uint32)
-        pairs[rows] = sums.astype(np.uint16).view(np.uint32)
-        rows = rows[:0]
-    else:
-        pairs = sums.astype(np.uint16).view(np.uint32)
-    return np.concatenate(
-        [
-            np.array([len(slot_starts), len(terms) // 2, len(pairs), len(rows)], np.uint32),
-            slot_starts.astype(np.uint32),
-            _in_words(slot_lengths, np.uint8),
-            terms.astype(np.uint16).view(np.uint32),
-            pairs,
-            _in_words(rows, np.uint16),
-        ]
-    )
+        named, pairs = pairs, np.zeros(dense_rows, np.uint32)
+        pairs[rows], rows = named, rows[:0]
+    words = [terms.astype(np.uint16).view(np.uint32), pairs, _in_words(rows, np.uint16)]
+    return [len(terms) // 2, len(pairs), len(rows)], words
 
 
 def _in_words(values: I32 | I64, kind: type[np.uint8 | np.uint16]) -> U32:
@@ -40,13 +50,27 @@ def _in_words(values: I32 | I64, kind: type[np.uint8 | np.uint16]) -> U32:
 def decode_pages(words: U32) -> Iterator[tuple[I64, U8, U16, U16, I64]]:
     """A checked tile's pages: slot starts, slot lengths, terms, sums, and each sum's row."""
     while len(words):
-        slots, terms, sums, named = words[:4].tolist()
-        sizes = np.cumsum([4, slots, -(-slots // 4), terms, sums, -(-named // 2)])
-        _, starts, lengths, term_pairs, sum_pairs, rows, words = np.split(words, sizes)
-        yield (
-            starts.astype(np.int64),
-            lengths.view(np.uint8)[:slots],
-            term_pairs.view(np.uint16),
-            sum_pairs.view(np.uint16),
-            rows.view(np.uint16)[:named].astype(np.int64) if named else np.arange(sums),
-        )
+        slots = int(words[0])
+        starts, lengths, rest = np.split(words[4:], [slots, slots - (-slots // 4)])
+        program, size = _decode_program(words, rest)
+        yield starts.astype(np.int64), lengths.view(np.uint8)[:slots], *program
+        words = rest[size:]
+
+
+def decode_weighted_pages(words: U32) -> Iterator[tuple[U32, F64, U16, U16, I64]]:
+    """Likewise, with each symbol's column and weight."""
+    while len(words):
+        symbols, weight_words = int(words[0]), int(words[4])
+        values, columns, rest = np.split(words[HEAD:], [weight_words, weight_words + symbols])
+        program, size = _decode_program(words, rest)
+        weights = values.view(np.float32 if weight_words == symbols else np.float64)
+        yield columns, weights.astype(np.float64), *program
+        words = rest[size + (weight_words + symbols + size) % 2 :]
+
+
+def _decode_program(head: U32, words: U32) -> tuple[tuple[U16, U16, I64], int]:
+    terms, sums, named = head[1:4].tolist()
+    sizes = np.cumsum([terms, sums, -(-named // 2)])
+    term_pairs, sum_pairs, rows, _ = (part.view(np.uint16) for part in np.split(words, sizes))
+    owners = rows[:named].astype(np.int64) if named else np.arange(sums)
+    return (term_pairs, sum_pairs, owners), int(sizes[-1])

@@ -36,10 +36,18 @@ class Pieces:
         inner = np.unique(np.searchsorted(self.indptr, shares).clip(1, len(self) - 1)).tolist()
         return [self.slice(a, b) for a, b in zip([0, *inner], [*inner, len(self)], strict=True)]
 
+    def crossings(self, bounds: I64) -> int:
+        """How often a run crosses from one strip into the next."""
+        first, last = self._strips(bounds)
+        return int((last - first).sum())
+
+    def _strips(self, bounds: I64) -> tuple[I64, I64]:
+        """The first and the last strip of each run."""
+        return bounds.searchsorted(self.cuts[0::2], "right"), bounds.searchsorted(self.cuts[1::2])
+
     def in_strips(self, bounds: I64) -> tuple["Pieces", I64]:
         """Cut before each column in `bounds`; gives the pieces by strip, and each one's strip."""
-        first = np.searchsorted(bounds, self.cuts[0::2], side="right")
-        last = np.searchsorted(bounds, self.cuts[1::2], side="left")
+        first, last = self._strips(bounds)
         runs = len(first) + int((last - first).sum())
         rows, strips = np.empty(runs, np.int32), np.empty(runs, np.int64)
         cuts = np.empty((runs, 2), np.uint32)

@@ -20,7 +20,17 @@ def page_cuts(
     own: range, tile_bits: int, starts: I64, lengths: U8, terms: U16, sums: U16, rows: I64
 ) -> U64:
     """Unsorted keys row << 32 | cut, of which equal ones cancel."""
-    cells = len(own) + len(starts)
+    readers, slots, (owners, *ends) = page_slots(len(own), len(starts), terms, sums, rows)
+    far = (readers + own.start << 32) + (starts - starts // ((1 << tile_bits) + 1))[slots]
+    near = ((owners + own.start << 32) + own.start + np.minimum(end, len(own)) for end in ends)
+    return np.concatenate([far, far + lengths[slots], *near]).view(np.uint64)
+
+
+def page_slots(
+    own_cells: int, slot_count: int, terms: U16, sums: U16, rows: I64
+) -> tuple[I64, I64, tuple[I64, I64, I64]]:
+    """Each row and slot that go together; and each row's ranges of cells, as row, low and high."""
+    cells = own_cells + slot_count
     pairs = np.concatenate([terms, sums]).astype(np.int32)
     size = 4 * len(pairs) + 16
     while (ends := _boundaries(pairs, len(terms) // 2, cells, size)) is None:
@@ -29,15 +39,12 @@ def page_cuts(
             raise UnpackError
     ends.sort()
     owners, lows, highs = rows[ends[0::2] >> 32], ends[0::2] & 0xFFFF, ends[1::2] & 0xFFFF
-    owners = (owners + own.start) << 32
-    first_slots = np.maximum(lows - len(own), 0)
-    counts = np.maximum(highs - len(own), 0) - first_slots
+    first_slots = np.maximum(lows - own_cells, 0)
+    counts = np.maximum(highs - own_cells, 0) - first_slots
     if counts.sum() > _MOST_ENDS:
         raise UnpackError
     slots = np.arange(counts.sum()) + np.repeat(first_slots - (counts.cumsum() - counts), counts)
-    far = np.repeat(owners, counts) + (starts - starts // ((1 << tile_bits) + 1))[slots]
-    near = (owners + own.start + np.minimum(end, len(own)) for end in (lows, highs))
-    return np.concatenate([far, far + lengths[slots], *near]).view(np.uint64)
+    return np.repeat(owners, counts), slots, (owners, lows, highs)
 
 
 @inline

@@ -2,25 +2,67 @@
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U32, U64, wide
+from refmv.kernels.arrays import F64, I64, U32, U64, wide
 from refmv.kernels.jit import jit
 
 
 @jit
-def transposed_cuts(first: int, indptr: I64, cuts: U32, state: I64, keys: U64) -> int:
+def join_keys(rows: U32, columns: U32, keys: U64) -> None:
+    for k in range(len(keys)):
+        keys[k] = wide(rows[k]) << 32 | wide(columns[k])
+
+
+@jit
+def deal_keys(
+    keys: U64, weights: F64, low: int, shift: int, dealt: U64, dealt_weights: F64, starts: I64
+) -> None:
+    """Order the keys by bucket. Zeroed `starts`, with two entries to spare, learn where each is."""
+    for k in range(len(keys)):
+        starts[np.uint64((wide(keys[k]) - low >> shift) + 2)] += 1
+    for bucket in range(2, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+    for k in range(len(keys)):
+        after = np.uint64((wide(keys[k]) - low >> shift) + 1)
+        at = np.uint64(starts[after])
+        starts[after] += 1
+        dealt[at] = keys[k]
+        if len(weights):
+            dealt_weights[at] = weights[k]
+
+
+@jit
+def merge_repeats(keys: U64, weights: F64) -> tuple[int, int]:
+    """Gives the number of distinct keys, and of repeats whose row is not beyond their column."""
+    count, lower, previous = 0, 0, -1
+    for k in range(len(keys)):
+        key = wide(keys[k])
+        if key == previous:
+            lower += key >> 32 <= key & 0xFFFFFFFF
+            if len(weights):
+                weights[count - 1] += weights[k]
+            continue
+        keys[np.uint64(count)] = previous = key
+        if len(weights):
+            weights[count] = weights[k]
+        count += 1
+    return count, lower
+
+
+@jit
+def transposed_cuts(first: int, above: U32, indptr: I64, cuts: U32, state: I64, keys: U64) -> int:
     """A column's run starts or stops wherever a row differs from the row above it.
 
-    The first row given is only there to be compared with. Fills `keys`, and gives their
-    number. `state` is the row and the column to go on from, and the row runs off the end last.
+    Fills `keys`, and gives their number. `state` is the row and the column to go on from.
     """
     filled = 0
     while state[0] < len(indptr) - 1:
         row, resume = state[0], state[1]
-        above, here, stop = indptr[row - 1], indptr[row], indptr[row + 1]
-        column = differs = 0
-        while above < indptr[row] or here < stop:
-            cut_above = wide(cuts[above]) if above < indptr[row] else 1 << 32
-            cut_here = wide(cuts[here]) if here < stop else 1 << 32
+        upper, lower = cuts[indptr[row - 1] : indptr[row]] if row else above, cuts[indptr[row] :]
+        length = indptr[row + 1] - indptr[row]
+        column = differs = a = b = 0
+        while a < len(upper) or b < length:
+            cut_above = wide(upper[np.uint64(a)]) if a < len(upper) else 1 << 32
+            cut_here = wide(lower[np.uint64(b)]) if b < length else 1 << 32
             cut = min(cut_above, cut_here)
             for changed in range(max(column, resume), cut if differs else 0):
                 if filled == len(keys):
@@ -28,8 +70,8 @@ def transposed_cuts(first: int, indptr: I64, cuts: U32, state: I64, keys: U64) -
                     return filled
                 keys[filled] = changed << 32 | first + row
                 filled += 1
-            above += cut_above == cut
-            here += cut_here == cut
+            a += cut_above == cut
+            b += cut_here == cut
             differs ^= cut_above != cut_here
             column = cut
         state[0], state[1] = row + 1, 0
@@ -37,21 +79,17 @@ def transposed_cuts(first: int, indptr: I64, cuts: U32, state: I64, keys: U64) -
 
 
 @jit
-def runs_of_arcs(keys: U64, first: int, indptr: I64, cuts: U32) -> int:
-    """Count each row's cuts into a zeroed `indptr[1:]`. Gives the number of distinct arcs."""
-    filled = distinct = 0
-    previous = -2
+def runs_of_arcs(keys: U64, first: int, joins: bool, indptr: I64, cuts: U32) -> None:
+    """Count each row's cuts into a zeroed `indptr[1:]`. Neighbours make one run if it `joins`."""
+    filled, previous = 0, -2
     for k in range(len(keys)):
         key = wide(keys[k])
-        column = key & 0xFFFFFFFF
-        if key > previous + 1:
-            cuts[filled] = column
-            filled += 2
-            indptr[(key >> 32) - first + 1] += 2
-        cuts[filled - 1] = column + 1
-        distinct += key != previous
+        column, opens = key & 0xFFFFFFFF, 2 * (key > previous + joins)
+        cuts[np.uint64(filled)] = column
+        filled += opens
+        indptr[np.uint64((key >> 32) - first + 1)] += opens
+        cuts[np.uint64(filled - 1)] = column + 1
         previous = key
-    return distinct
 
 
 @jit
@@ -75,3 +113,12 @@ def count_columns(cuts: U32, steps: U32) -> None:
     for k in range(0, len(cuts), 2):
         steps[cuts[k]] += np.uint32(1)
         steps[cuts[k + 1]] -= np.uint32(1)
+
+
+@jit
+def add_weights(places: U32, weights: F64, sums: F64, errors: F64) -> None:
+    """Add each weight to the sum at its place, and keep what rounding took away."""
+    for k in range(len(places)):
+        old, weight = sums[places[k]], weights[k]
+        sums[places[k]] = new = old + weight
+        errors[places[k]] += (old - (new - (new - old))) + (weight - (new - old))

@@ -1,0 +1,36 @@
+"""Every option that goes wherever a graph is read, as one parameter of a command."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from refmv.cli.options import Common, in_panel
+from refmv.cli.reading import ReadingOptions
+from refmv.representations.methods import MethodRequest
+
+if TYPE_CHECKING:
+    from refmv.api.opening import Opening
+
+_PANEL = "Reading"
+
+
+@dataclass(frozen=True)
+class GraphOptions:
+    read: ReadingOptions
+    common: Common
+    reverse: Annotated[bool, in_panel(_PANEL, "Turn every arc round.", "--reverse")] = False
+    labels: Annotated[
+        list[Path] | None, in_panel(_PANEL, "Names for the nodes. May be repeated.", metavar="FILE")
+    ] = None
+
+    @property
+    def label_files(self) -> list[Path]:
+        return self.labels or []
+
+    def opening(self, request: MethodRequest, threads: int | None = None) -> "Opening":
+        from refmv.api.opening import Opening
+        from refmv.runtime.workspace import Workspace
+
+        common = self.common
+        workspace = Workspace.create(common.memory, threads or common.threads, common.temp_dir)
+        return Opening(self.read.reading(), request, workspace, self.reverse, self.label_files)

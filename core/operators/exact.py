@@ -1,0 +1,150 @@
+"""Products of a 0/1 matrix with real vectors, by way of exact integer sums.
+
+A vector is rounded in layers, each with a scale of its own; nearly all need only the first. The
+scales depend on nothing but the entries and the longest row, so no method or order changes a bit.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refmv.kernels.arrays import F64, I64, read_only
+from refmv.kernels.operators.finish import Finish
+from refmv.kernels.operators.loading import LARGEST, LEFT_OUT, NORM, Scale, load_layer
+from refmv.operators.operator import Operator, as_product, column_by_column
+from refmv.operators.team import Span, spans_of
+
+_FIRST = (0.0, 0.0)  # in place of the scale of an earlier layer
+_SUM_BITS = 62
+_OFFSET = math.sqrt(0.5)  # moves the step from one scale to the next away from round norms
+
+
+class ExactOperator(Operator):
+    """A representation supplies `multiply`, and may supply `readers` with `multiply_tiles`."""
+
+    _exponent = 0  # of the latest vector, and so a good guess for the next
+
+    def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
+        if x.ndim == 2:
+            return column_by_column(self, x, out, rough)
+        longest, guess = self.longest_row, self._exponent
+        measures = self._load(x, _FIRST, guess, self._vector, rough)
+        largest = float(measures[LARGEST].max(initial=0))
+        if not largest < math.inf:
+            return self._apply_not_finite(x, out, rough)
+        with np.errstate(over="ignore"):
+            norm = float(measures[NORM].sum())
+        self._exponent = exponent = first_exponent(x, norm, largest, longest)
+        if exponent != guess:
+            self._load(x, _FIRST, exponent, self._vector, rough)
+        self.multiply(self._vector, as_product(out, _halves(-exponent)))
+        self.add_later_layers(x, out, exponent, measures[LEFT_OUT] > 0)
+
+    def readers(self, columns: I64) -> NDArray[Any] | None:
+        """A mask that holds at least the tiles that read these columns, or None if unknown."""
+        return None
+
+    def multiply_tiles(self, vector: I64, finish: Finish, tiles: list[Span]) -> None:
+        self.multiply(vector, finish)
+
+    @cached_property
+    def longest_row(self) -> int:
+        lengths = np.ones(self.rows)
+        self._load(lengths, _FIRST, 0, self._vector, True)
+        self.multiply(self._vector, as_product(lengths, (1.0, 1.0)))
+        return max(int(lengths.max(initial=0)), 1)
+
+    def add_later_layers(
+        self, x: NDArray[Any], out: NDArray[Any], exponent: int, waiting: NDArray[Any]
+    ) -> None:
+        """Add the entries that were small at this scale. They lie in the `waiting` tiles."""
+        if not waiting.any():
+            return
+        vector, part, bits = self._sparse_vector, self._part, self.tiling.bits
+        if not (x.flags.c_contiguous and x.dtype == np.float64):
+            x, column = np.empty(len(x)), x
+            for rows in self._slices(spans_of(waiting)):
+                x[rows] = column[rows]
+        while tiles := spans_of(waiting):
+            earlier = _halves(exponent)
+            largest = self._load(x, earlier, exponent, vector, False, tiles)[LARGEST, waiting].max()
+            exponent = _SUM_BITS - _bits(largest, self.longest_row)
+            measures = self._load(x, earlier, exponent, vector, False, tiles)
+            readers = None
+            if 4 * waiting.sum() < len(waiting):
+                starts = np.flatnonzero(waiting) * ((1 << bits) + 1)
+                sums = (vector[start : start + (1 << bits) + 1] for start in starts.tolist())
+                found = zip(np.flatnonzero(waiting) << bits, sums, strict=True)
+                readers = self.readers(
+                    np.concatenate([first + np.flatnonzero(np.diff(own)) for first, own in found])
+                )
+            results = [(0, len(waiting))] if readers is None else spans_of(readers)
+            self.multiply_tiles(vector, as_product(part, _halves(-exponent)), results)
+            for rows in self._slices(results):
+                out[rows] += part[rows]
+            for first, stop in tiles:
+                vector[(first << bits) + first : (stop << bits) + stop] = 0
+            waiting = waiting & (measures[LEFT_OUT] > 0)
+
+    def _slices(self, tiles: list[Span]) -> Iterator[slice]:
+        return (slice(first << self.tiling.bits, stop << self.tiling.bits) for first, stop in tiles)
+
+    def _load(
+        self,
+        x: F64,
+        earlier: Scale,
+        exponent: int,
+        vector: I64,
+        rough: bool,
+        tiles: list[Span] | None = None,
+    ) -> F64:
+        arguments = read_only(x), earlier, _halves(exponent), rough, vector, self._measures
+        self.by_tile.run(load_layer, self.tiling, *arguments, spans=tiles)
+        return self._measures
+
+    def _apply_not_finite(self, x: F64, out: F64, rough: bool) -> None:
+        rises, falls = np.empty((2, len(out)))
+        for counts, end in ((rises, np.inf), (falls, -np.inf)):
+            self.apply((np.isnan(x) | (x == end)).astype(np.float64), counts)
+        self.apply(np.where(np.isfinite(x), x, 0.0), out, rough)
+        out[rises > 0], out[falls > 0], out[(rises > 0) & (falls > 0)] = np.inf, -np.inf, np.nan
+
+    @cached_property
+    def _vector(self) -> I64:
+        return self.new_vector()
+
+    @cached_property
+    def _sparse_vector(self) -> I64:
+        """Zero between calls. Like `_part`, it takes memory only where it has been used."""
+        return self.new_vector()
+
+    @cached_property
+    def _part(self) -> F64:
+        return np.empty(self.rows)
+
+    @cached_property
+    def _measures(self) -> F64:
+        return np.zeros((3, self.by_tile.units))
+
+
+def first_exponent(x: NDArray[Any], norm: float, largest: float, longest_row: int) -> int:
+    """The finest scale at which no sum overflows: none exceeds the norm, or largest · longest."""
+    norm_bits = _bits(norm) if norm < math.inf else None
+    if norm_bits is None or _bits(norm, 1 - 1e-9) != _bits(norm, 1 + 1e-9):
+        shift = max(math.frexp(largest)[1] - 900, 0)  # and a sum that no order can change
+        norm_bits = _bits(math.fsum(np.ldexp(np.abs(x, dtype=np.float64), -shift))) + shift
+    return _SUM_BITS - min(norm_bits, _bits(largest, longest_row))
+
+
+def _bits(value: float, factor: float = 1) -> int:
+    """The least b for which value · factor < √2 · 2^b."""
+    mantissa, exponent = math.frexp(value)
+    return exponent + math.frexp(mantissa * factor * _OFFSET)[1]
+
+
+def _halves(exponent: int) -> Scale:
+    return 2.0 ** (exponent // 2), 2.0 ** (exponent - exponent // 2)

@@ -1,0 +1,83 @@
+"""Multiplying by pages: forwards, which pulls, and backwards, which pushes."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refmv.kernels.arrays import F64, I64
+from refmv.kernels.lanes import LANES
+from refmv.kernels.operators.finish import Finish
+from refmv.kernels.pages.blocks import pull_block, pull_lanes
+from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
+from refmv.kernels.pages.product import MARK_BITS, mark_readers, pull
+from refmv.kernels.pages.push import collect, push
+from refmv.operators.exact import ExactOperator
+from refmv.operators.lanes import LaneOperator
+from refmv.operators.operator import tile_starts
+from refmv.operators.team import Span, Team
+
+
+def tile_work(tiles: Tiles) -> I64:
+    """The running total of each tile's words and rows, to which its time is proportional."""
+    work: I64 = tiles.offsets - tiles.offsets[0] + tile_starts(tiles.tiling)
+    return work
+
+
+class Pull(LaneOperator):
+    def __init__(self, tiles: Tiles, threads: int) -> None:
+        super().__init__(tiles.tiling, threads)
+        self.tiles = tiles
+        self.team = Team(tile_work(tiles), threads, TABLE_SIZE + (1 << tiles.tiling.bits))
+
+    def multiply(self, vector: I64, finish: Finish) -> list[int]:
+        return self.team.run(pull, self.tiles, vector, finish)
+
+    def multiply_tiles(self, vector: I64, finish: Finish, tiles: list[Span]) -> None:
+        self.team.run(pull, self.tiles, vector, finish, spans=tiles)
+
+    def readers(self, columns: I64) -> NDArray[Any]:
+        own = columns >> self.tiling.bits
+        marks = np.zeros((self.vector_size >> MARK_BITS) + 1, np.uint8)
+        readers, places = np.zeros(self.team.units, np.uint8), columns + own >> MARK_BITS
+        marks[places] = marks[places - 1] = readers[own] = 1  # a slot is shorter than a mark
+        self.team.run(mark_readers, self.tiles, marks, readers)
+        return readers
+
+    def multiply_block(
+        self, x: NDArray[Any], width: int, scales: F64, out: NDArray[Any], measures: F64
+    ) -> None:
+        self._wide_team.run(pull_block, self.tiles, x, width, scales, out, measures)
+
+    def multiply_lanes(self, finish: Finish, numbers: F64, totals: I64) -> None:
+        self._wide_team.run(pull_lanes, self.tiles, finish, numbers, totals)
+
+    @cached_property
+    def _wide_team(self) -> Team:
+        scratch = LANES * (TABLE_SIZE + (1 << self.tiling.bits))
+        return Team(LANES * tile_work(self.tiles), self.threads, scratch)
+
+
+class Push(ExactOperator):
+    pulls = False
+
+    def __init__(self, tiles: Tiles, threads: int) -> None:
+        super().__init__(tiles.tiling, threads)
+        self.tiles, self.team = tiles, Team(tile_work(tiles), threads, TABLE_SIZE)
+
+    def multiply(self, vector: I64, finish: Finish) -> list[int]:
+        self.team.run(push, self.tiles, vector, self._sums, self._spread)
+        self.hand_over(self._spread)
+        return self.by_tile.run(collect, self.tiling, self._sums, self._spread, finish)
+
+    def hand_over(self, spread: I64) -> None:
+        """An operator that holds only some tiles sends others what its slots added for them."""
+
+    @cached_property
+    def _spread(self) -> I64:
+        return self.new_vector()
+
+    @cached_property
+    def _sums(self) -> I64:
+        return np.zeros(self.rows, np.int64)

@@ -1,0 +1,66 @@
+"""What `auto` chooses, from counts of the graph and never from a timing. See docs/methods.md."""
+
+from dataclasses import dataclass
+
+from refmv.kernels.arrays import U32
+from refmv.model.direction import IN_LINKS, Direction
+from refmv.model.source import Source
+from refmv.representations.methods import Method, MethodRequest
+from refmv.runtime.progress import note
+from refmv.runtime.workspace import Workspace
+from refmv.transforms.ordering import Successors, renumbered
+from refmv.transforms.streams import compresses_well
+from refmv.transforms.survey import Survey
+
+FEWEST_NODES = 1 << 14  # any order serves a graph of a few tiles
+FEWEST_NODES_FOR_BINS = 1 << 19  # a shorter vector stays in cache, so reading it at random is cheap
+_FEWEST_ITERATIONS = 15  # to repay a search and a second sort
+_ORDERED = 0.6  # the scatter of an order worth having, against that of a shuffle
+_TWINS = 0.25  # with fewer, no order would leave much to copy
+_SCATTERED = 0.5
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: Source
+    """With its nodes in the store's order."""
+    method: Method
+    places: U32 | None = None
+    both: bool = False
+
+    @property
+    def direction(self) -> Direction:
+        return packed_direction(self.source, self.method)
+
+
+def packed_direction(source: Source, method: Method) -> Direction:
+    """Rankings read in-links, but a file's own references hold only for the rows as it has them."""
+    return source.direction if method.name == "file" and source.bv else IN_LINKS
+
+
+def choose(source: Source, request: MethodRequest, iters: int | None, workspace: Workspace) -> Plan:
+    method, places = request.method, None
+    method.representation(source.weighted)  # refuses weights that it cannot keep
+    open_choice = request.is_automatic and source.nodes >= FEWEST_NODES
+    survey = Survey.of(source) if open_choice and not compresses_well(source) else None
+    may_reorder = request.order == "auto" and (iters is None or iters >= _FEWEST_ITERATIONS)
+    if request.order == "bfs" or (may_reorder and survey and _is_shuffled(survey)):
+        successors = Successors.of(source, workspace)
+        places, listed = successors.breadth_first(), successors.in_place_of(source)
+        if request.order == "bfs" or (
+            survey and survey.scatter(places) < _ORDERED * survey.scatter()
+        ):
+            source = renumbered(listed, places, workspace.threads)
+        else:
+            source, places = source if source.read_rows else listed, None
+    large = source.nodes >= FEWEST_NODES_FOR_BINS and not source.weighted
+    if survey and large and survey.scatter(places) > _SCATTERED:
+        method = Method("bins")
+    if request.is_automatic:
+        order = "the input's" if places is None else "breadth-first"
+        note(f"auto chose the method {method.name}, with the nodes in {order} order")
+    return Plan(source, method, places, request.both)
+
+
+def _is_shuffled(survey: Survey) -> bool:
+    return survey.twins > _TWINS and survey.scatter() > _ORDERED * survey.shuffled_scatter()

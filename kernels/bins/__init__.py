@@ -1,0 +1,1 @@
+"""Packing bins, and the two phases of their product."""

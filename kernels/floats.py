@@ -1,0 +1,105 @@
+"""Conversions between int64 and float64 that become vector instructions on any processor.
+
+x86 has none of its own before AVX-512, and would convert one number at a time. The substitutes
+move each half of the integer through the mantissa of a float, and give the same bits.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+
+from refmv.kernels.intrinsics import intrinsic
+
+_I64, _F64 = ir.IntType(64), ir.DoubleType()
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER_BITS = 0x4338 << 48
+
+
+def _lacks_conversions(context: Any) -> bool:
+    triple, _, features = context.codegen().magic_tuple()
+    return triple.startswith("x86") and "+avx512dq" not in features
+
+
+def _like(value: Any, element: Any) -> tuple[Any, Callable[[float], Any]]:
+    """The type of `element`s with the shape of `value`, and a maker of its constants."""
+    if not isinstance(value.type, ir.VectorType):
+        return element, element
+    kind = ir.VectorType(element, value.type.count)
+    return kind, lambda number: kind([number] * kind.count)
+
+
+def call_llvm(builder: Any, name: str, value: Any) -> Any:
+    """One of LLVM's functions of a float, or of each float of a vector."""
+    lanes = f"v{value.type.count}" if isinstance(value.type, ir.VectorType) else ""
+    kind = ir.FunctionType(value.type, [value.type])
+    function = builder.module.declare_intrinsic(f"llvm.{name}.{lanes}f64", fnty=kind)
+    return builder.call(function, [value])
+
+
+def build_nearest_int(context: Any, builder: Any, value: Any) -> Any:
+    (ints, integer), (_, real) = _like(value, _I64), _like(value, _F64)
+    if not _lacks_conversions(context):
+        return builder.fptosi(call_llvm(builder, "rint", value), ints)
+    high = builder.fadd(builder.fmul(value, real(2.0**-32)), real(_ROUNDER))
+    rest = builder.fsub(value, builder.fmul(builder.fsub(high, real(_ROUNDER)), real(2.0**32)))
+    low = builder.bitcast(builder.fadd(rest, real(_ROUNDER)), ints)
+    shifted = builder.shl(builder.bitcast(high, ints), integer(32))
+    return builder.add(shifted, builder.sub(low, integer(_ROUNDER_BITS)))
+
+
+def build_as_float(context: Any, builder: Any, value: Any) -> Any:
+    (_, integer), (reals, real) = _like(value, _I64), _like(value, _F64)
+    if not _lacks_conversions(context):
+        return builder.sitofp(value, reals)
+    low = builder.or_(builder.and_(value, integer(2**32 - 1)), integer(0x433 << 52))
+    high = builder.xor(builder.lshr(value, integer(32)), integer(0x453 << 52 | 1 << 31))
+    high = builder.fsub(builder.bitcast(high, reals), real(2.0**84 + 2.0**63 + 2.0**52))
+    return builder.fadd(high, builder.bitcast(low, reals))
+
+
+@intrinsic
+def nearest_int(typing: Any, value: Any) -> Any:
+    """Ties go to the even. The value must be below 2^63 in magnitude."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return build_nearest_int(context, builder, args[0])
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def as_float(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return build_as_float(context, builder, args[0])
+
+    return types.float64(types.int64), generate
+
+
+@intrinsic
+def add_in_any_order(typing: Any, total: Any, value: Any) -> Any:
+    """Lets a loop keep several partial sums. Only for totals whose last bits decide nothing."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fadd(*args, flags=["reassoc"])
+
+    return types.float64(types.float64, types.float64), generate
+
+
+@intrinsic
+def bits_of(typing: Any, value: Any) -> Any:
+    """Magnitudes have the order of their bits, and integers compare in vector instructions."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], _I64)
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def float_of(typing: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], _F64)
+
+    return types.float64(types.int64), generate

@@ -1,0 +1,161 @@
+"""A value for each of LANES vectors, held in vector registers, with the usual operators.
+
+LLVM maps the operations to whatever vector instructions the processor has. A plain number in an
+operation stands for itself in every lane, and comparisons give masks for `choose`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from refmv.kernels.floats import build_as_float, build_nearest_int, call_llvm
+from refmv.kernels.intrinsics import entry_address, intrinsic
+
+LANES = 8
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class _Lanes(types.Type):
+    def __init__(self, element: Any, machine_element: Any) -> None:
+        self.element, self.machine = element, ir.VectorType(machine_element, LANES)
+        super().__init__(f"Lanes({element})")
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.machine)  # type: ignore[no-untyped-call]
+
+
+_INTS, _REALS = _Lanes(types.int64, _I64), _Lanes(types.float64, ir.DoubleType())
+_MASK = _Lanes(types.boolean, ir.IntType(1))
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Lanes) -> Any:
+    if isinstance(given, _Lanes):
+        return value
+    value = context.cast(builder, value, given, kind.element)
+    first = builder.insert_element(kind.machine(None), value, _I32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_I32, LANES)(None))
+
+
+def _define(function: Any, build: Callable[..., Any], result: _Lanes | None = None) -> None:
+    """An operator whose left side is lanes."""
+
+    def typer(left: Any, right: Any) -> Any:
+        fits = isinstance(left, _Lanes) and (right == left or isinstance(right, types.Number))
+        return (result or left) if fits else None
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        return build(builder, left, args[0], _spread(context, builder, args[1], right, left))
+
+    type_callable(function)(lambda _: typer)
+    for other in (_Lanes, types.Number):
+        lower_builtin(function, _Lanes, other)(lower)  # type: ignore[no-untyped-call]
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, kind, a, b: getattr(builder, "f" * (kind == _REALS) + name)(a, b)
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, kind, a, b: (
+        builder.fcmp_ordered(sign, a, b) if kind == _REALS else builder.icmp_signed(sign, a, b)
+    )
+
+
+for _name, _instruction in {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div"}.items():
+    _define(getattr(operator, _name), _arithmetic(_instruction))
+for _name, _instruction in {"and_": "and_", "or_": "or_", "rshift": "ashr"}.items():
+    _define(getattr(operator, _name), _arithmetic(_instruction))
+for _name, _sign in {"lt": "<", "gt": ">", "eq": "==", "ne": "!="}.items():
+    _define(getattr(operator, _name), _comparison(_sign), _MASK)
+
+
+def _stored(array: Any) -> tuple[_Lanes, Any]:
+    """The lanes that an array's entries become, and their type in memory."""
+    kind = _INTS if array.dtype == types.int64 else _REALS
+    narrow = array.dtype == types.float32
+    return kind, ir.VectorType(ir.FloatType(), LANES) if narrow else kind.machine
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """LANES entries of an int64, float64 or float32 array, from `start` on."""
+    kind, stored = _stored(array)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = entry_address(context, builder, signature, args)
+        value = builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
+        return value if stored == kind.machine else builder.fpext(value, kind.machine)
+
+    return kind(array, types.int64), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    kind, stored = _stored(array)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = entry_address(context, builder, signature, args)
+        value = args[2] if stored == kind.machine else builder.fptrunc(args[2], stored)
+        builder.store(value, builder.bitcast(address, stored.as_pointer()), align=4)
+
+    return types.void(array, types.int64, kind), generate
+
+
+@intrinsic
+def every(typing: Any, number: Any) -> Any:
+    """The number in every lane."""
+    kind = _INTS if isinstance(number, types.Integer) else _REALS
+    return kind(number), lambda context, builder, _, args: _spread(
+        context, builder, args[0], number, kind
+    )
+
+
+@intrinsic
+def choose(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    return chosen(_MASK, chosen, chosen), lambda _, builder, __, args: builder.select(*args)
+
+
+@intrinsic
+def nearest_ints(typing: Any, lanes: Any) -> Any:
+    return _INTS(_REALS), lambda context, builder, _, args: build_nearest_int(
+        context, builder, args[0]
+    )
+
+
+@intrinsic
+def as_floats(typing: Any, lanes: Any) -> Any:
+    return _REALS(_INTS), lambda context, builder, _, args: build_as_float(
+        context, builder, args[0]
+    )
+
+
+@intrinsic
+def as_unsigned_floats(typing: Any, lanes: Any) -> Any:
+    return _REALS(_INTS), lambda _, builder, __, args: builder.uitofp(args[0], _REALS.machine)
+
+
+@intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        packed = ir.IntType(LANES)
+        return builder.icmp_unsigned("!=", builder.bitcast(args[0], packed), packed(0))
+
+    return types.boolean(_MASK), generate
+
+
+def _of_each(name: str) -> Callable[..., Any]:
+    def function(typing: Any, lanes: Any) -> Any:
+        return _REALS(_REALS), lambda _, builder, __, args: call_llvm(builder, name, args[0])
+
+    return intrinsic(function)
+
+
+magnitudes, floors, rounded = _of_each("fabs"), _of_each("floor"), _of_each("rint")

@@ -1,0 +1,144 @@
+"""Blocks of vectors, LANES at a time. A block is flat, with `width` entries for each node."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from refmv.kernels.arrays import F64, I64, U32, wide
+from refmv.kernels.jit import inline, jit
+from refmv.kernels.lanes import (
+    LANES,
+    as_floats,
+    as_unsigned_floats,
+    choose,
+    every,
+    floors,
+    load,
+    magnitudes,
+    nearest_ints,
+    rounded,
+    store,
+)
+from refmv.kernels.operators.extrapolation import GROUP
+from refmv.kernels.operators.finish import STEP, Finish
+from refmv.kernels.operators.loading import LARGEST, NORM, SMALL
+from refmv.kernels.operators.tiles import Tiling, rows_of, take
+
+
+@inline
+def group_start(group: int, width: int) -> int:
+    """The last group of columns overlaps the one before it, so that it too is whole."""
+    return min(group * LANES, width - LANES)
+
+
+@inline
+def small_lanes(values: Any, scaled: Any) -> Any:
+    lost = (rounded(scaled) != scaled) | ((scaled == 0.0) & (values != 0.0))
+    return (magnitudes(scaled) < SMALL) & lost
+
+
+@jit
+def measure_block(
+    queue: I64, _: I64, tiling: Tiling, x: NDArray[Any], width: int, measures: F64
+) -> None:
+    """Each tile's NORM and LARGEST magnitude in each lane of each group."""
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        norms, largests = measures[NORM, tile], measures[LARGEST, tile]
+        for lane in range(len(norms)):
+            norms[lane] = largests[lane] = 0.0
+        for start in range(first, stop, GROUP):  # few enough rows to stay in the first cache
+            for group in range(len(norms) // LANES):
+                column, lane = group_start(group, width), group * LANES
+                norm, largest = load(norms, lane), load(largests, lane)
+                for row in range(start, min(start + GROUP, stop)):
+                    size = magnitudes(load(x, row * width + column))
+                    norm, largest = norm + size, choose(size > largest, size, largest)
+                store(norms, lane, norm)
+                store(largests, lane, largest)
+
+
+@inline
+def finish_lanes(
+    first: int, stop: int, sums: I64, finish: Finish, numbers: F64, totals: I64
+) -> None:
+    """`finish_tile` for a STEP or VALUES, on plain shares. `numbers` has each lane's own three."""
+    factor, uniform, preferred = load(numbers, 0), load(numbers, LANES), load(numbers, 2 * LANES)
+    change = undivided = every(0)
+    for row in range(first, stop):
+        at = row * LANES
+        value = factor * as_unsigned_floats(load(sums, (row - first) * LANES)) + uniform
+        value = value + preferred * load(finish.preference, at)
+        if finish.mode != STEP:
+            store(finish.out, at, value / finish.unit)
+            continue
+        degree = wide(finish.divisors[row])
+        divisor = max(degree, 1)
+        share = nearest_ints(floors(value / divisor + 0.5))
+        moved = share - load(finish.old, at)
+        change = change + choose(moved < 0, every(0) - moved, moved) * divisor
+        undivided = undivided + (share & -wide(degree == 0))
+        store(finish.new, at, share)
+    store(totals, 0, change)
+    store(totals, LANES, undivided)
+
+
+@jit
+def start_lanes(
+    queue: I64, scratch: I64, tiling: Tiling, finish: Finish, numbers: F64, totals: I64
+) -> None:
+    """Finish sums of zero."""
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        for i in range((stop - first) * LANES):
+            scratch[i] = 0
+        finish_lanes(first, stop, scratch, finish, numbers, totals[tile])
+
+
+@jit
+def extrapolate_lanes(
+    queue: I64,
+    _: I64,
+    tiling: Tiling,
+    divisors: U32,
+    iterates: tuple[I64, I64, I64],
+    limits: tuple[float, float],
+    totals: I64,
+) -> None:
+    """`extrapolate`, for each lane apart."""
+    early, middle, late = iterates
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        mass = undivided = coarse = every(0)
+        for start in range(first, stop, GROUP):
+            along, across = every(0.0), every(1.0)
+            for row in range(start, min(start + GROUP, stop)):
+                divisor, halfway = max(wide(divisors[row]), 1), load(middle, row * LANES)
+                move = as_floats(load(late, row * LANES) - halfway) * divisor
+                bend = move - as_floats(halfway - load(early, row * LANES)) * divisor
+                along, across = along - move * bend, across + bend * bend
+            slope = _clipped(along / across, -1.0, limits[0])
+            for row in range(start, min(start + GROUP, stop)):
+                divisor, last = max(wide(divisors[row]), 1), load(late, row * LANES)
+                guess = as_floats(last) + slope * as_floats(last - load(middle, row * LANES))
+                share = nearest_ints(floors(_clipped(guess, 0.0, limits[1] / divisor)))
+                store(early, row * LANES, share)
+                mass, coarse = mass + share * divisor, coarse + (share * divisor >> 32)
+                undivided = undivided + (share & -wide(divisors[row] == 0))
+        store(totals[tile], 0, mass)
+        store(totals[tile], LANES, undivided)
+        store(totals[tile], 2 * LANES, coarse)
+
+
+@inline
+def _clipped(values: Any, low: float, high: float) -> Any:
+    return choose(values < low, every(low), choose(values > high, every(high), values))

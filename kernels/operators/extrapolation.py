@@ -1,0 +1,84 @@
+"""A jump towards the limit of an iteration."""
+
+import numpy as np
+
+from refmv.kernels.arrays import F64, I64, U32, index, wide
+from refmv.kernels.floats import as_float, nearest_int
+from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.jit import inline, jit
+from refmv.kernels.operators.tiles import (
+    TOTALS,
+    Tiling,
+    rows_of,
+    running_sums_of,
+    take,
+    write_running_sums,
+)
+
+GROUP = 64
+
+
+@jit
+def extrapolate(
+    queue: I64,
+    scratch: I64,
+    tiling: Tiling,
+    divisors: U32,
+    iterates: tuple[I64, I64, I64],
+    limits: tuple[float, float],
+) -> None:
+    """Overwrite the first of three evenly spaced iterates with a guess at their limit.
+
+    This is Aitken's step, fitted by least squares to each group of neighbouring nodes, which in
+    a crawl converge alike. `limits` are the longest step, and the highest value. The totals get
+    the mass, the undivided mass, and the mass over 2^32, which cannot wrap.
+    """
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        own, shares = divisors[first:stop], scratch[: stop - first]
+        early = running_sums_of(tiling, tile, iterates[0])
+        middle = running_sums_of(tiling, tile, iterates[1])
+        late = running_sums_of(tiling, tile, iterates[2])
+        terms = scratch[len(own) :].view(np.float64)
+        along, across = terms[: len(own)], terms[len(own) : 2 * len(own)]
+        for i in range(len(own)):
+            divisor = np.float64(np.int32(own[i] + (own[i] == 0)))
+            halfway = middle[i + 1] - middle[i]
+            move = as_float(late[i + 1] - late[i] - halfway) * divisor
+            bend = move - as_float(halfway - (early[i + 1] - early[i])) * divisor
+            along[i], across[i] = move * bend, bend * bend
+        for start in range(0, len(own), GROUP):
+            group = slice(start, start + GROUP)
+            slope = -_sum(along[group]) / (_sum(across[group]) + 1.0)
+            slopes = along[group]
+            for i in range(len(slopes)):
+                slopes[i] = min(max(slope, -1.0), limits[0])
+        mass = undivided = coarse = 0
+        for i in range(len(own)):
+            weight = wide(index(own[i] + (own[i] == 0)))
+            last = late[i + 1] - late[i]
+            guess = as_float(last) + along[i] * as_float(last - (middle[i + 1] - middle[i]))
+            guess = min(max(guess, 0.0), limits[1] / np.int32(weight))
+            shares[i] = share = nearest_int(np.floor(guess))
+            mass += share * weight
+            coarse += share * weight >> 32
+            undivided += share if own[i] == 0 else 0
+        write_running_sums(shares, early)
+        fetch_add(queue, TOTALS, mass)
+        fetch_add(queue, TOTALS + 1, undivided)
+        fetch_add(queue, TOTALS + 2, coarse)
+
+
+@inline
+def _sum(values: F64) -> float:
+    """Four chains at once, in an order that no compiler may change."""
+    a = b = c = d = 0.0
+    for i in range(len(values) // 4):
+        a, b = a + values[4 * i], b + values[4 * i + 1]
+        c, d = c + values[4 * i + 2], d + values[4 * i + 3]
+    for i in range(len(values) & -4, len(values)):
+        a += values[i]
+    return a + b + c + d

@@ -1,0 +1,139 @@
+"""Pull for LANES vectors at once. A table's cells are LANES wide, and pages are read once for all.
+
+There is no vector of running sums here: that would double the traffic with memory. A tile sums
+its own columns as it starts, and a slot reads each of its columns.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from refmv.kernels.arrays import F64, I64, U16, wide
+from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.jit import inline, jit
+from refmv.kernels.lanes import LANES, as_floats, choose, every, load, nearest_ints, store
+from refmv.kernels.operators.blocks import finish_lanes, group_start, small_lanes
+from refmv.kernels.operators.finish import Finish
+from refmv.kernels.operators.loading import LEFT_OUT
+from refmv.kernels.operators.tiles import Tiling, rows_of, take
+from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
+
+_AHEAD = 16
+
+
+@inline
+def _columns(tiling: Tiling, start: int, length: int) -> tuple[int, int]:
+    """A slot's columns. Only a forged slot could reach beyond the last."""
+    column = wide(start) - wide((start + 0.5) * (1 / ((1 << tiling.bits) + 1)))
+    return column, min(column + wide(length), tiling.rows)
+
+
+@inline
+def _between(table: I64, pairs: U16, k: int) -> Any:
+    return load(table, LANES * wide(pairs[2 * k + 1])) - load(table, LANES * wide(pairs[2 * k]))
+
+
+@inline
+def _add_page(terms: U16, sums: U16, rows: U16, table: I64, last: int, out: I64) -> None:
+    total = load(table, LANES * last)
+    for k in range(len(terms) // 2):
+        total = total + _between(table, terms, k)
+        store(table, LANES * (last + 1 + k), total)
+    if len(rows):
+        for k in range(len(rows)):
+            at = LANES * wide(rows[k])
+            store(out, at, load(out, at) + _between(table, sums, k))
+    else:
+        for k in range(len(sums) // 2):
+            store(out, LANES * k, _between(table, sums, k))
+
+
+@inline
+def _cleared_sums(tiles: Tiles, tile: int, table: I64) -> I64:
+    first, stop = rows_of(tiles.tiling, tile)
+    out, at = table[LANES * TABLE_SIZE :][: LANES * (stop - first)], tiles.offsets[tile]
+    if at == tiles.offsets[tile + 1] or tiles.words[at + 3]:
+        for i in range(len(out)):
+            out[i] = 0
+    return out
+
+
+@jit
+def pull_block(
+    queue: I64,
+    table: I64,
+    tiles: Tiles,
+    x: NDArray[Any],
+    width: int,
+    scales: F64,
+    y: NDArray[Any],
+    measures: F64,
+) -> None:
+    """The first layer of each column's product. `measures` learns where entries are LEFT_OUT."""
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiles.tiling, tile)
+        for group in range(len(scales) // LANES):
+            column, scale = group_start(group, width), load(scales, group * LANES)
+            own, left_out = every(0), every(0.0)
+            store(table, 0, own)
+            for row in range(first, stop):
+                prefetch(x, (row + _AHEAD) * width + column)
+                values = load(x, row * width + column)
+                small = small_lanes(values, values * scale)
+                left_out = choose(small, every(1.0), left_out)
+                own = own + nearest_ints(choose(small, every(0.0), values * scale))
+                store(table, LANES * (row - first + 1), own)
+            store(measures[LEFT_OUT, tile], group * LANES, left_out)
+            sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
+            while at < tiles.offsets[tile + 1]:
+                starts, lengths, terms, ranges, rows = page(tiles.words, at)
+                at, total = page_end(tiles.words, at), own
+                for k in range(len(starts)):
+                    ahead = _columns(tiles.tiling, starts[min(k + _AHEAD, len(starts) - 1)], 0)[0]
+                    prefetch(x, ahead * width + column)
+                    low, high = _columns(tiles.tiling, starts[k], lengths[k])
+                    for far in range(low, high):
+                        values = load(x, far * width + column)
+                        small = small_lanes(values, values * scale)
+                        total = total + nearest_ints(choose(small, every(0.0), values * scale))
+                    store(table, LANES * (stop - first + 1 + k), total)
+                _add_page(terms, ranges, rows, table, stop - first + len(starts), sums)
+            inverse = every(1.0) / scale
+            for row in range(first, stop):
+                prefetch(y, (row + _AHEAD) * width + column)
+                product = as_floats(load(sums, LANES * (row - first))) * inverse
+                store(y, row * width + column, product)
+
+
+@jit
+def pull_lanes(
+    queue: I64, table: I64, tiles: Tiles, finish: Finish, numbers: F64, totals: I64
+) -> None:
+    """One fused iteration of LANES vectors, from the plain shares `finish.old`."""
+    shares = finish.old
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiles.tiling, tile)
+        own = every(0)
+        store(table, 0, own)
+        for row in range(first, stop):
+            own = own + load(shares, LANES * row)
+            store(table, LANES * (row - first + 1), own)
+        sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
+        while at < tiles.offsets[tile + 1]:
+            starts, lengths, terms, ranges, rows = page(tiles.words, at)
+            at, total = page_end(tiles.words, at), own
+            for k in range(len(starts)):
+                ahead = _columns(tiles.tiling, starts[min(k + _AHEAD, len(starts) - 1)], 0)[0]
+                prefetch(shares, LANES * ahead)
+                low, high = _columns(tiles.tiling, starts[k], lengths[k])
+                for far in range(low, high):
+                    total = total + load(shares, LANES * far)
+                store(table, LANES * (stop - first + 1 + k), total)
+            _add_page(terms, ranges, rows, table, stop - first + len(starts), sums)
+        finish_lanes(first, stop, sums, finish, numbers, totals[tile])

@@ -1,0 +1,184 @@
+"""Pages of a real matrix. Each slot is a symbol, one column with one weight; the rest is as usual.
+
+A symbol's value is rounded to an integer once, so rows share sums exactly, as they do unweighted.
+"""
+
+import math
+
+import numpy as np
+
+from refmv.kernels.arrays import F64, I64, U16, U32, wide
+from refmv.kernels.floats import add_in_any_order, as_float, nearest_int
+from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.jit import inline, jit
+from refmv.kernels.operators.finish import Finish, finish_tile
+from refmv.kernels.operators.loading import is_small
+from refmv.kernels.operators.tiles import (
+    TOTALS,
+    Tiling,
+    rows_of,
+    running_sums_of,
+    take,
+    write_running_sums,
+)
+from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, is_safe
+from refmv.kernels.pages.product import add_sums, add_terms, clear_unless_dense
+
+HEAD = 6
+_CHUNK = 512  # symbols, few enough to stay in the first cache
+
+
+@inline
+def _page_end(words: U32, at: int) -> int:
+    symbols, terms = wide(words[at]), wide(words[at + 1])
+    sums, named, weight_words = wide(words[at + 2]), wide(words[at + 3]), wide(words[at + 4])
+    return int(at + HEAD + weight_words + symbols + terms + sums + (named + 1) // 2 + 1 & -2)
+
+
+@inline
+def _page(words: U32, at: int) -> tuple[U32, U32, U16, U16, U16]:
+    """The weights' words, the columns, terms, sums, and the sums' rows unless the page is dense."""
+    columns = at + HEAD + wide(words[at + 4])
+    terms = columns + wide(words[at])
+    sums = terms + wide(words[at + 1])
+    rows = sums + wide(words[at + 2])
+    return (
+        words[at + HEAD : columns],
+        words[columns:terms],
+        words[terms:sums].view(np.uint16),
+        words[sums:rows].view(np.uint16),
+        words[rows : _page_end(words, at)].view(np.uint16)[: words[at + 3]],
+    )
+
+
+@jit
+def check_weighted_tiles(queue: I64, tiles: Tiles, column_count: int) -> int:
+    """The first tile found that is not safe to run, or -1."""
+    words = tiles.words
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiles.tiling, tile)
+        at, end = tiles.offsets[tile], tiles.offsets[tile + 1]
+        while at < end:
+            if at % 2 or at + HEAD > end or _page_end(words, at) > end:
+                return tile
+            weights, columns, terms, sums, rows = _page(words, at)
+            bad = len(weights) != len(columns) and len(weights) != 2 * len(columns)
+            for k in range(len(columns)):
+                bad |= columns[k] >= column_count
+            narrow = len(weights) == len(columns)
+            exponent = 0x7F800000 if narrow else 0x7FF00000  # all set in infinities and NaNs
+            for k in range(1 - narrow, len(weights), 2 - narrow):
+                bad |= weights[k] & exponent == exponent
+            opens_tile = at == tiles.offsets[tile]
+            if bad or not is_safe(len(columns), terms, sums, rows, stop - first, opens_tile):
+                return tile
+            at = _page_end(words, at)
+    return -1
+
+
+@inline
+def _weigh(weights: U32, columns: U32, start: int, x: F64, values: F64) -> None:
+    """The values of the symbols from `start` on. Weights that float32 holds exactly are narrow."""
+    own = columns[start : start + len(values)]
+    if len(weights) == len(columns):
+        narrow = weights[start:].view(np.float32)
+        for k in range(len(own)):
+            values[k] = narrow[k] * x[own[k]]
+    else:
+        full = weights[2 * start :].view(np.float64)
+        for k in range(len(own)):
+            values[k] = full[k] * x[own[k]]
+
+
+@jit
+def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) -> None:
+    """The exact sums of the symbols' values, which must be in fixed-point units already."""
+    words, offsets, tiling = tiles
+    spare = table[2 * TABLE_SIZE :]
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        out = table[TABLE_SIZE : TABLE_SIZE + stop - first]
+        reads, writes = finish.divisors[first:stop], running_sums_of(tiling, tile, finish.new)
+        clear_unless_dense(tiles, tile, out)
+        at = offsets[tile]
+        while at < offsets[tile + 1]:
+            weights, columns, terms, sums, rows = _page(words, at)
+            at = _page_end(words, at)
+            table[0] = 0
+            for start in range(0, len(columns), _CHUNK):
+                rounded = spare[: min(_CHUNK, len(columns) - start)]
+                values = spare[_CHUNK:].view(np.float64)[: len(rounded)]
+                _weigh(weights, columns, start, x, values)
+                for k in range(len(rounded)):
+                    rounded[k] = nearest_int(values[k])
+                total, cells = table[start], table[start + 1 :]
+                for k in range(len(rounded)):
+                    total += rounded[k]
+                    cells[k] = total
+            add_terms(terms, table, len(columns), words, at, writes)
+            add_sums(sums, rows, table, out, running_sums_of(tiling, tile, finish.old), reads)
+        finish_tile(queue, tiling, tile, out, finish)
+
+
+@jit
+def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, layers: int) -> None:
+    """Each page scales its own symbols, in as many layers as they need, up to `layers`.
+
+    The queue's total counts the pages that were left out, since their values are not finite.
+    """
+    words, offsets, tiling = tiles
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        out = y[first:stop]
+        for i in range(len(out)):
+            out[i] = 0.0
+        at = offsets[tile]
+        while at < offsets[tile + 1]:
+            weights, columns, terms, sums, rows = _page(words, at)
+            at = _page_end(words, at)
+            rounded = table[TABLE_SIZE : TABLE_SIZE + len(columns)]
+            values = table[2 * TABLE_SIZE :].view(np.float64)[: len(columns)]
+            _weigh(weights, columns, 0, x, values)
+            for layer in range(layers):
+                norm = 0.0
+                for k in range(len(values)):
+                    norm = add_in_any_order(norm, abs(values[k]))
+                if not norm < math.inf:
+                    fetch_add(queue, TOTALS, 1)
+                if not 0 < norm < math.inf:
+                    break
+                exponent = 62 - math.frexp(norm)[1]
+                half, rest = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
+                for k in range(len(values)):
+                    scaled = values[k] * half * rest
+                    small = is_small(values[k], scaled) & (layer + 1 < layers)
+                    rounded[k] = nearest_int(0.0 if small else scaled)
+                    values[k] = values[k] if small else 0.0
+                write_running_sums(rounded, table)
+                add_terms(terms, table, len(columns), words, at, table[:0])
+                half, rest = 1 / half, 1 / rest
+                for k in range(len(sums) // 2):
+                    total = as_float(table[sums[2 * k + 1]] - table[sums[2 * k]])
+                    out[rows[k] if len(rows) else k] += total * half * rest
+
+
+@jit
+def divide(queue: I64, _: I64, tiling: Tiling, vector: I64, divisors: F64, x: F64) -> None:
+    """A vector's entries over their divisors. A column whose divisor is 0 has no symbol."""
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        own, by, out = running_sums_of(tiling, tile, vector), divisors[first:stop], x[first:stop]
+        for i in range(len(out)):
+            out[i] = as_float(own[i + 1] - own[i]) / by[i]

@@ -1,0 +1,186 @@
+"""Every method of the table against SciPy, across every boundary and on several real threads."""
+
+import io
+import random
+import threading
+
+import numpy as np
+import pytest
+import scipy.sparse
+from support import WORKSPACE, graph_of, matrix_of, power_iteration, shaped_rows
+
+import refmv
+from refmv.model.direction import IN_LINKS
+from refmv.operators import team
+from refmv.readers.matrices import scipy_source
+from refmv.representations import bins
+from refmv.representations.methods import METHODS, MethodRequest
+from refmv.runtime.workspace import Workspace
+from refmv.store.choice import choose
+from refmv.store.conversion import write_store
+from refmv.transforms import assembly
+
+SHAPES = ["web", "web", "random", "cliques", "star", "empty"]
+WEIGHTED = [name for name, recipe in METHODS.items() if recipe.weighted]
+
+
+@pytest.fixture(autouse=True)
+def crowded(monkeypatch):
+    """Even a tiny graph gets all its threads, and they start at once. Gives their numbers."""
+    used = set()
+
+    def together(work, count):
+        start = threading.Barrier(count)
+        threads = [
+            threading.Thread(target=lambda k=k: (start.wait(), work(k))) for k in range(1, count)
+        ]
+        for thread in threads:
+            thread.start()
+        start.wait()
+        work(0)
+        for thread in threads:
+            thread.join()
+        used.add(count)
+
+    monkeypatch.setattr(team, "WORK_PER_THREAD", 1)
+    monkeypatch.setattr(team, "together", together)
+    monkeypatch.setattr(bins, "FEWEST_VALUES", 1)
+    monkeypatch.setattr(assembly, "KEYS_AT_ONCE", 50)
+    return used
+
+
+def drawn_matrix(rng, weighted=False):
+    matrix = matrix_of(shaped_rows(rng, rng.choice(SHAPES), rng.choice([1, 2, 9, 33, 70, 150])))
+    if weighted:
+        numbers = np.random.default_rng(rng.getrandbits(32))
+        matrix.data = rng.choice(
+            [
+                numbers.choice([1.0, 1.0, 1.0, 2.0, 7.0], matrix.nnz),
+                numbers.random(matrix.nnz) + 2.0**-53,
+                10 ** numbers.uniform(-40, 40, matrix.nnz),
+            ]
+        )
+    return matrix
+
+
+def drawn_graph(rng, matrix, method, weighted=False):
+    """With a drawn order, directions, sizes of tiles and pages, and number of threads."""
+    request = MethodRequest(method, order=rng.choice(["keep", "bfs"]), both=rng.random() < 0.3)
+    plan, file = choose(scipy_source(matrix, weighted), request, None, WORKSPACE), io.BytesIO()
+    bits = rng.choice([1, 2, 3, 5, 12])
+    cells = rng.choice([4 * min(1 << bits, max(matrix.shape)) + 8, 65535])
+    write_store(plan, file, WORKSPACE, tile_bits=bits, max_cells=cells)
+    return graph_of(file.getvalue(), Workspace(1 << 28, rng.choice([1, 2, 3, 4])))
+
+
+def drawn_vectors(rng, shape):
+    numbers = np.random.default_rng(rng.getrandbits(32))
+    x = numbers.standard_normal(shape)
+    few = np.where(numbers.random(shape) < 0.02, 1e-25, 1)
+    return x * rng.choice([1, few, 10 ** numbers.uniform(-150, 150, shape)])
+
+
+def assert_each_entry(found, matrix, x, within=1e-7):
+    dense, x = matrix.toarray().astype(np.longdouble), x.astype(np.longdouble)
+    assert (np.abs(found - dense @ x) <= within * (np.abs(dense) @ np.abs(x))).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_arcs_products_and_pagerank_have_the_same_bits_as_plain_pages(method, crowded):
+    for seed in range(30):
+        rng = random.Random(f"{method} {seed}")
+        matrix = drawn_matrix(rng)
+        g, nodes = drawn_graph(rng, matrix, method), matrix.shape[0]
+        usual = refmv.from_scipy(matrix)
+        assert g.nnz == matrix.nnz and (g.to_scipy() != matrix).nnz == 0, seed
+        whole = np.random.default_rng(seed).integers(-(10**12), 10**12, nodes)
+        x, block = drawn_vectors(rng, nodes), drawn_vectors(rng, (nodes, rng.choice([3, 8, 13])))
+        for ours, same, theirs in ((g, usual, matrix), (g.T, usual.T, matrix.T.tocsr())):
+            assert np.array_equal(ours @ whole, theirs @ whole), seed
+            assert_each_entry(ours @ x, theirs, x)
+            assert_each_entry(ours @ block, theirs, block)
+            assert np.array_equal(ours @ x, same @ x), seed
+            assert np.array_equal(ours @ block, np.array([same @ v for v in block.T]).T), seed
+            scores = refmv.pagerank(ours, iters=6).scores
+            assert np.allclose(scores, power_iteration(theirs, 6), 1e-12, 0), seed
+            assert np.array_equal(scores, refmv.pagerank(same, iters=6).scores), seed
+    assert crowded >= {2, 3, 4}
+
+
+@pytest.mark.parametrize("method", WEIGHTED)
+def test_weights(method):
+    for seed in range(24):
+        rng = random.Random(f"{method} {seed}")
+        matrix = drawn_matrix(rng, weighted=True)
+        g, nodes = drawn_graph(rng, matrix, method, weighted=True), matrix.shape[0]
+        alone = refmv.Graph(g._links.on_threads(1), [])
+        assert (g.to_scipy() != matrix).nnz == 0, seed
+        x = drawn_vectors(rng, rng.choice([nodes, (nodes, 9)]))
+        for ours, same, theirs in ((g, alone, matrix), (g.T, alone.T, matrix.T.tocsr())):
+            assert_each_entry(ours @ x, theirs, x)
+            result = refmv.pagerank(ours, tol=1e-11)
+            limit = power_iteration(theirs, 250, kind=np.longdouble)
+            assert np.abs(result.scores - limit).sum() <= result.error_bound <= 1e-11, seed
+            assert np.array_equal(result.scores, refmv.pagerank(same, tol=1e-11).scores), seed
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_rectangular_matrices(method):
+    for seed in range(8):
+        rng, weighted = random.Random(f"{method} {seed}"), method in WEIGHTED and seed % 2 == 1
+        shape = rng.sample([1, 5, 40, 90], 2)
+        matrix = scipy.sparse.random_array(shape, density=0.3, format="csr", rng=seed)
+        matrix.data = matrix.data - 0.5 if weighted else np.ones(matrix.nnz)
+        g = drawn_graph(rng, matrix, method, weighted)
+        assert (g.shape, g.T.shape, g.ids) == (matrix.shape, matrix.T.shape, None)
+        assert (g.to_scipy() != matrix).nnz == 0 and (g.T.to_scipy() != matrix.T).nnz == 0
+        for ours, theirs in ((g, matrix), (g.T, matrix.T)):
+            for x in (drawn_vectors(rng, (theirs.shape[1], *more)) for more in ((), (8,))):
+                assert_each_entry(ours @ x, theirs, x)
+        with pytest.raises(refmv.RefmvError, match="square"):
+            refmv.pagerank(g)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_many_preferences_at_once(method):
+    for seed in range(9):
+        rng = random.Random(f"{method} {seed}")
+        matrix = drawn_matrix(rng)
+        g, dangling = drawn_graph(rng, matrix, method), ["preference", "uniform", "drop"][seed % 3]
+        columns = np.random.default_rng(seed).random((matrix.shape[0], rng.choice([2, 7, 11]))) ** 9
+        fixed = refmv.pagerank(g, iters=seed, preference=columns, dangling=dangling)
+        result = refmv.pagerank(g, tol=1e-9, preference=columns, dangling=dangling)
+        for k, column in enumerate(columns.T):
+            options = {"preference": column, "dangling": dangling}
+            assert np.array_equal(fixed.scores[:, k], refmv.pagerank(g, seed, **options).scores)
+            error = np.abs(result.scores[:, k] - power_iteration(matrix, 200, **options)).sum()
+            assert error <= result.error_bound <= 1e-9, seed
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_shares_of_the_work_add_up_to_the_product(method):
+    """As MPI's ranks divide it."""
+    for seed in range(8):
+        rng = random.Random(f"{method} {seed}")
+        links = drawn_graph(rng, drawn_matrix(rng), method)._links
+        x = np.arange(links.nodes) + 1.0
+        for direction in (IN_LINKS, IN_LINKS.other):
+            whole, parts = np.zeros(links.nodes), np.zeros((3, links.nodes))
+            (undivided := links.operator(direction)).apply(x, whole)
+            for part, out in enumerate(parts):
+                operator = links.operator(direction)
+                operator.longest_row = undivided.longest_row  # one share alone cannot tell
+                operator.narrow(part, 3)
+                operator.apply(x, out)
+            assert np.array_equal(parts.sum(axis=0), whole), seed
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_some_rows_are_read_without_the_others(method):
+    rng = random.Random(method)
+    matrix = matrix_of(shaped_rows(rng, "web", 300))
+    file, plan = io.BytesIO(), choose(scipy_source(matrix), MethodRequest(method), None, WORKSPACE)
+    write_store(plan, file, WORKSPACE, tile_bits=2)
+    [chunk] = graph_of(file.getvalue())._links.matrix(IN_LINKS).rows(1, range(200, 201))
+    row = chunk.slice(200 - chunk.first, 201 - chunk.first)
+    assert len(chunk) < 300 and row.columns().tolist() == matrix.T.tocsr()[[200]].indices.tolist()
