@@ -13,8 +13,8 @@ import shlex
 import sys
 import tempfile
 from importlib import import_module
+from itertools import product
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 from tile_graph import tile
@@ -24,11 +24,11 @@ import refmv
 from refmv.cli.main import app
 from refmv.kernels.compiler import schedule
 from refmv.kernels.compiler.kernel import Kernel
-from refmv.model.options import ExportFormat, MethodName
+from refmv.representations.methods import METHODS
+from refmv.writers.formats import EXPORTS
 
 SAMPLE = Path(refmv.__file__).parent / "sample" / "python-docs"
 ONLY_FOR_TESTS = {"refmv.kernels.bench.verifier:paper_left_product"}
-METHODS = get_args(MethodName)
 
 # For each command, the likeliest job comes first. Only these guide a first run.
 TYPICAL = [
@@ -53,20 +53,33 @@ OTHERS = [
     "pagerank g.graph-txt",
     "pagerank g --strips 3",
     "pagerank g.refmv --mpi",
-    "bench g --transposed",
+    "convert g --method bins -o bins.refmv",
+    "pagerank bins.refmv --mpi",
+    "pagerank weights.txt --weighted --memory 1M",
+    "export weights.txt --weighted --format mtx",
+    "bench g --transposed --vectors 8",
     "multiply g x.txt",
     "multiply g x.txt --left",
-    *(f"export g --format {name} -o o.out" for name in get_args(ExportFormat)),
+    *(f"export g --format {name} -o o.out" for name in EXPORTS),
     *(f"pagerank g --method {method}" for method in METHODS),
     *(f"export g --method {method} --format arcs" for method in METHODS),
 ]
 
 
 def python_calls():
-    graph, x = refmv.load("g"), np.load("x.npy")
-    for g in (graph, graph.T, refmv.from_scipy(graph.to_scipy())):
-        g @ x, x @ g, g @ np.stack([x, x], axis=1)
-        refmv.pagerank(g)
+    weighted = refmv.load("weights.txt", weighted=True)
+    graphs = [refmv.load("g", method=method) for method in METHODS]
+    graphs += [refmv.load("g", order="bfs"), refmv.load("g", both=True), weighted]
+    for options in ({}, {"order": "bfs"}):
+        graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))
+    for g in (view for graph in graphs for view in (graph, graph.T)):
+        nodes = g.shape[0]
+        g.to_scipy()
+        for shape in ((nodes,), (nodes, 9)):
+            x = np.random.default_rng(0).random(shape) ** 40
+            refmv.pagerank(g, preference=x, tol=1e-9)
+            for given, result in product((np.float64, np.float32), repeat=2):
+                g.matvec(x.astype(given), out=np.empty(shape, result))
 
 
 def write_inputs():
@@ -74,10 +87,14 @@ def write_inputs():
     for name in ("web", "web-t"):  # large enough for several tiles and for reading ahead
         tile(SAMPLE, 150, Path(name))
     arcs = [(u, (u * k + 1) % 500) for u in range(500) for k in range(1, u % 9)]
-    Path("ids.txt").write_text("".join(f"{7 * u}\t{7 * v}\n" for u, v in arcs))
+    Path("weights.txt").write_text("".join(f"{u} {v} {1 + u % 5}\n" for u, v in arcs))
     Path("far.txt").write_text("".join(f"{u << 40} {v << 40}\n" for u, v in arcs))
     Path("g.graph-txt").write_text("3\n1 2\n\n0\n")
-    Path("names.csv").write_text("source,target\n" + "".join(f"a{u},a{v}\n" for u, v in arcs))
+    many = [
+        (u, (u * k + 1) % 20_000) for u in range(20_000) for k in (1, 3)
+    ]  # for `auto` to survey
+    Path("ids.txt").write_text("".join(f"{7 * u}\t{7 * v}\n" for u, v in many))
+    Path("names.csv").write_text("source,target\n" + "".join(f"a{u},a{v}\n" for u, v in many))
     Path("labels.txt").write_text("".join(f"http://h{u // 9}.org/{u}\n" for u in range(530)))
     x = np.arange(530.0)
     np.save("x.npy", x)
