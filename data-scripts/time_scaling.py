@@ -18,8 +18,8 @@ from refmv.operators.iteration import Iteration
 from refmv.rankings.pagerank import Settings, Walk
 
 
-def walk(path: str, threads: int) -> Walk:
-    links = refmv.load(path, threads=threads)._links
+def walk_on(g: refmv.Graph) -> Walk:
+    links = g._links
     iteration = Iteration(links.operator(IN_LINKS), links.degrees(), None)
     return Walk(iteration, links.nodes, links.arcs, Settings())
 
@@ -47,7 +47,9 @@ def main() -> None:
         measure(commands[small])  # compiles
         seconds = {name: usage.seconds for name, usage in in_turns(commands, given.rounds).items()}
         arcs = refmv.load(large).nnz
-        steps = medians([walk(path, given.threads).advance for path in (small, large)], 5)
+        steps = medians(
+            [walk_on(refmv.load(path, threads=given.threads)).advance for path in (small, large)], 5
+        )
     for work, (short, long) in (
         ("convert", (seconds[small], seconds[large])),
         ("iteration", steps),

@@ -49,6 +49,17 @@ def build_nearest_int(context: Any, builder: Any, value: Any) -> Any:
     return builder.add(shifted, builder.sub(low, integer(_ROUNDER_BITS)))
 
 
+def build_whole_part(context: Any, builder: Any, value: Any) -> Any:
+    ints, integer = _like(value, _I64)
+    if not _lacks_conversions(context):
+        return builder.fptosi(value, ints)
+    bits = builder.bitcast(value, ints)
+    digits = builder.or_(builder.shl(bits, integer(11)), integer(-(2**63)))
+    places = builder.sub(integer(1086), builder.lshr(bits, integer(52)))
+    inside = builder.icmp_unsigned("<", places, integer(64))
+    return builder.select(inside, builder.lshr(digits, places), integer(0))
+
+
 def build_as_float(context: Any, builder: Any, value: Any) -> Any:
     (_, integer), (reals, real) = _like(value, _I64), _like(value, _F64)
     if not _lacks_conversions(context):
@@ -65,6 +76,16 @@ def nearest_int(typing: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return build_nearest_int(context, builder, args[0])
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def whole_part(typing: Any, value: Any) -> Any:
+    """Of a value from 0 up to 2^63. It is quicker than rounding."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return build_whole_part(context, builder, args[0])
 
     return types.int64(types.float64), generate
 

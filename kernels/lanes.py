@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from refmv.kernels.floats import build_as_float, build_nearest_int, call_llvm
+from refmv.kernels.floats import build_as_float, build_nearest_int, build_whole_part, call_llvm
 from refmv.kernels.intrinsics import entry_address, intrinsic
 
 LANES = 8
@@ -131,6 +131,13 @@ def nearest_ints(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def whole_parts(typing: Any, lanes: Any) -> Any:
+    return _INTS(_REALS), lambda context, builder, _, args: build_whole_part(
+        context, builder, args[0]
+    )
+
+
+@intrinsic
 def as_floats(typing: Any, lanes: Any) -> Any:
     return _REALS(_INTS), lambda context, builder, _, args: build_as_float(
         context, builder, args[0]
@@ -158,4 +165,4 @@ def _of_each(name: str) -> Callable[..., Any]:
     return intrinsic(function)
 
 
-magnitudes, floors, rounded = _of_each("fabs"), _of_each("floor"), _of_each("rint")
+magnitudes, rounded = _of_each("fabs"), _of_each("rint")

@@ -12,12 +12,11 @@ from refmv.kernels.lanes import (
     as_unsigned_floats,
     choose,
     every,
-    floors,
     load,
     magnitudes,
-    nearest_ints,
     rounded,
     store,
+    whole_parts,
 )
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
@@ -77,7 +76,7 @@ def finish_lanes(
             continue
         degree = wide(finish.divisors[row])
         divisor = max(degree, 1)
-        share = nearest_ints(floors(value / divisor + 0.5))
+        share = whole_parts(value / divisor + 0.5)
         moved = share - load(finish.old, at)
         change = change + choose(moved < 0, every(0) - moved, moved) * divisor
         undivided = undivided + (share & -wide(degree == 0))
@@ -130,7 +129,7 @@ def extrapolate_lanes(
             for row in range(start, min(start + GROUP, stop)):
                 divisor, last = max(wide(divisors[row]), 1), load(late, row * LANES)
                 guess = as_floats(last) + slope * as_floats(last - load(middle, row * LANES))
-                share = nearest_ints(floors(_clipped(guess, 0.0, limits[1] / divisor)))
+                share = whole_parts(_clipped(guess, 0.0, limits[1] / divisor))
                 store(early, row * LANES, share)
                 mass, coarse = mass + share * divisor, coarse + (share * divisor >> 32)
                 undivided = undivided + (share & -wide(divisors[row] == 0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, index, wide
-from refmv.kernels.floats import as_float, nearest_int
+from refmv.kernels.floats import as_float, whole_part
 from refmv.kernels.intrinsics import fetch_add
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
@@ -62,7 +62,7 @@ def extrapolate(
             last = late[i + 1] - late[i]
             guess = as_float(last) + along[i] * as_float(last - (middle[i + 1] - middle[i]))
             guess = min(max(guess, 0.0), limits[1] / np.int32(weight))
-            shares[i] = share = nearest_int(np.floor(guess))
+            shares[i] = share = whole_part(guess)
             mass += share * weight
             coarse += share * weight >> 32
             undivided += share if own[i] == 0 else 0

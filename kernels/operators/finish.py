@@ -9,19 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, index, wide
-from refmv.kernels.floats import as_float, nearest_int
+from refmv.kernels.floats import as_float, bits_of, float_of, whole_part
 from refmv.kernels.intrinsics import fetch_add
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
     TOTALS,
     Tiling,
+    extend_running_sums,
     rows_of,
     running_sums_of,
     take,
-    write_running_sums,
 )
 
 STEP, VALUES, PRODUCT, SUMS = range(4)
+_CHUNK = 512  # rows, few enough to stay in the first cache
 
 
 class Finish(NamedTuple):
@@ -47,30 +48,52 @@ class Finish(NamedTuple):
 
 
 @inline
+def _to_values(values: I64, preference: F64, finish: Finish) -> None:
+    """Replace each sum by the bits of its value."""
+    factor, uniform, preferred = finish.factor, finish.uniform, finish.preferred
+    for i in range(len(values)):
+        values[i] = bits_of(factor * np.uint64(values[i]) + uniform)
+    for i in range(len(preference)):
+        values[i] = bits_of(float_of(values[i]) + preferred * preference[i])
+
+
+@inline
+def _step(queue: I64, first: int, sums: I64, old: I64, new: I64, finish: Finish) -> None:
+    """Several short loops over a chunk: one long one would wait on its own chain of results."""
+    change = undivided = new[0] = 0
+    for start in range(0, len(sums), _CHUNK):
+        shares = sums[start : start + _CHUNK]
+        rows = slice(first + start, first + start + len(shares))
+        divisors, before = finish.divisors[rows], old[start:]
+        _to_values(shares, finish.preference[rows], finish)
+        for i in range(len(shares)):
+            shares[i] = whole_part(
+                float_of(shares[i]) / np.int32(divisors[i] + (divisors[i] == 0)) + 0.5
+            )
+        for i in range(len(shares)):
+            divisor = wide(index(divisors[i] + (divisors[i] == 0)))
+            change += abs(shares[i] - (before[i + 1] - before[i])) * divisor
+            undivided += shares[i] if divisors[i] == 0 else 0
+        extend_running_sums(shares, new[start:])
+    fetch_add(queue, TOTALS, change)
+    fetch_add(queue, TOTALS + 1, undivided)
+
+
+@inline
 def finish_tile(queue: I64, tiling: Tiling, tile: int, sums: I64, finish: Finish) -> None:
     """Overwrites `sums`."""
     first, stop = rows_of(tiling, tile)
-    mode, factor, uniform = finish.mode, finish.factor, finish.uniform
-    preferred, unit = finish.preferred, finish.unit
-    preference, out = finish.preference[first:stop], finish.out[first:stop]
+    mode, factor, unit, out = finish.mode, finish.factor, finish.unit, finish.out[first:stop]
     if mode == STEP:
-        divisors, old = finish.divisors[first:stop], running_sums_of(tiling, tile, finish.old)
-        change = undivided = 0
-        for i in range(len(sums)):
-            extra = preferred * preference[i] if len(preference) else 0.0
-            divisor = index(divisors[i] + (divisors[i] == 0))
-            value = factor * np.uint64(sums[i]) + uniform + extra
-            share = nearest_int(np.floor(value / np.int32(divisor) + 0.5))
-            change += abs(share - (old[i + 1] - old[i])) * wide(divisor)
-            undivided += share if divisors[i] == 0 else 0
-            sums[i] = share
-        write_running_sums(sums, running_sums_of(tiling, tile, finish.new))
-        fetch_add(queue, TOTALS, change)
-        fetch_add(queue, TOTALS + 1, undivided)
+        old, new = (
+            running_sums_of(tiling, tile, finish.old),
+            running_sums_of(tiling, tile, finish.new),
+        )
+        _step(queue, first, sums, old, new, finish)
     elif mode == VALUES:
-        for i in range(len(sums)):
-            extra = preferred * preference[i] if len(preference) else 0.0
-            out[i] = (factor * np.uint64(sums[i]) + uniform + extra) / unit
+        _to_values(sums, finish.preference[first:stop], finish)
+        for i in range(len(out)):
+            out[i] = float_of(sums[i]) / unit
     elif mode == PRODUCT:
         for i in range(len(sums)):
             out[i] = as_float(sums[i]) * factor * unit

@@ -42,7 +42,14 @@ def running_sums_of(tiling: Tiling, tile: int, vector: I64) -> I64:
 
 @inline
 def write_running_sums(values: I64, running: I64) -> None:
-    running[0] = total = 0
+    running[0] = 0
+    extend_running_sums(values, running)
+
+
+@inline
+def extend_running_sums(values: I64, running: I64) -> None:
+    """Go on from `running[0]`."""
+    total = running[0]
     whole = len(values) & -8
     for i in range(0, whole, 8):
         total = running_sum_of_8(values, i, running, i + 1, total)

@@ -1,6 +1,10 @@
 """Pull: multiply the rows that pages hold by a vector."""
 
-from refmv.kernels.arrays import I64, U8, U16, U32
+from typing import Any
+
+import numpy as np
+
+from refmv.kernels.arrays import I64, U8, U16, U32, index
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_tile
@@ -12,40 +16,47 @@ MARK_BITS = 8
 
 
 @inline
+def _between(table: I64, pair: Any) -> Any:
+    """A low and a high end are read as one word, since loads are scarcer than shifts."""
+    return table[index(pair) >> np.uint32(16)] - table[np.uint16(pair)]
+
+
+@inline
 def add_terms(terms: U16, table: I64, last: int, words: U32, coming: int, writes: I64) -> None:
     """Append the terms to a table that ends at `last`.
 
     This loop works in cache, so it also asks memory for the words from `coming` on, and for
     what the caller will write.
     """
-    total, cells = table[last], table[last + 1 :]
+    total, cells, pairs = table[last], table[last + 1 :], terms.view(np.uint32)
     for block in range(len(terms) // 16):
         prefetch(words, coming + 16 * block)
         prefetch(writes, min(8 * block, len(writes)))
         for j in range(8):
             k = 8 * block + j
-            total += table[terms[2 * k + 1]] - table[terms[2 * k]]
+            total += _between(table, pairs[k])
             cells[k] = total
     for k in range(len(terms) // 16 * 8, len(terms) // 2):
-        total += table[terms[2 * k + 1]] - table[terms[2 * k]]
+        total += _between(table, pairs[k])
         cells[k] = total
 
 
 @inline
 def add_sums(sums: U16, rows: U16, table: I64, out: I64, next_own: I64, reads: U32) -> None:
     """A page that names no rows is its tile's first, and sets all of `out`."""
+    pairs = sums.view(np.uint32)
     if len(rows):
         for k in range(len(rows)):
-            out[rows[k]] += table[sums[2 * k + 1]] - table[sums[2 * k]]
+            out[rows[k]] += _between(table, pairs[k])
         return
     for block in range(len(out) // 8):
         prefetch(next_own, 8 * block)
         prefetch(reads, 8 * block)
         for j in range(8):
             k = 8 * block + j
-            out[k] = table[sums[2 * k + 1]] - table[sums[2 * k]]
+            out[k] = _between(table, pairs[k])
     for k in range(len(out) // 8 * 8, len(out)):
-        out[k] = table[sums[2 * k + 1]] - table[sums[2 * k]]
+        out[k] = _between(table, pairs[k])
 
 
 @inline
