@@ -8,8 +8,10 @@ after adding a kernel or changing the types of its arguments. It names those tha
 
 import contextlib
 import json
+import os
 import pkgutil
 import shlex
+import subprocess
 import sys
 import tempfile
 from importlib import import_module
@@ -52,9 +54,9 @@ OTHERS = [
     "pagerank far.txt",
     "pagerank g.graph-txt",
     "pagerank g --strips 3",
-    "pagerank g.refmv --mpi",
-    "convert g --method bins -o bins.refmv",
-    "pagerank bins.refmv --mpi",
+    "convert web --method bins -o bins.refmv",
+    "convert web --method file -o file.refmv",
+    "convert weights.txt --weighted",
     "pagerank weights.txt --weighted --memory 1M",
     "export weights.txt --weighted --format mtx",
     "bench g --transposed --vectors 8",
@@ -65,8 +67,14 @@ OTHERS = [
     *(f"export g --method {method} --format arcs" for method in METHODS),
 ]
 
+ON_TWO_RANKS = [
+    f"pagerank {name}.refmv --mpi --top 1" for name in ("web", "bins", "file", "weights")
+]
+
 
 def python_calls():
+    web = refmv.load("web.refmv")
+    np.concatenate([[1e-30], np.ones(web.shape[0] - 1)]) @ web  # one tile needs a second pass
     weighted = refmv.load("weights.txt", weighted=True)
     graphs = [refmv.load("g", method=method) for method in METHODS]
     graphs += [refmv.load("g", order="bfs"), refmv.load("g", both=True), weighted]
@@ -125,11 +133,28 @@ def builds_of(job, *arguments):
     return [*dict.fromkeys(schedule.current.asked[start:])]
 
 
+def builds_on_two_ranks():
+    code = "import record_kernels; record_kernels.as_one_rank()"
+    launcher = Path(sys.executable).with_name("mpiexec")
+    scripts = {"PYTHONPATH": str(Path(__file__).resolve().parent)}
+    subprocess.run(
+        [launcher, "-n", "2", sys.executable, "-c", code], env=os.environ | scripts, check=True
+    )
+    return [build for path in Path().glob("*.asked") for build in path.read_text().splitlines()]
+
+
+def as_one_rank():
+    for line in ON_TWO_RANKS:
+        command(line)
+    Path(f"{os.getpid()}.asked").write_text("\n".join(schedule.current.asked))
+
+
 def record():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_inputs()
         jobs = {line: builds_of(command, line) for line in TYPICAL}
-        others = [builds_of(command, line) for line in OTHERS] + [builds_of(python_calls)]
+        others = [builds_of(command, line) for line in OTHERS]
+        others += [builds_of(python_calls), builds_on_two_ranks()]
     names = {}
     for build in sorted({build for job in [*jobs.values(), *others] for build in job}):
         name = build.split()[0].rpartition(".")[2]
