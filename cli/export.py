@@ -9,6 +9,7 @@ from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphName, MethodOptions, Output, choice_of
 from refmv.cli.session import session
 from refmv.runtime.errors import OptionError
+from refmv.runtime.progress import warn
 from refmv.writers.formats import EXPORTS
 
 if TYPE_CHECKING:
@@ -40,10 +41,12 @@ def export(
         destination, written = Destination(output), EXPORTS[form]
         destination.check([*location.files, *given.label_files], written.binary)
         as_it_is = opening.request.keeps_references
-        if form == "refs" and (given.reverse or not as_it_is):
+        if form == "refs" and (given.reverse or given.group or not as_it_is):
             raise OptionError(
-                "--format refs holds the file's own rows; give no method or --reverse"
+                "--format refs holds the file's own rows; give no method, --group or --reverse"
             )
+        if given.labels and not given.group and form != "arcs":
+            warn(f"--format {form} numbers the nodes and holds no labels; --format arcs does")
         opened = opening.open(location, OUT_LINKS)
         source = opened.source
         if not as_it_is:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from refmv.cli.options import Common, in_panel
 from refmv.cli.reading import ReadingOptions
+from refmv.model.options import Group
 from refmv.representations.methods import MethodRequest
 
 if TYPE_CHECKING:
@@ -20,7 +21,13 @@ class GraphOptions:
     common: Common
     reverse: Annotated[bool, in_panel(_PANEL, "Turn every arc round.", "--reverse")] = False
     labels: Annotated[
-        list[Path] | None, in_panel(_PANEL, "Names for the nodes. May be repeated.", metavar="FILE")
+        list[Path] | None,
+        in_panel(
+            _PANEL, "Names for the nodes, or a folder of them. May be repeated.", metavar="FILE"
+        ),
+    ] = None
+    group: Annotated[
+        Group | None, in_panel(_PANEL, "One node for each host of the names or labels.")
     ] = None
 
     @property
@@ -33,4 +40,6 @@ class GraphOptions:
 
         common = self.common
         workspace = Workspace.create(common.memory, threads or common.threads, common.temp_dir)
-        return Opening(self.read.reading(), request, workspace, self.reverse, self.label_files)
+        return Opening(
+            self.read.reading(), request, workspace, self.reverse, self.label_files, self.group
+        )

@@ -34,6 +34,9 @@ class Walking:
     source: Annotated[
         list[str] | None, Option(metavar="NODE", help="Restart at this node. May be repeated.")
     ] = None
+    sources: Annotated[
+        Path | None, Option(metavar="FILE", help="Restart at these nodes: an id or label a line.")
+    ] = None
     dangling: Annotated[
         Dangling, Option(help="Where the mass of nodes without out-links goes.")
     ] = "preference"
@@ -44,14 +47,14 @@ class Walking:
 
         if self.iters is not None and self.tol is not None:
             raise OptionError("give --iters or --tol, not both")
-        if self.preference and self.source:
-            raise OptionError("give --preference or --source, not both")
+        if self.preference and (self.source or self.sources):
+            raise OptionError(f"give --preference or --source{'s' * (not self.source)}, not both")
         tol = Settings.tol if self.tol is None else self.tol
         settings = Settings(self.iters, tol, self.damping, self.dangling)
-        return Job(settings, self.preference, self.source or [])
+        return Job(settings, self.preference, self.source or [], self.sources)
 
     def files(self) -> list[Path]:
-        return [self.preference] if self.preference else []
+        return [file for file in (self.preference, self.sources) if file]
 
 
 def pagerank(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from refmv.api.loading import from_scipy as from_scipy
     from refmv.api.loading import load as load
     from refmv.api.pagerank import pagerank as pagerank
+    from refmv.api.pagerank import pagerank_each as pagerank_each
     from refmv.rankings.results import PageRankResult as PageRankResult
 
 _HOMES = {
@@ -21,6 +22,7 @@ _HOMES = {
     "from_scipy": "api.loading",
     "load": "api.loading",
     "pagerank": "api.pagerank",
+    "pagerank_each": "api.pagerank",
 }
 __all__ = ["RefmvError", *_HOMES]
 __version__ = "0.1.0"

@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from refmv.api import neighbours
 from refmv.api.products import Products
-from refmv.model.direction import IN_LINKS, OUT_LINKS
+from refmv.kernels.arrays import I64
+from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.ids import Names
-from refmv.model.labels import Labels
+from refmv.rankings.results import ids_at
+from refmv.readers.index import NAMES_AT_ONCE, IndexedNames
+from refmv.readers.nodes import Finder
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import RefmvError, as_refmv_errors
 from refmv.runtime.files import check_output
 from refmv.store.choice import Plan
-from refmv.store.conversion import convert, copy_store
+from refmv.store.conversion import convert, copy_store, copy_with_labels
 from refmv.store.links import Links
 from refmv.writers.matrices import scipy_matrix
 
@@ -33,8 +37,10 @@ class Graph:
     __module__ = "refmv"
     __array_ufunc__ = None  # makes NumPy leave `x @ g` to this class
 
-    def __init__(self, _links: Links, _inputs: list[Path], _labels: Labels | None = None) -> None:
-        self._links, self._inputs, self._labels = _links, _inputs, _labels
+    def __init__(
+        self, _links: Links, _inputs: list[Path], _labels: IndexedNames | None = None
+    ) -> None:
+        self._links, self._inputs, self._labels = _links, _inputs, _labels or _links.store.labels
         self._products = Products(_links)
 
     @property
@@ -59,8 +65,36 @@ class Graph:
         if self.shape[0] != self.shape[1]:
             return None
         if isinstance(ids, Names):
-            return np.array(ids.tolist(), np.dtypes.StringDType())
+            return _strings(ids)
         return np.arange(self._links.nodes) if ids is None else ids
+
+    @property
+    def labels(self) -> NDArray[Any] | None:
+        """Each node's label, in the order of `ids`, or None. It is built anew on each use."""
+        return None if self._labels is None else _strings(self._labels.names)
+
+    def successors(self, node: int | str) -> NDArray[Any]:
+        """The ids of the nodes that this id or label links to, in the order of `ids`."""
+        return self._neighbours(node, OUT_LINKS)
+
+    def predecessors(self, node: int | str) -> NDArray[Any]:
+        """The ids of the nodes that link to it, likewise."""
+        return self._neighbours(node, IN_LINKS)
+
+    def _neighbours(self, node: int | str, direction: Direction) -> NDArray[Any]:
+        [position] = self._finder(direction).find_values([node]).tolist()
+        with as_refmv_errors():
+            return self._ids_at(neighbours.in_store(self._links, position, direction).positions)
+
+    def _finder(self, direction: Direction = OUT_LINKS) -> Finder:
+        """Kept, with any index that it builds. Only in a rectangle does the direction matter."""
+        known = self.shape[direction is IN_LINKS], self._links.store.ids, self._labels
+        found: Finder = self._links.derived(("finder", *known[::2]), lambda: Finder(*known))
+        return found
+
+    def _ids_at(self, positions: I64) -> NDArray[Any]:
+        ids = ids_at(self._links.store.ids, positions)
+        return _strings(ids) if isinstance(ids, Names) else ids
 
     @property
     def T(self) -> "Graph":
@@ -72,6 +106,8 @@ class Graph:
         links, store = self._links, self._links.store
         with as_refmv_errors():
             check_output(Path(path), self._inputs, replace=True)
+            if not links.is_reversed and self._labels and self._labels is not store.labels:
+                return copy_with_labels(store, self._labels, Path(path), links.workspace)
             if not links.is_reversed:
                 return copy_store(store, Path(path), True)
             method = MethodRequest().method if store.method.name == "file" else store.method
@@ -109,6 +145,13 @@ class Graph:
         size = f"{height:,} nodes" if height == width else f"{height:,} by {width:,}"
         arcs = f"{self.nnz:,} {'weighted ' * self._links.weighted}arcs"
         return f"<refmv.Graph: {size}, {arcs}, {self._links.store.method}>"
+
+
+def _strings(names: Names) -> NDArray[Any]:
+    strings = np.empty(len(names), np.dtypes.StringDType())
+    for at in range(0, len(names), NAMES_AT_ONCE):
+        strings[at : at + NAMES_AT_ONCE] = names.slice(at, at + NAMES_AT_ONCE).tolist()
+    return strings
 
 
 def links_of(g: object, function: str) -> Links:

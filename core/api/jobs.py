@@ -9,7 +9,7 @@ import numpy as np
 
 from refmv.api.opening import Opened, Opening
 from refmv.distributed.world import World
-from refmv.kernels.arrays import F64
+from refmv.kernels.arrays import F64, I64
 from refmv.model.source import Source
 from refmv.rankings.pagerank import Settings, normalised, pagerank
 from refmv.rankings.results import PageRankResult
@@ -18,6 +18,8 @@ from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import note
 from refmv.runtime.resources import require_memory
 from refmv.store.links import Links
+from refmv.store.nodes import check_order
+from refmv.store.store import Store
 from refmv.writers.scores import Scores
 
 
@@ -26,10 +28,11 @@ class Job:
     settings: Settings
     preference_file: Path | None
     sources: Sequence[str]
+    source_file: Path | None = None
 
     @property
     def personalised(self) -> bool:
-        return bool(self.preference_file or self.sources)
+        return bool(self.preference_file or self.sources or self.source_file)
 
     def preference(self, graph: Source, world: World) -> F64 | None:
         """Normalised. Only the leading process reads it; `Links.inward` hands it to the others."""
@@ -37,15 +40,26 @@ class Job:
             return None
         if not world.leads:
             return np.empty(0)
-        from refmv.readers.nodes import find_nodes
         from refmv.readers.text.preference import read_preference
 
         if self.preference_file:
             weights = read_preference(self.preference_file, graph.nodes, graph.ids, graph.labels)
         else:
             weights = np.zeros(graph.nodes)
-            weights[find_nodes(self.sources, graph.nodes, graph.ids, graph.labels)] = 1
+            weights[self.find_sources(graph)[1]] = 1
         return normalised(weights, graph.nodes)
+
+    def find_sources(self, graph: Source) -> tuple[list[str], I64]:
+        """As the user named them, and their positions."""
+        from refmv.readers.nodes import Finder
+        from refmv.readers.text.sources import read_sources
+
+        finder = Finder(graph.nodes, graph.ids, graph.labels)
+        names, positions = [*self.sources], finder.find(self.sources)
+        if self.source_file:
+            more, found = read_sources(self.source_file, finder)
+            return names + more, np.concatenate([positions, found])
+        return names, positions
 
 
 def open_in(world: World, opening: Opening, location: Location) -> Opened:
@@ -54,9 +68,14 @@ def open_in(world: World, opening: Opening, location: Location) -> Opened:
         return opening.open(location)
     if location.format is not STORE:
         raise OptionError(f"--mpi takes a store; run refmv convert {location.path or '-'} first")
-    opened = replace(opening, label_files=opening.label_files if world.leads else ()).open(
-        location, check=False
-    )
+    if opening.group:
+        raise OptionError("--mpi runs a store as it is; give --group to refmv convert first")
+    if world.leads:  # it looks nodes up before the blocks are checked
+        opened = opening.open(location, check=Store.check_nodes)
+    else:
+        opened = replace(opening, label_files=()).open(
+            location, check=lambda store: check_order(store.container, store.places)
+        )
     if opened.stored and not opened.kept:
         method = opened.stored.store.method
         raise OptionError(f"--mpi runs {location.path} as it is, by {method}; convert it first")

@@ -7,10 +7,11 @@ from typing import Any
 
 from refmv.api.graph import Graph
 from refmv.api.opening import Opened, Opening
-from refmv.model.options import Order, Reader
+from refmv.model.options import Group, Order, Reader
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers.formats import STORE, locate
+from refmv.readers.index import IndexedNames
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError, as_refmv_errors
@@ -40,6 +41,7 @@ def load(
     order: Order = "auto",
     both: bool = False,
     labels: PathLike | Sequence[PathLike] | None = None,
+    group: Group | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     temp_dir: PathLike | None = None,
@@ -73,9 +75,9 @@ def load(
     with as_refmv_errors():
         location = locate(path if path == "-" else Path(path))
         workspace = Workspace.create(memory, threads, temp_dir)
-        opened = Opening(reading, request, workspace, reverse, label_files).open(location)
+        opened = Opening(reading, request, workspace, reverse, label_files, group).open(location)
         inputs = [] if location.format is STORE else [file.resolve() for file in location.files]
-        return Graph(opened.links(), [*inputs, *label_files], opened.source.labels)
+        return _graph(opened, [*inputs, *label_files])
 
 
 def from_scipy(
@@ -88,4 +90,11 @@ def from_scipy(
 def graph_of(source: Source, *, order: str = "auto", both: bool = False) -> Graph:
     with as_refmv_errors():
         opened = Opened(source, MethodRequest(order=order, both=both), Workspace.create())
-        return Graph(opened.links(), [], source.labels)
+        return _graph(opened, [])
+
+
+def _graph(opened: Opened, inputs: list[Path]) -> Graph:
+    """It takes a copy of the labels, so that it outlives their files."""
+    labels = opened.source.labels
+    held = None if labels is None else IndexedNames.of(labels, opened.workspace)
+    return Graph(opened.links(), inputs, held)

@@ -1,21 +1,23 @@
 """From a GRAPH argument and its options to a graph: the one way in, for commands and for `load`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from refmv.model.direction import IN_LINKS, Direction
+from refmv.model.options import Group, one_of
 from refmv.model.reading import Reading
 from refmv.model.source import Source
-from refmv.readers.formats import STORE, Location
+from refmv.readers.formats import BV, STORE, Location
 from refmv.representations.methods import MethodRequest
+from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import warn
 from refmv.runtime.resources import available_memory
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan, choose, packed_direction
 from refmv.store.conversion import convert, prepare, require_room
 from refmv.store.links import Links
-from refmv.store.store import checked, open_store
+from refmv.store.store import Store, checked, open_store
 
 
 @dataclass(frozen=True)
@@ -70,25 +72,45 @@ class Opening:
     workspace: Workspace
     reverse: bool = False
     label_files: Sequence[Path] = ()
+    group: str | None = None
 
-    def open(self, location: Location, rows: Direction = IN_LINKS, check: bool = True) -> Opened:
-        """`rows` is the direction wanted of a store that has both. Only MPI checks by itself."""
-        stored = None
+    def __post_init__(self) -> None:
+        if self.group is not None:
+            one_of("group", self.group, Group)
+            if self.reading.bipartite:
+                raise OptionError("give --group or --bipartite, not both")
+
+    def open(
+        self,
+        location: Location,
+        rows: Direction = IN_LINKS,
+        check: Callable[[Store], None] | None = None,
+    ) -> Opened:
+        """`rows` is the direction wanted of a store that has both. MPI has a `check` of its own."""
+        stored, reading = None, self.reading
+        if self.group and location.format in (BV, STORE):  # grouping gives them their weights
+            reading = replace(reading, weighted=False)
         if location.format is STORE and location.path:
             location.check_options(self.reading)
             store = open_store(location.path)
+            if check:
+                check(store)
             stored = Links(
-                checked(store, self.workspace.threads) if check else store, self.workspace
+                store if check else checked(store, self.workspace.threads), self.workspace
             )
-            if self.reading.weighted and not store.weighted:
+            if reading.weighted and not store.weighted:
                 warn(f"{store.name} was converted without --weighted, so every arc counts 1")
             source = stored.source(rows.other if self.reverse else rows)
         else:
-            source = location.read(self.reading, self.workspace)
+            source = location.read(reading, self.workspace)
         if self.label_files:
             from refmv.readers.text.labels import FileLabels
 
             labels = FileLabels(self.label_files, source.nodes, source.ids, self.workspace)
             source = replace(source, labels=labels)
+        if self.group:
+            from refmv.transforms.grouping import by_host
+
+            source, stored = by_host(source, self.reading.weighted, self.workspace), None
         opened = Opened(source, self.request, self.workspace, stored)
         return opened.reversed() if self.reverse else opened

@@ -87,8 +87,6 @@ class MpiWorld(World):
         with self.in_agreement():
             if sliced and Share.suits(links):
                 share = Share.of(links, comm.rank, comm.size)
-                if self.leads:
-                    store.check_nodes()
             else:
                 checked(store, links.workspace.threads)
         identities = comm.allgather(store.container.checksums.tobytes())

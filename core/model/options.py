@@ -7,6 +7,7 @@ from refmv.runtime.errors import OptionError
 
 Reader = Literal["auto", "java", "builtin"]
 Order = Literal["auto", "keep", "bfs"]
+Group = Literal["host"]
 Dangling = Literal["preference", "uniform", "drop"]
 ScoreFormat = Literal["tsv", "csv", "jsonl", "npy", "ranks"]
 

@@ -11,6 +11,7 @@ import numpy as np
 from refmv.kernels.arrays import read_only
 from refmv.kernels.rows import Rows
 from refmv.model.direction import OUT_LINKS, Direction
+from refmv.model.labels import Labels
 from refmv.model.source import Source
 from refmv.representations.matrix import Matrix, Packing
 from refmv.representations.methods import REPRESENTATIONS
@@ -20,7 +21,8 @@ from refmv.runtime.resources import require_disk, require_memory
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
-from refmv.store.container import BLOCK_SIZE, ContainerWriter
+from refmv.store.container import BLOCK_SIZE, ContainerWriter, Part
+from refmv.store.labels import SECTIONS, append_labels
 from refmv.store.nodes import append_ids
 from refmv.store.store import OTHER, Store, checked, read_store
 from refmv.transforms.degrees import Degrees
@@ -46,8 +48,27 @@ def copy_store(store: Store, path: Path, force: bool) -> None:
             file.write(store.data[start : start + BLOCK_SIZE].data)
 
 
+def copy_with_labels(store: Store, labels: Labels, path: Path, workspace: Workspace) -> None:
+    """The arcs stay packed as they are, and the labels replace any that the store has."""
+    description: dict[str, Any] = {"representation": "pages", "features": []}
+    description |= store.container.description
+    whole, sections = Part(store.container, description), description.pop("sections")
+    features = [*(name for name in description["features"] if name != "labels"), "labels"]
+    with atomic_output(path) as file:
+        writer = ContainerWriter(file)
+        arrays = {name: whole.array(name, np.uint8) for name in sections if name not in SECTIONS}
+        for name in sorted(arrays, key=sections.get):
+            writer.append(name, arrays[name])
+        append_labels(writer.append, labels, store.nodes, workspace)
+        writer.finish(description | {"features": features})
+
+
 def prepare(plan: Plan, workspace: Workspace) -> Store:
-    """A store in memory or, once it outgrows half the budget, in a temporary file."""
+    """A store in memory or, once it outgrows half the budget, in a temporary file.
+
+    It serves one run, so the labels stay where they are.
+    """
+    plan = replace(plan, source=replace(plan.source, labels=None))
     half = replace(workspace, memory=workspace.memory // 2)
     least, likely = _store_size(plan.source)
     if least > half.memory:
@@ -104,6 +125,9 @@ def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int)
         description["negative_weights"] = degrees.negative_weights
         writer.append("weight_sums", degrees.weight_sums())
     append_ids(writer.append, source.ids)
+    if source.labels is not None:
+        features.append("labels")
+        append_labels(writer.append, source.labels, source.nodes, workspace)
     description |= {"method": method.name, "window": method.window, "strips": method.strips}
     arcs = int(counts.sum(dtype=np.int64))
     writer.finish(description | {"nodes": source.nodes, "arcs": arcs, "features": features})

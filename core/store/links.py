@@ -128,12 +128,13 @@ class Links:
             weighted=store.weighted,
             shape=self.shape if self.shape[0] != self.shape[1] else None,
             arcs=store.arcs,
-            size=len(store.data) // len(store.matrices),
+            size=store.size // len(store.matrices),
         )
 
     def source(self, preferred: Direction = IN_LINKS) -> Source:
-        """The graph as its input had it, with ids."""
-        source = replace(self.in_store_order(preferred), ids=self.store.ids)
+        """The graph as its input had it, with ids and labels."""
+        source = self.in_store_order(preferred)
+        source = replace(source, ids=self.store.ids, labels=self.store.labels)
         if self.store.places is None:
             return source
         return renumbered(source, self.originals, self.workspace.threads)

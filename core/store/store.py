@@ -14,15 +14,17 @@ from refmv.kernels.arrays import F64, U8, U32
 from refmv.kernels.rows import MAX_NODES, Rows
 from refmv.model.direction import Direction
 from refmv.model.ids import Ids
+from refmv.readers.index import IndexedNames
 from refmv.representations.matrix import Matrix
 from refmv.representations.methods import METHODS, REPRESENTATIONS, Method
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import task
 from refmv.runtime.threads import ordered_map
 from refmv.store.container import BLOCK_SIZE, Container, Part
+from refmv.store.labels import SECTIONS, check_labels, read_labels
 from refmv.store.nodes import check_ids, check_order, read_ids
 
-FEATURES = ("both", "order", "shape", "weights")
+FEATURES = ("both", "labels", "order", "shape", "weights")
 """What a store may have that a reader must know. It lists those that it has."""
 OTHER = "other."  # before the sections of the second direction
 _BLOCKS_AT_ONCE = 4
@@ -47,6 +49,7 @@ class Store:
     places: U32 | None
     """Where in the store's order each node is, unless that is the input's."""
     ids: Ids
+    labels: IndexedNames | None
 
     @property
     def name(self) -> str:
@@ -55,6 +58,13 @@ class Store:
     @property
     def weighted(self) -> bool:
         return self.weight_sums is not None
+
+    @property
+    def size(self) -> int:
+        """Its bytes, without the labels."""
+        sections = self.container.description["sections"]
+        labelled = [sections[name][1] for name in SECTIONS if self.labels and name in sections]
+        return len(self.data) - sum(map(int, labelled))
 
     def check(self, threads: int, blocks: range | None = None) -> None:
         """Check these blocks, or all, and the parts of matrices that start in them."""
@@ -77,6 +87,8 @@ class Store:
     def check_nodes(self) -> None:
         check_ids(self.container, self.ids)
         check_order(self.container, self.places)
+        if self.labels:
+            check_labels(self.container, self.labels)
 
     def rows(self, matrix: Matrix, threads: int) -> Iterator[Rows]:
         """All rows of one of its matrices."""
@@ -144,6 +156,7 @@ def read_store(name: str, data: U8) -> Store:
         weighted and whole.number("negative_weights") > 0,
         whole.array("places", np.uint32, nodes) if "order" in features else None,
         read_ids(whole, nodes),
+        read_labels(whole, nodes) if "labels" in features else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""Sort any number of 64-bit keys within a memory budget.
+"""Sort any number of keys below 2^63 within a memory budget.
 
 Keys are dealt into buckets by their high bits, and each bucket is then sorted once, on any thread.
 A bucket that is too large is dealt again. Equal keys keep their order, so their weights add up in

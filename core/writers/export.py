@@ -6,11 +6,12 @@ from typing import IO
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, U8, U32
+from refmv.kernels.arrays import F64, I64, U8, U32
 from refmv.kernels.rows import Rows
 from refmv.model.direction import OUT_LINKS
 from refmv.model.ids import Ids, Names
 from refmv.model.source import Source
+from refmv.readers.index import IndexedNames
 from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import note, task
 from refmv.runtime.spool import Spool
@@ -19,13 +20,27 @@ from refmv.runtime.workspace import Workspace
 from refmv.transforms.streams import rows_of, tracked
 from refmv.writers.arrays import Npz
 from refmv.writers.columns import LINES_AT_ONCE, float_column, id_column, join_lines
+from refmv.writers.escaping import escaped
 
 _ONES_AT_ONCE = 1 << 20
 
 
 def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
-    for text, _ in _lines(source, source.ids, 0, "\t", workspace):
+    """Labels stand in for the ids."""
+    ids = IndexedNames.of(source.labels, workspace).names if source.labels else source.ids
+    for text, _ in _lines(source, ids, 0, "\t", workspace):
         file.write(text.data)
+
+
+def write_links(source: Source, positions: I64, weights: F64 | None, file: IO[bytes]) -> None:
+    """These nodes, one a line, with any weights and labels."""
+    labels = source.labels.take(positions) if source.labels else None
+    for start in range(0, len(positions), LINES_AT_ONCE):
+        part = slice(start, start + LINES_AT_ONCE)
+        columns = [id_column(source.ids, positions[part], "tsv")]
+        columns += [] if weights is None else [float_column(weights[part])]
+        columns += [] if labels is None else [escaped(labels.slice(start, part.stop), "tsv")]
+        file.write(join_lines(columns, ["", *"\t" * (len(columns) - 1), "\n"]).data)
 
 
 def write_matrix_market(source: Source, file: IO[bytes], workspace: Workspace) -> None:

@@ -1,17 +1,16 @@
 """Where PageRank's walk restarts: preference files, and nodes named on the command line."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64
+from refmv.kernels.arrays import F64
 from refmv.model.ids import Ids
 from refmv.model.labels import Labels
-from refmv.readers.nodes import look_up, no_such_node
+from refmv.readers.nodes import Finder
 from refmv.readers.text.fields import (
     BLANKS,
     SAMPLE_ROWS,
@@ -26,8 +25,6 @@ from refmv.readers.text.npy import MAGIC, read_npy
 from refmv.readers.text.numbers import Numbers, is_float
 from refmv.readers.text.vectors import below_titles, line_limit, read_column, read_row, tokens_of
 from refmv.runtime.errors import RefmvError
-
-Finder = Callable[[Sequence[str]], I64]
 
 _AT_ONCE = 2**18  # each batch of labels costs a pass over the label files
 _WEIGHT = re.compile(r"weight|score|value|preference|probability", re.IGNORECASE)
@@ -47,8 +44,7 @@ def read_preference(path: Path, nodes: int, ids: Ids, labels: Labels | None) -> 
         weights = _read_ranks(source, chunks, nodes)
     else:
         lines = rows(source.blocks(chunks, line_limit(nodes)))
-        find = partial(look_up, nodes=nodes, ids=ids, labels=labels)
-        weights = _read_text(source, lines, nodes, find, bool(labels))
+        weights = _read_text(source, lines, nodes, Finder(nodes, ids, labels))
     if (at := _first_bad(weights)) is not None:
         raise source.error(f"entry {at:,} is {weights[at]}; {_REMEDY}")
     if nodes and not weights.any():
@@ -85,9 +81,7 @@ def _read_ranks(source: TextFile, chunks: Iterator[bytes], nodes: int) -> F64:
     return np.frombuffer(data, ">f8").astype(np.float64)
 
 
-def _read_text(
-    source: TextFile, lines: Iterator[Row], nodes: int, find: Finder, labelled: bool
-) -> F64:
+def _read_text(source: TextFile, lines: Iterator[Row], nodes: int, finder: Finder) -> F64:
     sample = list(islice(lines, SAMPLE_ROWS))
     if not sample:
         raise source.error("it holds no weights; give node<TAB>weight lines")
@@ -100,7 +94,7 @@ def _read_text(
     if len(data) == 1 and nodes != 1:
         tokens = tokens_of(data[0].text, nodes)
         if len(tokens) == nodes and all(map(is_float, tokens)):
-            if nodes != 2 or find(tokens[:1])[0] < 0:
+            if nodes != 2 or finder.look_up(tokens[:1])[0] < 0:
                 return read_row(source, data[0], nodes, _Weights)
             if separator != "\t" and len(columns) != 2:
                 raise _ambiguous(source, data[0], "two weights")
@@ -114,7 +108,7 @@ def _read_text(
         # `0,5` is a half, or node 0 with weight 5. Only the whole file can tell.
         everything = list(lines)
         lines = iter(everything)
-        found = find([row.text.split(",")[0].strip() for row in everything])
+        found = finder.look_up([row.text.split(",")[0].strip() for row in everything])
         could_be_keyed = found.min() >= 0 and len(np.unique(found)) == len(found)
         if len(everything) == nodes and could_be_keyed:
             raise _ambiguous(source, data[0], "a decimal comma")
@@ -125,7 +119,7 @@ def _read_text(
     if 2 * single > len(data) and not (len(titled) > 1 and any(map(_WEIGHT.fullmatch, titled))):
         return read_column(source, lines, nodes, _Weights)
     weight = next((k for k, name in enumerate(columns) if _WEIGHT.fullmatch(name)), 1)
-    return _read_keyed(source, lines, separator, weight, nodes, find, labelled)
+    return _read_keyed(source, lines, separator, weight, nodes, finder)
 
 
 def _ambiguous(source: TextFile, row: Row, other: str) -> RefmvError:
@@ -141,8 +135,7 @@ def _read_keyed(
     separator: str,
     column: int,
     nodes: int,
-    find: Finder,
-    labelled: bool,
+    finder: Finder,
 ) -> F64:
     weights, seen, numbers = np.zeros(nodes), np.zeros(nodes, bool), _Weights(source)
     key = 0 if column else -1
@@ -159,10 +152,10 @@ def _read_keyed(
             keys.append(fields[key])
             tokens.append(fields[column])
         values = numbers.read(tokens, [row.line for row in batch])
-        positions = find(keys)
+        positions = finder.look_up(keys)
         for row, name, position in zip(batch, keys, positions.tolist(), strict=True):
             if position < 0:
-                raise source.error(no_such_node(name, labelled), row.line)
+                raise source.error(finder.no_such_node(name), row.line)
             if seen[position]:
                 raise source.error(f"a second weight for {shown(name)}; remove one", row.line)
             seen[position] = True

@@ -1,0 +1,24 @@
+"""The host of a URL, and the two ways to spell a host."""
+
+import re
+
+_HOST = re.compile(
+    r"""\s*+(?!(?:mailto|javascript|tel|sms|data|about|urn|news|blob):(?!\d{1,5}(?:/|\Z)))
+    (?:(?:[a-z][a-z0-9+.-]*+:)?//)?+    # a scheme
+    (?:[^/\\?#]*@)?+                    # a user
+    (\[[^]/]*]|[^/\\?#:\s]*+)           # up to a port or a path
+    (?:[/\\?#:]|\s*\Z)""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_BARE_HOST = re.compile(r"(?![\d.eE+-]+\Z)[\w-]+(\.[\w-]+)+")
+
+
+def host_of(url: str) -> str:
+    """In lower case, or empty if it has none. A name without a scheme starts with its host."""
+    found = _HOST.match(url)
+    return found[1].lower().rstrip(".") if found else ""
+
+
+def other_spelling(name: str) -> str | None:
+    """`org.example.www` for `www.example.org`, and the other way. None for all but a host."""
+    return ".".join(name.split(".")[::-1]) if _BARE_HOST.fullmatch(name) else None
