@@ -1,5 +1,6 @@
 """Our shortcuts in compiling must mean what Numba means, so each case is compiled both ways."""
 
+import sys
 from typing import NamedTuple
 
 import numba
@@ -129,6 +130,7 @@ def makes(table):
 
 def test_no_array_leaks_or_is_freed_early():
     table = Table(np.arange(9), 1)
+    holders = sys.getrefcount(table.values)
     _nrt_python.memsys_enable_stats()
     assert borrows(table) == 1
     before = rtsys.get_allocation_stats()
@@ -141,6 +143,8 @@ def test_no_array_leaks_or_is_freed_early():
     after = rtsys.get_allocation_stats()
     _nrt_python.memsys_disable_stats()
     assert after.alloc - before.alloc == after.free - before.free
+    holders_now = sys.getrefcount(table.values)
+    assert holders_now == holders
 
 
 def test_read_only_arrays_share_one_build():

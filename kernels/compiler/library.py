@@ -5,6 +5,7 @@ caller. Here a helper stays as it was lowered, and only a whole kernel is optimi
 """
 
 import copy
+from functools import cached_property
 from typing import Any
 
 from llvmlite import binding, ir
@@ -41,40 +42,50 @@ class Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def finalize(self) -> None:
-        self._codegen._check_llvm_bugs()
+    @cached_property
+    def counts_references(self) -> bool:
+        """Links the helpers in, and says whether any array has to be kept alive or freed."""
         module = self._final_module
         own = {function.name for function in _defined(module)}
         for library in dict.fromkeys(self._linking_libraries):
             if library is not rtsys.library:
                 self._reload_init.update(library._reload_init)
                 module.link_in(library._get_module_for_linking(), preserve=True)
+        self._linking_libraries.clear()
         counts = self._returns_arrays or _allocates(module)
         if not counts:
             _stop_counting(module)
         for function in _defined(module):
             if function.name not in own:
                 function.linkage = "internal"
+        return counts
+
+    def finalize(self) -> None:
+        self._codegen._check_llvm_bugs()
+        module, counts = self._final_module, self.counts_references
         if self._wrapper is None:
             self._finalized = True
             return
         module.link_in(self._wrapper)
-        module.link_in(rtsys.library._get_module_for_linking(), preserve=True)
+        if any(function.name.startswith("NRT_") for function in module.functions):
+            self._linking_libraries.append(rtsys.library)
+        for library in dict.fromkeys(self._linking_libraries):
+            module.link_in(library._get_module_for_linking(), preserve=True)
         module.verify()
-        self._optimize(counts)
+        if counts and config.OPT:
+            self._prune_counting()
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(module, builder)
         self._finalize_final_module()
 
-    def _optimize(self, counts: bool) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        if counts and config.OPT:
-            early = binding.create_new_module_pass_manager()
-            early.add_always_inliner_pass()
-            early.add_sroa_pass()
-            early.add_simplify_cfg_pass()
-            early.add_instruction_combine_pass()
-            early.add_refprune_pass()
-            early.run(self._final_module, self._codegen._pass_builder())
-        passes.run(self._final_module, builder)
+    def _prune_counting(self) -> None:
+        passes = binding.create_new_module_pass_manager()
+        passes.add_always_inliner_pass()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, self._codegen._pass_builder())
 
 
 def _defined(module: Any) -> list[Any]:

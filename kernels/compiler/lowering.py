@@ -71,6 +71,11 @@ class ShortLower(Lower):
                 return field if owner.types[field] == self.typeof(assign.target.name) else None
         return None
 
+    def create_cpython_wrapper(self, release_gil: bool = False) -> None:
+        if not self.library.counts_references and all(map(_is_plain, self.fndesc.argtypes)):
+            self.context = self.context.subtarget(enable_nrt=False)  # Python holds the arguments
+        super().create_cpython_wrapper(release_gil)
+
     def lower_block(self, block: Any) -> None:
         self.pre_block(block)
         for statement in block.body:
@@ -237,3 +242,10 @@ class ShortLower(Lower):
 def _is_vector(kind: Any) -> bool:
     plain = type(kind) is types.Array and kind.ndim == 1 and kind.layout == "C" and kind.aligned
     return plain and isinstance(kind.dtype, types.Integer | types.Float)
+
+
+def _is_plain(kind: Any) -> bool:
+    """Whether an argument can be unpacked without allocating."""
+    if isinstance(kind, types.BaseTuple):
+        return all(map(_is_plain, kind.types))
+    return isinstance(kind, (*_SCALARS, types.Array))
