@@ -22,7 +22,6 @@ def compile(quiet: Quiet = False) -> None:
         from refmv.kernels.compiler.kernel import ensure_cached
 
         with task("Compiling every kernel", len(builds)) as advance:
-            schedule.current.show = schedule.unseen
             for build in builds:
                 if not ensure_cached(build):
                     place = folders.written() or "any cache folder"
@@ -43,7 +42,7 @@ def compiling_ahead(jobs: Callable[[], list[list[str]]], threads: int | None) ->
     """`jobs` gives the lists of builds that this run may turn out to need."""
     usual = schedule.current
     with closing(schedule.Parallel(jobs, lambda: _spare_cores(threads))) as parallel:
-        schedule.current, parallel.show = parallel, usual.show
+        schedule.current = parallel
         try:
             if not any(folders.holding()):  # the workers can then start up while this process does
                 parallel.start()

@@ -45,7 +45,7 @@ def _announce() -> None:
     logging.getLogger("refmv").info("compiling kernels for this machine; %s", later)
 
 
-def unseen(ready: int, expected: int) -> AbstractContextManager[None]:
+def _unseen(ready: int, expected: int) -> AbstractContextManager[None]:
     """The default for `show`, which surrounds each wait with its count of builds."""
     return nullcontext()
 
@@ -55,7 +55,7 @@ class Schedule:
 
     def __init__(self) -> None:
         self.asked: list[str] = []
-        self.show: Callable[[int, int], AbstractContextManager[Any]] = unseen
+        self.show: Callable[[int, int], AbstractContextManager[Any]] = _unseen
 
     @contextmanager
     def compiling(self, build: str) -> Iterator[None]:
