@@ -26,6 +26,23 @@ class ReadingOptions:
     header: Annotated[
         bool | None, in_panel(_PANEL, "Whether a text graph's first line is a header.")
     ] = None
+    directed: Annotated[
+        bool, in_panel(_PANEL, "Overrule a file that says it is undirected.", "--directed")
+    ] = False
+    columns: Annotated[
+        str | None,
+        in_panel(_PANEL, "Source, target and any weight, by name or from 1.", metavar="S,T[,W]"),
+    ] = None
+    separator: Annotated[
+        str | None,
+        in_panel(_PANEL, "Each of these separates fields; \\t is a tab.", metavar="CHARS"),
+    ] = None
+    adjacency: Annotated[
+        bool, in_panel(_PANEL, "Each line is a node and then its successors.", "--adjacency")
+    ] = False
+    bipartite: Annotated[
+        bool, in_panel(_PANEL, "The two columns number different things.", "--bipartite")
+    ] = False
     weighted: Annotated[bool, in_panel(_PANEL, "Keep the weights.", "--weighted")] = False
 
     def reading(self) -> Reading:

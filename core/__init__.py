@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from refmv.api.loading import load as load
     from refmv.api.pagerank import pagerank as pagerank
     from refmv.api.pagerank import pagerank_each as pagerank_each
+    from refmv.api.tables import from_edges as from_edges
+    from refmv.api.tables import from_graph as from_graph
     from refmv.rankings.results import PageRankResult as PageRankResult
 
 _HOMES = {
     "Graph": "api.graph",
     "PageRankResult": "rankings.results",
+    "from_edges": "api.tables",
+    "from_graph": "api.tables",
     "from_scipy": "api.loading",
     "load": "api.loading",
     "pagerank": "api.pagerank",

@@ -16,7 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
-from refmv.readers.text.graph import read_text_graph
+from refmv.model.reading import Reading
+from refmv.readers.text.graph import read_text
 from refmv.runtime.workspace import Workspace
 
 AT_ONCE = 2**20
@@ -34,7 +35,8 @@ def write_edge_list(path: Path, lines: int) -> None:
 
 
 def with_refmv(path: Path) -> int:
-    return sum(len(sources) for sources, _ in read_text_graph(path, Workspace.create()).arcs())
+    source = read_text(path, Reading(), Workspace.create())
+    return sum(len(arcs.sources) for arcs in source.read_arcs())
 
 
 def with_polars(path: Path) -> int:

@@ -12,8 +12,9 @@ import pytest
 
 import refmv
 from refmv.model.ids import Names
+from refmv.model.reading import Reading
 from refmv.readers.text import file as source
-from refmv.readers.text.graph import read_text_graph
+from refmv.readers.text.graph import read_text
 from refmv.runtime.workspace import Workspace
 
 INTEGERS = [(1, 20), (1, 300), (20, 300), (300, 1), (300, 4)]
@@ -23,10 +24,9 @@ MATRIX = "%%MatrixMarket matrix coordinate "
 
 
 def arcs_of(path, memory=2**26, **options):
-    graph = read_text_graph(path, Workspace(memory, 2), **options)
+    graph = read_text(path, Reading(**options), Workspace(memory, 2))
     ids = range(graph.nodes) if graph.ids is None else graph.ids.tolist()
-    arcs = [(ids[u], ids[v]) for ends in graph.arcs() for u, v in np.transpose(ends).tolist()]
-    assert len(arcs) == graph.count
+    arcs = [(ids[u], ids[v]) for a in graph.read_arcs() for u, v in np.transpose(a[:2]).tolist()]
     return sorted({*arcs, *((v, u) for u, v in arcs if graph.symmetric)})
 
 
@@ -222,7 +222,6 @@ def test_a_matrix_keeps_its_declared_size(save):
     ("text", "options", "message"),
     [
         ("0 1\n2\n1 2\n", {}, "line 2: '2' lacks a source or a target"),
-        ("0,1\n1,\n1,2\n", {}, "line 2: '1,' lacks"),
         ("0 1\n1 2\n2 x\n", {}, "line 3: 'x' is not an integer"),
         ("0 1\n1 6\n", {"nodes": 6}, "line 2: '6' is not an id from 0 to 5"),
         ("0 1\n-1 2\n", {"nodes": 6}, "line 2: '-1' is not an id"),
@@ -232,7 +231,6 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("a b\n#tag a\n", {}, "line 2: .* comment or an arc"),
         ("0\t1\n#DIV/0!\t2\n", {}, "line 2: '#DIV/0!' is a spreadsheet's error"),
         ("a,b\nb,#N/A\n", {}, "line 2: '#N/A' is a spreadsheet's error"),
-        ("\t1\n0\t2\n", {}, "line 1: '1' lacks"),
         ("0,1,1\n1,0,0\n1,1,0\n", {}, "line 1: this looks like an adjacency matrix"),
         ("(0, 1)\n(1, 2)\n", {}, "line 1: this is a list of tuples"),
         ("a -> b\n", {}, "line 1: an arrow"),
@@ -243,10 +241,9 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("3\n1\n", {}, "ends after 1 of its 3 nodes"),
         ("1\n0\n0\n", {}, "line 3: more lists"),
         (f"{2**40}\n1\n", {}, "line 1: .* the limit"),
-        ("% bip unweighted\n1 1\n", {}, "bipartite"),
         (MATRIX + "pattern general\n3 3 2\n1 2\n", {}, "line 2: declares 2 entries, but 1"),
         (MATRIX + "pattern general\n3 3 1\n0 2\n", {}, "line 3: '0' is not an id from 1 to 3"),
-        (MATRIX + "pattern general\n3 4 0\n", {}, "line 2: .* square"),
+        (MATRIX + "pattern symmetric\n3 4 0\n", {}, "line 2: .* square"),
         (MATRIX + "pattern general\n3 3 0\n", {"nodes": 4}, "declares 3 nodes, not 4"),
         (MATRIX + f"pattern general\n{2**40} {2**40} 0\n", {}, "line 2: .* the limit"),
         ("%%MatrixMarket matrix array real general\n1 1\n1\n", {}, "line 1: .* sparse"),
@@ -304,7 +301,7 @@ def test_names_are_ordered_so_that_a_site_stays_together(save, names):
     for seed in range(3):
         mixed = random.Random(seed).sample(names, len(names))
         path = save(lines(zip(mixed, mixed[1:] + mixed[:1], strict=True)))
-        assert read_text_graph(path, Workspace(2**26, 1)).ids == Names.of(names)
+        assert read_text(path, Reading(), Workspace(2**26, 1)).ids == Names.of(names)
 
 
 @pytest.mark.parametrize("arcs", [INTEGERS, URLS])

@@ -47,6 +47,13 @@ FORMS = {
     "a column of counts": ["".join(KEYED).replace("\n", "\t12\n")],
     "header and comment": ["# May\nid\tname\n" + "".join(KEYED) + "\n"],
     "ids as floats": ["".join(f"{node:.1e}\t{url}\n" for node, url in enumerate(URLS))],
+    "spaces": ["".join(KEYED).replace("\t", " ")],
+    "name first": ["".join(f"{url}\t{node}\n" for node, url in enumerate(URLS))],
+    "name first, CSV": ["".join(f'"{URLS[node]}",{node}\n' for node in (2, 0, 1, 3))],
+    "quoted TSV": ['"id"\t"url"\n' + "".join(f'{k}\t"{url}"\n' for k, url in enumerate(URLS))],
+    "node table": [
+        ",Note,Label,Id\n" + "".join(f'{k},"a\nb","{URLS[3 - k]}",{3 - k}\n' for k in range(4))
+    ],
     "CSV": ["id,url\n" + "".join(f'{node},"{url}"\n' for node, url in enumerate(URLS))],
 }
 
@@ -64,7 +71,12 @@ def test_labels_come_out_right(labels, monkeypatch, form, block_bytes):
 
 @pytest.mark.parametrize(
     ("text", "ids"),
-    [("70\ty\n-5\tx\n", np.array([-5, 70])), ("name\tlabel\nb\ty\na\tx\n", Names.of("ab"))],
+    [
+        ("70\ty\n-5\tx\n", np.array([-5, 70])),
+        ("name\tlabel\nb\ty\na\tx\n", Names.of("ab")),
+        ("y;b\nx;a\n", Names.of("ab")),
+        ("Nodes\n\nLabel,Id\ny,b\nx,a\n", Names.of("ab")),
+    ],
 )
 def test_keys_are_the_graphs_own_ids(labels, text, ids):
     assert labels([text], 2, ids).take(np.arange(2)).tolist() == ["x", "y"]
@@ -73,6 +85,29 @@ def test_keys_are_the_graphs_own_ids(labels, text, ids):
 def test_lines_that_only_look_like_comments_or_ids_are_labels(labels):
     names = ["#1", "10,000 Maniacs", "", "2 Unlimited"]
     assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
+
+
+def test_names_that_end_in_a_number_are_labels(labels):
+    names = ["Apollo,11", "Apollo,12", "Area,51", "Route,66"]
+    assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
+
+
+def test_a_folder_of_parts(tmp_path):
+    for name, text in {"part-2": URLS[:1], "part-10": URLS[1:], "_SUCCESS": "", ".x": "x"}.items():
+        (tmp_path / name).write_text("\n".join(text), "utf-8")
+    found = FileLabels([tmp_path], 4, None, Workspace(2**26, 1))
+    assert found.take(np.arange(4)).tolist() == URLS
+
+
+def test_copies_go_to_the_temporary_folder(tmp_path):
+    (tmp_path / "reversed").write_text("".join(KEYED[::-1]), "utf-8")
+    reader, writer = os.pipe()
+    with open(reader) as _held:
+        with open(writer, "wb") as pipe:
+            pipe.write(PLAIN.encode())
+        for path in (tmp_path / "reversed", f"/dev/fd/{reader}"):
+            with pytest.raises(RefmvError, match=r"temporary file in .*absent"):
+                FileLabels([path], 4, None, Workspace(2**26, 1, tmp_path / "absent"))
 
 
 def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
@@ -97,7 +132,6 @@ def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
         (["".join(KEYED[:2])] * 2, "line 1: a second label"),
         (["".join(KEYED[:3]) + "3\n"], "line 4: expected id<TAB>name"),
         (["".join(KEYED[:3]), "x\n"], "no ids, unlike the other"),
-        (["0 a\n1 b\n2 c\n3 d\n"], "line 1: .* use a tab"),
         ([zipped(PLAIN)[:-12]], "cut short"),
     ],
 )

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support import run, scores_in
 
 from refmv import RefmvError
 from refmv.model.ids import Names
@@ -150,6 +151,43 @@ def test_preferences_use_the_graphs_own_ids(save, ids):
     assert (
         read_preference(save(f"{ids[2]}\t12.25\n{ids[0]}\t0.5\n"), 3, ids, None).tolist() == VALUES
     )
+
+
+@pytest.mark.parametrize("values", [VALUES, [1 / 3] * 3, [0.1, 0.2, 0.7], [0, 0, 1], [1 / 7] * 999])
+def test_doubles_are_a_preference_under_any_name(save, values):
+    path = save(np.array(values, ">f8").tobytes(), "preference.bin")
+    assert read_preference(path, len(values), None, None).tolist() == values
+
+
+@pytest.mark.parametrize("content", [b"0.5 0.0 12.250000000000\n", "0.5 0 12.25".encode("utf-16")])
+def test_text_of_eight_bytes_a_node_is_text(save, content):
+    assert len(content) == 24
+    assert read_preference(save(content), 3, None, None).tolist() == VALUES
+
+
+def test_scores_in_csv_read_back_though_names_look_like_formulas(save, tmp_path):
+    graph, scores = save('@home -1x\n-1x =a\n=a @home\n=a "+b,c"\n', "g.txt"), tmp_path / "a.csv"
+    run("pagerank", graph, "-o", scores)
+    assert "'@home" in scores.read_text()
+    start = run("pagerank", graph, "--preference", scores, "--iters", 0).stdout
+    assert scores_in(start) == pytest.approx(scores_in(run("pagerank", graph).stdout))
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(("array", "two_axes"), [(VALUES, False), ([VALUES], True)])
+def test_an_array_keeps_its_axes_however_it_comes(save, monkeypatch, pack, array, two_axes):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(pack(npy(array)))))
+    for path in (save(pack(npy(array))), None):
+        given = read_vectors(path, 3)
+        assert (given.two_axes, given.regular) == (two_axes, path is not None)
+        assert [vector.tolist() for vector in given] == [VALUES]
+
+
+def test_a_line_of_millions_of_fields_is_not_split(save):
+    path = save("1 " * 2_000_000)
+    for reader in (read, lambda path: read_preference(path, 3, None, None)):
+        with pytest.raises(RefmvError, match="line 1: more than"):
+            reader(path)
 
 
 def test_ranks_files(save):

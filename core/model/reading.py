@@ -1,9 +1,19 @@
 """The options that say how to read a graph. The command line imports this, so it needs no NumPy."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Any
 
 from refmv.model.options import Reader, one_of
+from refmv.runtime.errors import OptionError
+
+_EXCLUSIVE = [
+    ("directed", "undirected"),
+    ("adjacency", "columns"),
+    ("bipartite", "nodes"),
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,13 @@ class Reading:
 
     def __post_init__(self) -> None:
         one_of("reader", self.reader, Reader)
+        for one, other in _EXCLUSIVE:
+            if {one, other} <= {*self.given()}:
+                raise OptionError(f"give --{one} or --{other}, not both")
+        if self.columns is not None:
+            object.__setattr__(self, "columns", _columns(self.columns))
+        if self.separator is not None:
+            object.__setattr__(self, "separator", _separator(self.separator))
 
     def given(self) -> list[str]:
         """The options that differ from their defaults."""
@@ -31,3 +48,30 @@ class Reading:
         return [
             f.name for f, v in values if (v is not None if f.default is None else v != f.default)
         ]
+
+
+def _columns(given: Any) -> tuple[str | int, ...]:
+    """Names, and positions from 1."""
+    listed = given.split(",") if isinstance(given, str) else given
+    columns: list[Any] = []
+    for column in listed if isinstance(listed, Iterable) else ():
+        column = column.strip() if isinstance(column, str) else column
+        counts = isinstance(column, Integral | str) and re.fullmatch(r"-?[0-9]{1,9}", str(column))
+        columns.append(int(column) if counts else column)
+    valid = all(c > 0 if type(c) is int else c and isinstance(c, str) for c in columns)
+    if not valid or len(columns) not in (2, 3) or len(set(columns)) < len(columns):
+        raise OptionError(
+            "--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT: different columns, by name "
+            f"or by position from 1, not {given!r}"
+        )
+    return tuple(columns)
+
+
+def _separator(given: Any) -> str:
+    separator = given.replace("\\t", "\t") if isinstance(given, str) else ""
+    if not separator.isascii() or not re.fullmatch(r'[^0-9A-Za-z"\r\n\0]+', separator):
+        raise OptionError(
+            "--separator takes ASCII characters other than letters, digits and quotes, such as "
+            f"',' or '\\t' for a tab, not {given!r}"
+        )
+    return "".join(dict.fromkeys(separator))

@@ -1,5 +1,6 @@
 """The input formats, and which of them a GRAPH argument names."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from refmv.model.options import STORE_MAGIC
 from refmv.model.reading import Reading
+from refmv.readers.parts import table_parts
 from refmv.runtime.errors import OptionError, RefmvError
 
 if TYPE_CHECKING:
@@ -45,18 +47,35 @@ def bv_files(basename: Path) -> list[Path]:
     return [Path(f"{basename}.{part}") for part in ("graph", "properties", "offsets")]
 
 
+def _is_text(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return re.fullmatch(rb"(?=.*[\r\n])[\t\r\n -~]{4,}", file.read(256), re.DOTALL) is not None
+
+
 def _bv(path: Path) -> Path | None:
     if not path.is_file() and any(part.exists() for part in bv_files(path)):
         return path
+    if path.suffix == ".graph" and not path.with_suffix(".properties").exists() and _is_text(path):
+        return None
     return path.with_suffix("") if path.suffix in (".graph", ".properties") else None
 
 
 def _text(path: Path) -> Path | None:
-    return path if path.exists() and not path.is_dir() else None
+    return path if path.exists() else None
+
+
+def _parquet(path: Path) -> Path | None:
+    if not path.exists():
+        return None
+    first = table_parts(path)[0]
+    return path if first.suffix == ".parquet" or starts_with(first, b"PAR1\x15") else None
 
 
 _ANY = ("reader", "weighted")
 _TABLE = (*_ANY, "transposed", "nodes", "undirected", "directed", "columns", "bipartite")
+_PARTS = "refmv.readers.parts:table_parts"
 
 STORE = Format("a store", _store, None, _ANY)
 BV = Format(
@@ -67,8 +86,10 @@ TEXT = Format(
     _text,
     "refmv.readers.text.graph:read_text",
     (*_TABLE, "header", "separator", "adjacency"),
+    _PARTS,
 )
-FORMATS = (STORE, BV, TEXT)  # the first that claims a path reads it
+PARQUET = Format("a Parquet table", _parquet, "refmv.readers.parquet:read_parquet", _TABLE, _PARTS)
+FORMATS = (STORE, BV, PARQUET, TEXT)  # the first that claims a path reads it
 
 
 @dataclass(frozen=True)
@@ -118,6 +139,4 @@ def locate(graph: str | Path) -> Location:
     for candidate in FORMATS:
         if claimed := candidate.claims(path):
             return Location(candidate, claimed)
-    if path.is_dir():
-        raise RefmvError(f"{path} is a folder; name a graph in it")
     raise RefmvError(f"{path}: no such file, and no BV graph {path}.graph either")

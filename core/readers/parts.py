@@ -15,6 +15,16 @@ def parts_of(path: Path) -> list[Path]:
     return parts
 
 
+def table_parts(path: Path) -> list[Path]:
+    """The parts of one graph, which a folder of several graphs or of other files is not."""
+    parts = parts_of(path)
+    kinds = {Path(part.name.lower().removesuffix(".gz")).suffix for part in parts}
+    kinds = {re.sub(r"\.[0-9]+$", "", kind) for kind in kinds}
+    if path.is_dir() and (len(kinds) > 1 or kinds & {".refmv", ".graph", ".mtx", ".graph-txt"}):
+        raise RefmvError(f"{path} is a folder, but not of one table's parts; name a graph in it")
+    return parts
+
+
 def _listed(folder: Path) -> list[Path]:
     parts = []
     for entry in sorted(folder.iterdir(), key=_counting_order):

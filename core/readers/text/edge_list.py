@@ -1,92 +1,138 @@
-"""The lines of an edge list, gathered until the file's end shows what its ids are."""
+"""The rows of a table of arcs, gathered until its end shows what its ids are."""
 
-from collections.abc import Iterable
-from functools import partial
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import F64, I64, U8, U32
 from refmv.kernels.rows import MAX_NODES
-from refmv.readers.text.entries import IntegerArcs, NamedArcs, read_entries
 from refmv.readers.text.fields import Row
-from refmv.readers.text.file import Block, TextFile, after_line, shown
-from refmv.readers.text.layout import Layout
+from refmv.readers.text.file import TextFile, shown
+from refmv.readers.text.integers import Integers
 from refmv.readers.text.names import NameTable
 from refmv.readers.text.spool import ArcSpool, Listed
-from refmv.runtime.threads import ordered_map
+from refmv.runtime.errors import RefmvError
 from refmv.runtime.workspace import Workspace
 
 _BYTES_PER_THREAD = 2**24  # a block and its arrays
+_LINES_IN_A_PART = 2**40
+
+
+@dataclass
+class IntegerArcs:
+    ends: Integers  # a row of sources and a row of targets
+    low: int = field(init=False)
+    high: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.low, self.high = int(self.ends.min()), int(self.ends.max())
+        narrow = self.low >= 0 and self.high < 2**32
+        self.ends = np.ascontiguousarray(self.ends, np.uint32 if narrow else np.int64)
+
+
+class NamedArcs(NamedTuple):
+    text: U8
+    starts: I64  # of the source and the target of each arc in turn
+    stops: I64
+
+
+class Batch(NamedTuple):
+    """Rows of one kind. Their ends may be numbers from `EdgeList.number` already."""
+
+    arcs: IntegerArcs | NamedArcs | U32
+    lines: I64 | range
+    weights: F64 | None = None
+    zero_weight: bool = False
+    both_ways: bool = False
 
 
 class EdgeList:
-    """Lines with two plain integers stay integers. The ids of all others go into `names`."""
+    """Rows with two plain integers stay integers. The ids of all others go into `names`.
 
-    def __init__(self, source: TextFile, workspace: Workspace, allowed: range | None) -> None:
-        self.source, self.workspace, self.allowed = source, workspace, allowed
+    A place is a line together with its part, so that a message can name both.
+    """
+
+    def __init__(self, whole: TextFile, workspace: Workspace, allowed: range | None) -> None:
+        self.whole, self.workspace, self.allowed = whole, workspace, allowed
         self.threads = max(1, min(workspace.threads, workspace.memory // _BYTES_PER_THREAD))
         self.spool = ArcSpool(workspace)
         self.names = NameTable()
         self.low, self.high = 2**63, -(2**63)
-        self.integer_lines = self.named_lines = 0
-        self.widths: dict[int, int] = {}
+        self.integer_lines = self.named_lines = self.undirected_arcs = 0
         self.commented_arc: Row | None = None
+        self.first_arc: tuple[int, str, str] | None = None
+        self._parts: list[TextFile] = []
         self._first_lines: list[I64] = []
 
     @property
     def lines(self) -> int:
         return self.integer_lines + self.named_lines
 
-    def read(self, blocks: Iterable[Block], layout: Layout) -> None:
-        more_ids = False
-        read = partial(read_entries, self.source, layout)
-        for entries in ordered_map(read, after_line(blocks, layout.skipped), self.threads):
-            self.widths = entries.widths | self.widths
-            more_ids |= entries.more_ids
-            if more_ids and len(self.widths) > 1 and max(self.widths) > layout.named_columns:
-                usual, other = sorted(self.widths, key=self.widths.__getitem__)[:2]
-                raise self.source.error(
-                    f"{other} fields, but line {self.widths[usual]} has {usual}; give one arc a "
-                    "line (not a METIS or other adjacency list), and quote names that hold "
-                    "separators",
-                    self.widths[other],
-                )
-            self.commented_arc = self.commented_arc or entries.commented_arc
-            for arcs in entries.arcs:
-                if isinstance(arcs, IntegerArcs):
-                    self._add_integers(arcs)
-                else:
-                    self._add_names(arcs)
-        if zeros := self.lines - self.spool.count:
-            self.source.note(f"entries with weight 0 are not arcs: left out {zeros:,}")
+    def begin(self, part: TextFile) -> None:
+        self._parts.append(part)
+
+    def place(self, line: int) -> int:
+        return (len(self._parts) - 1) * _LINES_IN_A_PART + line
 
     def first_line(self, name: int) -> int:
+        """The place where a name first occurs."""
         return int(np.concatenate(self._first_lines)[name])
 
-    def not_allowed(self, node: str, line: int) -> Exception:
+    def error(self, message: str, place: int) -> RefmvError:
+        return self._parts[place // _LINES_IN_A_PART].error(message, place % _LINES_IN_A_PART)
+
+    def note(self, message: str, place: int = 0) -> None:
+        self._parts[place // _LINES_IN_A_PART].note(message, place % _LINES_IN_A_PART)
+
+    def warn(self, message: str, place: int) -> None:
+        self._parts[place // _LINES_IN_A_PART].warn(message, place % _LINES_IN_A_PART)
+
+    def not_allowed(self, node: str, place: int) -> RefmvError:
         allowed = self.allowed
         assert allowed is not None
         remedy = "correct it or the size line" if allowed.start else "correct it or --nodes"
         message = f"{shown(node)} is not an id from {allowed.start} to {allowed.stop - 1}; {remedy}"
-        return self.source.error(message, line)
+        return self.error(message, place)
 
-    def _add_integers(self, arcs: IntegerArcs) -> None:
+    def add(self, batch: Batch) -> None:
+        arcs, lines, weights, zero_weight, both_ways = batch
+        named = not isinstance(arcs, IntegerArcs)
+        if isinstance(arcs, IntegerArcs):
+            ends = self._checked(arcs, lines)
+            self.integer_lines += len(lines)
+        else:
+            if isinstance(arcs, NamedArcs):
+                arcs = self.number(*arcs, lines).reshape(-1, 2).T.copy()
+            ends = arcs
+            self.named_lines += len(lines)
+        self.spool.add(Listed(ends, named, zero_weight, both_ways, weights))
+        if not zero_weight:
+            self.undirected_arcs += both_ways * len(lines)
+            place = self.place(int(lines[0]))
+            if self.first_arc is None or place < self.first_arc[0]:
+                u, v = (self.names.names()[k] if named else str(k) for k in ends[:, 0].tolist())
+                self.first_arc = place, u, v
+
+    def number(self, text: U8, starts: I64, stops: I64, lines: I64 | range) -> U32:
+        """The number of each name. Each of the lines has one, or each has two."""
+        known = len(self.names)
+        numbers = self.names.add_spans(text, starts, stops)
+        if len(self.names) > MAX_NODES:
+            raise self.whole.error(f"more than the limit of {MAX_NODES:,} nodes; split the graph")
+        if len(self.names) > known:
+            # New names get rising numbers, so each first occurs where the maximum reaches it.
+            new = np.arange(known, len(self.names), dtype=np.uint32)
+            at = np.maximum.accumulate(numbers).searchsorted(new) // (len(starts) // len(lines))
+            found = lines.start + at if isinstance(lines, range) else lines[at]
+            self._first_lines.append(self.place(0) + found)
+        return numbers
+
+    def _checked(self, arcs: IntegerArcs, lines: I64 | range) -> Integers:
         allowed = self.allowed
         if allowed is not None and not (arcs.low in allowed and arcs.high in allowed):
             ends = arcs.ends.T.ravel().astype(np.int64)
             at = int(((ends < allowed.start) | (ends >= allowed.stop)).argmax())
-            raise self.not_allowed(str(ends[at]), int(arcs.lines[at // 2]))
+            raise self.not_allowed(str(ends[at]), self.place(int(lines[at // 2])))
         self.low, self.high = min(self.low, arcs.low), max(self.high, arcs.high)
-        self.integer_lines += len(arcs.lines)
-        self.spool.add(Listed(arcs.ends, False, arcs.zero_weight))
-
-    def _add_names(self, arcs: NamedArcs) -> None:
-        known = len(self.names)
-        numbers = self.names.add_spans(arcs.text, arcs.starts, arcs.stops)
-        if len(self.names) > MAX_NODES:
-            raise self.source.error(f"more than the limit of {MAX_NODES:,} nodes; split the graph")
-        # New names get rising numbers, so each first occurs where the running maximum reaches it.
-        firsts = np.maximum.accumulate(numbers).searchsorted(np.arange(known, len(self.names)))
-        self._first_lines.append(arcs.lines[firsts // 2])
-        self.named_lines += len(arcs.lines)
-        self.spool.add(Listed(numbers.reshape(-1, 2).T.copy(), True, arcs.zero_weight))
+        return arcs.ends

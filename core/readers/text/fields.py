@@ -6,13 +6,29 @@ The csv module knows neither runs of blanks nor TSV cells that merely begin with
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
-from refmv.readers.text.file import Block, TextFile
+import numpy as np
+
+from refmv.kernels.arrays import U8
+from refmv.kernels.text.lines import (
+    HARD,
+    LINE_END,
+    PADDING,
+    SOFT,
+    UNCLOSED,
+    join_lines,
+    split_fields,
+)
+from refmv.readers.text.file import MAX_LINE_BYTES, Block, TextFile
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 SAMPLE_ROWS = 100
+MAX_FIELDS = 2**20
+TOO_MANY_FIELDS = f"more than the limit of {MAX_FIELDS:,} fields; are its line breaks missing?"
+OPEN_QUOTE = "a quote is not closed; close it, and double any quote inside quotes"
 CELL_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 
 _NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -49,41 +65,64 @@ def rows(blocks: Iterable[Block]) -> Iterator[Row]:
 
 
 @cache
-def _field(separator: str) -> re.Pattern[str]:
-    quoted = r'"((?:[^"]++|"")*+)"'
-    if separator == BLANKS:
-        return re.compile(rf"(?:{quoted}|([^ \t]+))([ \t]+|\Z)")
-    pad, mark = " *+" if separator == "\t" else r"[ \t]*+", re.escape(separator)
-    return re.compile(rf"{pad}(?:{quoted}{pad}|([^{mark}]*+))({mark}|\Z)")
+def roles_of(separator: str) -> U8:
+    """Each of the characters separates. With a space among them, a run of blanks counts once."""
+    roles = np.zeros(256, np.uint8)
+    roles[[*b" \t"]] = PADDING
+    roles[[*separator.encode()]] = HARD
+    if BLANKS in separator:
+        roles[[*b" \t"]] = SOFT | PADDING
+    roles[ord("\n")] = LINE_END
+    return roles
 
 
-def split(text: str, separator: str) -> list[str] | None:
-    """The fields without their quotes and padding, or None if a quote is left open."""
-    if separator == BLANKS:
-        text = text.strip(" \t")
-    fields = []
-    for match in _field(separator).finditer(text):
-        quoted, plain, end = match.groups()
-        if quoted is not None:
-            fields.append(quoted.replace('""', '"').strip(" \t"))
-        elif plain.startswith('"') and '"' not in plain[1:]:
+def unescaped(field: bytes) -> bytes:
+    return field.replace(b'""', b'"').replace(b"\r", b"\n")
+
+
+def whole_records(blocks: Iterable[Block], separator: str) -> Iterator[Block]:
+    """The blocks with each record of CSV on one line, though its quotes hold line breaks."""
+    data, first, lines = b"", 0, 0
+    for block in chain(blocks, [None]):
+        if block:
+            data, first, lines = data + block.data, block.first - lines, lines + block.lines
+        read, written = len(data), 0
+        if BLANKS not in separator and b'"' in data:
+            joined = np.empty(len(data) + lines, np.uint8)
+            last = block is None or len(data) > MAX_LINE_BYTES
+            text = np.frombuffer(data, np.uint8)
+            read, written = join_lines(text, roles_of(separator), last, joined)
+        left = data.count(b"\n", read)
+        if read:
+            yield Block(joined[:written].tobytes() if written else data, first, lines - left)
+        data, first, lines = data[read:], first + lines - left, left
+
+
+def split(text: str, separator: str, most: int = MAX_FIELDS) -> list[str] | None:
+    """The fields without quotes and padding; None if a quote is open or there are too many."""
+    data = text.encode() + b"\n"
+    fields = np.empty((min(len(data), most), 4), np.int64)
+    count = split_fields(
+        np.frombuffer(data, np.uint8), roles_of(separator), np.empty(1, np.int64), fields
+    )
+    texts = []
+    for start, stop, state, _ in fields[: max(count, 0)].tolist():
+        if state == UNCLOSED:
             return None
-        else:
-            fields.append(plain.strip(" \t"))
-        if not end:
-            break
-    return fields
+        texts.append((unescaped(data[start:stop]) if state else data[start:stop]).decode())
+    return texts or None
 
 
 def fields_of(source: TextFile, row: Row, separator: str) -> list[str]:
     fields = split(row.text, separator)
     if fields is None:
-        raise source.error("a quote is not closed; keep each field on one line", row.line)
+        many = sum(map(row.text.count, {*separator, "\t"})) >= MAX_FIELDS
+        raise source.error(TOO_MANY_FIELDS if many else OPEN_QUOTE, row.line)
     return fields
 
 
-def find_separator(sample: Sequence[Row]) -> str:
-    """The separator that makes the best table of a file's first rows."""
+def find_separator(sample: Sequence[Row], width: int = 2) -> str:
+    """The separator that makes the best table of a file's first rows, with `width` columns."""
     tables = {
         separator: [split(row.text[:10_000], separator) or [] for row in sample]
         for separator in SEPARATORS
@@ -102,6 +141,7 @@ def find_separator(sample: Sequence[Row]) -> str:
         # URLs may hold commas and semicolons, which must not beat the mark between two URLs.
         joined = sum(bool(_NEXT_URL.search(field)) for fields in table for field in fields[:2])
         numbers = numeric > 0 and 2 * numeric >= len(wide) and most
-        return numbers, regular, most, bool(wide), -joined
+        enough = width == 2 or any(len(fields) >= width for fields in table)
+        return enough, numbers, regular, most, bool(wide), -joined
 
     return max(SEPARATORS, key=merit)

@@ -8,7 +8,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ import numpy as np
 
 from refmv.kernels.arrays import U8
 from refmv.runtime.errors import RefmvError
-from refmv.runtime.progress import Advance, note
+from refmv.runtime.progress import Advance, note, warn
 
 BLOCK_BYTES = 2**20
 MAX_LINE_BYTES = 2**26
@@ -42,6 +42,11 @@ class Block(NamedTuple):
     def array(self) -> U8:
         return np.frombuffer(self.data, np.uint8)
 
+    def only(self, lines: dict[int, str]) -> "Block":
+        """These lines under their numbers, and blank lines between them."""
+        texts = [lines.get(line, "") for line in range(self.first, self.first + self.lines)]
+        return self._replace(data="\n".join([*texts, ""]).encode())
+
     def numbered(self) -> Iterator[tuple[int, str]]:
         return enumerate((line[:-1].decode() for line in io.BytesIO(self.data)), self.first)
 
@@ -64,6 +69,7 @@ def shown(text: str) -> str:
 class TextFile:
     path: Path | None
     name: str
+    unit: str = field(default="line", kw_only=True)  # a table that is not text has rows
 
     @staticmethod
     def of(path: Path | None) -> "TextFile":
@@ -87,8 +93,11 @@ class TextFile:
     def note(self, message: str, line: int | None = None) -> None:
         note(self._at(message, line))
 
+    def warn(self, message: str, line: int | None = None) -> None:
+        warn(self._at(message, line))
+
     def _at(self, message: str, line: int | None) -> str:
-        return f"{self.name}, line {line}: {message}" if line else f"{self.name}: {message}"
+        return f"{self.name}, {self.unit} {line}: {message}" if line else f"{self.name}: {message}"
 
     def chunks(self, advance: Advance | None = None, eager: bool = False) -> Iterator[bytes]:
         """The bytes, gunzipped. If `eager`, each chunk is what has arrived so far."""
@@ -113,10 +122,12 @@ class TextFile:
     def blocks(
         self, chunks: Iterable[bytes] | None = None, limit: int = MAX_LINE_BYTES
     ) -> Iterator[Block]:
-        head, chunks = peek(self.chunks() if chunks is None else chunks, 4)
+        head, chunks = peek(self.chunks() if chunks is None else chunks, 5)
         if head[:4] in _PACKED:
             raise self.error(f"it is {_PACKED[head[:4]]}; unpack it, or save it as text")
-        if encoding := _wide_encoding(head):
+        if head.startswith(b"PAR1\x15"):
+            raise self.error("it is Parquet, which only a graph's own file may be; give text")
+        if encoding := wide_encoding(head):
             chunks = self._transcoded(chunks, encoding)
         line, waiting = 1, bytearray()
         for chunk in chain(_with_line_feeds(chunks), [None]):
@@ -173,7 +184,7 @@ class _Stream:
         raise io.UnsupportedOperation
 
 
-def _wide_encoding(head: bytes) -> str | None:
+def wide_encoding(head: bytes) -> str | None:
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

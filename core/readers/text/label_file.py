@@ -1,19 +1,28 @@
-"""One file of labels, with one name a line or with an id before each."""
+"""One file of labels, with one name a line or with an id beside each."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8
-from refmv.model.ids import Names
-from refmv.readers.text.fields import SAMPLE_ROWS, fields_of, rows
+from refmv.model.ids import Ids, Names
+from refmv.readers.text.fields import (
+    BLANKS,
+    Row,
+    fields_of,
+    is_comment,
+    is_empty,
+    is_number,
+    split,
+    whole_records,
+)
 from refmv.readers.text.file import BLOCK_BYTES, Block, TextFile, after_line, shown
+from refmv.readers.text.label_table import LabelTable, guess_table
 from refmv.readers.text.lookup import Spans
+from refmv.readers.text.sample import Sample
 from refmv.runtime.progress import Advance
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
@@ -51,41 +60,19 @@ class _Copy(TextFile):
 
 
 class LabelFile:
-    def __init__(self, path: Path, named_nodes: bool, workspace: Workspace) -> None:
+    def __init__(self, path: Path, nodes: int, ids: Ids, workspace: Workspace) -> None:
         self.source = TextFile.of(path)
         if self.source.size is None:
             self.source = _Copy.of_pipe(self.source, workspace)
-        self._named_nodes = named_nodes
-        self.separator: str | None = None  # None for one name a line
-        self._skipped = 0
-        sample = list(islice(rows(self.source.blocks()), SAMPLE_ROWS))
-        for separator in "\t,; ":
-            if named_nodes and separator == "\t":
-                pattern = r"[^\t]+\t"
-            else:
-                pattern = rf' *"?[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?"? *{separator}'
-            keyed = [bool(re.match(pattern, row.text)) for row in sample]
-            # Names may well start with a number and a comma or a space, though not all of them.
-            top = keyed.index(True) if True in keyed else len(keyed)
-            usual = (
-                2 * sum(keyed[top:]) > len(keyed[top:]) if separator == "\t" else all(keyed[top:])
-            )
-            if top <= 2 and usual and sum(keyed) > (separator != "\t") and sum(keyed) >= top:
-                if separator == " ":
-                    message = "ids and labels with a space between them; use a tab"
-                    if [row.text.split()[0] for row in sample[top : top + 2]] in _COUNTING:
-                        raise self.source.error(message, sample[top].line)
-                    break
-                if named_nodes and _HEADER.match(sample[top].text):
-                    top += 1
-                for row in sample[:top]:
-                    self.source.note(f"skipped {shown(row.text)} as a header", row.line)
-                    self._skipped = row.line
-                self.separator = separator
-                break
+        self._named_nodes = isinstance(ids, Names)
+        self.table = guess_table(self.source, Sample(self.source.blocks()), nodes, ids)
+        """None for one name a line."""
 
     def _blocks(self, advance: Advance | None) -> Iterator[Block]:
-        for block in after_line(self.source.blocks(self.source.chunks(advance)), self._skipped):
+        blocks = self.source.blocks(self.source.chunks(advance))
+        if self.table and self.table.quoted:
+            blocks = whole_records(blocks, self.table.separator)
+        for block in after_line(blocks, self.table.skipped if self.table else 0):
             if b" " in block.data and b" \n" in block.data:
                 lines = block.data.split(b"\n")
                 block = block._replace(data=b"\n".join(line.rstrip(b" ") for line in lines))
@@ -95,30 +82,42 @@ class LabelFile:
         return map(_lines, self._blocks(advance))
 
     def keyed(self, advance: Advance | None = None) -> Iterator[Keyed]:
+        table = self.table
+        assert table
+        plain = table.separator == "\t" and table.key + table.label == 1 and not self._named_nodes
         for block in self._blocks(advance):
-            plain = self.separator == "\t" and not self._named_nodes
-            keyed = (_plain_keyed(block) if plain else None) or self._any_keyed(block)
+            fast = plain and not (table.quoted and b'"' in block.data)
+            keyed = _plain_keyed(block, table.key) if fast else None
+            keyed = keyed or self._any_keyed(block, table)
             if len(keyed.lines):
                 yield keyed
 
-    def _any_keyed(self, block: Block) -> Keyed:
-        assert self.separator
+    def _any_keyed(self, block: Block, table: LabelTable) -> Keyed:
         keys, labels, lines = [], [], []
-        for row in rows([block]):
-            if self.separator == "\t" and not row.text.startswith('"'):
-                fields = row.text.split("\t")  # any quotes belong to the label
+        for row in (Row(*line) for line in block.numbered()):
+            if is_empty(row.text) or (is_comment(row.text) and not table.key):
+                continue
+            if table.separator == BLANKS:
+                fields = row.text.split(None, 1)
+                fields[1:] = [_unquoted(label) for label in fields[1:]]
+            elif table.quoted or row.text.startswith('"'):
+                fields = fields_of(self.source, row, table.separator)
             else:
-                fields = fields_of(self.source, row, self.separator)
-            if len(fields) < 2 or (self.separator != "\t" and any(fields[2:])):
+                fields = row.text.split("\t")  # any quotes belong to the label
+            complete = len(fields) > max(table.key, table.label)
+            if is_comment(row.text) and not (complete and is_number(fields[table.key].strip())):
+                continue
+            if not complete or (table.separator != "\t" and any(fields[table.width :])):
                 raise self.source.error(f"expected id<TAB>name, not {shown(row.text)}", row.line)
-            keys.append(fields[0].strip())
-            labels.append(fields[1])
+            keys.append(fields[table.key].strip())
+            labels.append(fields[table.label])
             lines.append(row.line)
         return Keyed(keys, Spans.of(Names.of(labels)), np.array(lines))
 
 
-_HEADER = re.compile(r'"?(id|node|name|url)"?\t"?(name|label|title|url)', re.IGNORECASE)
-_COUNTING = (["0", "1"], ["1", "2"])
+def _unquoted(label: str) -> str:
+    fields = split(label, BLANKS) if label.startswith('"') else None
+    return fields[0] if fields and len(fields) == 1 else label
 
 
 def _lines(block: Block) -> Spans:
@@ -126,19 +125,22 @@ def _lines(block: Block) -> Spans:
     return Spans(block.array(), np.concatenate([[0], stops[:-1] + 1]), stops)
 
 
-def _plain_keyed(block: Block) -> Keyed | None:
-    """A block in which every line is digits, a tab and a name, without a loop over lines."""
+def _plain_keyed(block: Block, key: int) -> Keyed | None:
+    """A block in which each line has digits and a name, with a tab between, without a loop."""
     data, starts, stops = _lines(block)
     marks = np.flatnonzero((data == ord("\t")) | (data == ord("\n")))
     at = marks.searchsorted(starts)
-    tabs = marks[at]
-    digits = tabs - starts
-    if (tabs == stops).any() or digits.min() == 0 or digits.max() > 18:
+    if (marks[at] == stops).any():
+        return None
+    columns = Spans(data, starts, marks[at]), Spans(data, marks[at] + 1, marks[at + 1])
+    ends = columns[key].stops
+    digits = ends - columns[key].starts
+    if digits.min() == 0 or digits.max() > 18:
         return None
     keys = np.zeros(len(starts), np.int64)
     for place in range(digits.max()):
-        digit = np.where(place < digits, data[np.maximum(tabs - 1 - place, 0)] - ord("0"), 0)
+        digit = np.where(place < digits, data[np.maximum(ends - 1 - place, 0)] - ord("0"), 0)
         if digit.max() > 9:
             return None
         keys += digit.astype(np.int64) * 10**place
-    return Keyed(keys, Spans(data, tabs + 1, marks[at + 1]), block.first + np.arange(block.lines))
+    return Keyed(keys, columns[1 - key], block.first + np.arange(block.lines))

@@ -29,8 +29,8 @@ class FileLabels:
         self._nodes, self._ids, self._workspace = nodes, ids, workspace
         self._name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
         parts = [part for path in paths for part in parts_of(Path(path))]
-        self._files = [LabelFile(part, isinstance(ids, Names), workspace) for part in parts]
-        self._keyed = any(file.separator for file in self._files)
+        self._files = [LabelFile(part, nodes, ids, workspace) for part in parts]
+        self._keyed = any(file.table for file in self._files)
         self._skip_blanks = False
         self._sorted: Spans | None = None
         self._table: NameTable | None = None
@@ -115,7 +115,7 @@ class FileLabels:
         count, spans = 0, []
         in_order = True
         for file in self._files:
-            if not file.separator:
+            if not file.table:
                 if any((piece.stops > piece.starts).any() for piece in file.lines()):
                     raise file.source.error("no ids, unlike the other label files; use one form")
                 continue

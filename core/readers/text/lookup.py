@@ -48,8 +48,11 @@ def find_names(wanted: Sequence[str], pieces: Iterable[Spans]) -> I64:
     keys = [name.encode(errors="surrogatepass") for name in wanted]
     found = dict.fromkeys(keys, -1)
     lengths, first = np.array(list({len(key) for key in keys})), 0
+    initials = [*{key[0] for key in keys if key}]
     for data, starts, stops in pieces if keys else ():
         text, at = data.data, np.flatnonzero(np.isin(stops - starts, lengths))
+        if b"" not in found:
+            at = at[np.isin(data[starts[at]], initials)]
         for k, start, stop in zip(
             at.tolist(), starts[at].tolist(), stops[at].tolist(), strict=True
         ):

@@ -1,12 +1,12 @@
 """The banner and the size line of a Matrix Market file. Its entries are an edge list."""
 
 import re
-from typing import NamedTuple
 
 from refmv.kernels.rows import MAX_NODES
+from refmv.readers.columns import Columns
 from refmv.readers.text.fields import BLANKS, Row
 from refmv.readers.text.file import TextFile, shown
-from refmv.readers.text.layout import Layout
+from refmv.readers.text.layout import Layout, Matrix
 
 BANNER = re.compile(r"[ \t]*%+ ?MatrixMarket\b", re.IGNORECASE)
 
@@ -14,14 +14,7 @@ _VALUES = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
-class Matrix(NamedTuple):
-    nodes: int
-    entries: int
-    symmetric: bool
-    layout: Layout
-
-
-def read_declaration(source: TextFile, banner: Row, size: Row | None) -> Matrix:
+def read_declaration(source: TextFile, banner: Row, size: Row | None, weighted: bool) -> Layout:
     words = BANNER.sub("", banner.text).lower().split()
     if words[:2] != ["matrix", "coordinate"]:
         message = "only Matrix Market's 'matrix coordinate' is a graph; save the matrix as sparse"
@@ -34,11 +27,20 @@ def read_declaration(source: TextFile, banner: Row, size: Row | None) -> Matrix:
     if not re.fullmatch(r"[ \t]*([0-9]{1,20}[ \t]+){2}[0-9]{1,20}[ \t]*", size.text):
         raise source.error(f"expected 'rows columns entries', not {shown(size.text)}", size.line)
     rows, columns, entries = map(int, size.text.split())
-    if rows != columns:
-        message = f"the matrix is {rows:,} by {columns:,}, but a graph's is square; pad it"
-        raise source.error(message, size.line)
-    if rows > MAX_NODES:
-        raise source.error(f"{rows:,} nodes, but the limit is {MAX_NODES:,}", size.line)
+    if rows != columns and words[3] != "general":
+        message = f"the matrix is {rows:,} by {columns:,}, but a {words[3]} one is square"
+        raise source.error(f"{message}; correct the banner", size.line)
+    if (nodes := max(rows, columns)) > MAX_NODES:
+        raise source.error(f"{nodes:,} nodes, but the limit is {MAX_NODES:,}", size.line)
     values = _VALUES[words[2]]
-    layout = Layout(BLANKS, size.line, weights=range(2, 2 + values), width=2 + values)
-    return Matrix(rows, entries, words[3] != "general", layout)
+    if weighted and values == 2:
+        message = "its values are complex, but weights are real; leave out --weighted"
+        raise source.error(message, banner.line)
+    return Layout(
+        BLANKS,
+        size.line,
+        Columns(weights=range(2, 2 + values)),
+        width=2 + values,
+        undirected=words[3] != "general",
+        matrix=Matrix((rows, columns), entries, words[3] == "skew-symmetric"),
+    )

@@ -18,9 +18,11 @@ from refmv.readers.text.file import shown
 from refmv.readers.text.integers import Integers, Ranking, rank_integers
 from refmv.readers.text.lookup import NO_INTEGER, find_names, in_pieces, integer
 from refmv.readers.text.names import site_order
+from refmv.readers.text.spool import Listed
 from refmv.runtime.threads import ordered_map
 
 _DIGITS = re.compile(r"[0-9]+")
+_MISSING = ("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "\\N")
 _AT_ONCE = 2**16
 
 
@@ -30,15 +32,14 @@ class Numbering(NamedTuple):
     of_integers: Callable[[Integers], U32]
     of_names: U32
 
-    def arcs(self, edges: EdgeList) -> Iterator[tuple[U32, U32]]:
-        for ends in ordered_map(
-            lambda listed: (
-                self.of_names[listed.ends] if listed.named else self.of_integers(listed.ends)
-            ),
-            (listed for listed in edges.spool if not listed.zero_weight),
-            edges.threads,
-        ):
-            yield ends[0], ends[1]
+    def place(self, edges: EdgeList) -> Iterator[Listed]:
+        """What the spool holds, with positions for its ends."""
+
+        def placed(listed: Listed) -> Listed:
+            ends = self.of_names[listed.ends] if listed.named else self.of_integers(listed.ends)
+            return listed._replace(ends=ends)
+
+        return ordered_map(placed, edges.spool, edges.threads)
 
 
 def number_nodes(edges: EdgeList) -> Numbering:
@@ -58,7 +59,7 @@ def number_nodes(edges: EdgeList) -> Numbering:
         of_names = rank(values) if len(values) else np.empty(0, np.uint32)
         numbering = Numbering(len(ids), None if positions else ids, rank, of_names)
     if numbering.nodes > MAX_NODES:
-        raise edges.source.error(f"more than the limit of {MAX_NODES:,} nodes; split the graph")
+        raise edges.whole.error(f"more than the limit of {MAX_NODES:,} nodes; split the graph")
     return numbering
 
 
@@ -87,7 +88,7 @@ def _names_as_integers(edges: EdgeList) -> I64 | None:
             return None
         if abs(value) >= 10**11 and int(Decimal(name).as_tuple().exponent) > 0:
             message = f"{shown(name)} has lost digits, as in a spreadsheet; write ids in full"
-            raise edges.source.error(message, edges.first_line(k))
+            raise edges.error(message, edges.first_line(k))
         values[k] = value
     return values
 
@@ -112,26 +113,30 @@ def _by_name(edges: EdgeList) -> Numbering:
 
 def _check_names_are_meant(edges: EdgeList) -> None:
     """One stray word must not turn a list of integers into a list of names."""
-    source, names = edges.source, edges.names.names()
+    names = edges.names.names()
     if row := edges.commented_arc:
         message = "may be a comment or an arc; put a space after the mark, or quote the name"
-        raise source.error(f"{shown(row.text)} {message}", row.line)
-    if (at := int(find_names(CELL_ERRORS, in_pieces(names)).max())) >= 0:
+        raise edges.error(f"{shown(row.text)} {message}", row.line)
+    found = find_names([*CELL_ERRORS, *_MISSING], in_pieces(names))
+    if (at := int(found[: len(CELL_ERRORS)].max())) >= 0:
         message = f"{shown(names[at])} is a spreadsheet's error, not a node; correct the cell"
-        raise source.error(message, edges.first_line(at))
+        raise edges.error(message, edges.first_line(at))
+    if (at := int(found.max())) >= 0:
+        message = f"{shown(names[at])} is read as a node; if it means no value, drop those rows"
+        edges.warn(message, edges.first_line(at))
     words = (k for k, name in _each(names) if not _DIGITS.fullmatch(name))
     word = next(words, None)
     if word is None:
-        source.note("ids with leading zeros or of 2^63 and more are read as names, so 07 is not 7")
+        edges.note("ids with leading zeros or of 2^63 and more are read as names, so 07 is not 7")
     elif edges.integer_lines >= edges.named_lines:
-        raise source.error(
+        raise edges.error(
             f"{shown(names[word])} is not an integer, unlike the other ids; correct the line "
             "(--header skips a first line), or put a letter before each id to make it a name",
             edges.first_line(word),
         )
     elif edges.integer_lines or names[word].replace(".", "", 1).isdigit():
         message = f"{shown(names[word])} is not an integer, so all ids are read as names"
-        source.note(message, edges.first_line(word))
+        edges.note(message, edges.first_line(word))
 
 
 def _note_lookalikes(edges: EdgeList) -> None:
@@ -145,4 +150,4 @@ def _note_lookalikes(edges: EdgeList) -> None:
     if (twins >= 0).any():
         k, usual = odd[int((twins >= 0).argmax())]
         message = f"{names[k][:60]!a} and {usual[:60]!a} look alike, but are read as two nodes"
-        edges.source.note(message, edges.first_line(k))
+        edges.note(message, edges.first_line(k))

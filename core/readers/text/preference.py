@@ -17,17 +17,25 @@ from refmv.readers.text.fields import (
     Row,
     fields_of,
     find_separator,
-    rows,
     split,
 )
-from refmv.readers.text.file import TextFile, peek, shown
+from refmv.readers.text.file import TextFile, peek, shown, wide_encoding
 from refmv.readers.text.npy import MAGIC, read_npy
 from refmv.readers.text.numbers import Numbers, is_float
-from refmv.readers.text.vectors import below_titles, line_limit, read_column, read_row, tokens_of
+from refmv.readers.text.vectors import (
+    below_titles,
+    read_column,
+    read_row,
+    rows_of_numbers,
+    tokens_of,
+)
 from refmv.runtime.errors import RefmvError
 
 _AT_ONCE = 2**18  # each batch of labels costs a pass over the label files
+_TELLING = 2**12  # so many bytes show whether a file is text
+_NUMBER = re.compile(r"(^|[\s,;|\"\[\ufeff])[+-]?[0-9.,]*[0-9]([eE][+-]?[0-9]+)?($|[\s,;|\"\]])")
 _WEIGHT = re.compile(r"weight|score|value|preference|probability", re.IGNORECASE)
+_GUARDED = re.compile(r"'\s*[=+@-]")
 _COMMA_PAIR = re.compile(r"[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 
 
@@ -35,15 +43,17 @@ def read_preference(path: Path, nodes: int, ids: Ids, labels: Labels | None) -> 
     """A weight for each node, not normalised."""
     source = TextFile.of(path)
     head, chunks = peek(source.chunks(), len(MAGIC))
+    if not head.startswith(MAGIC) and source.suffix != ".ranks":
+        binary, chunks = _are_doubles(chunks, nodes)
     if head.startswith(MAGIC):
         vectors = np.atleast_2d(read_npy(source, chunks, nodes))
         if len(vectors) != 1:
             raise source.error(f"it holds {len(vectors):,} vectors; give one")
         weights = np.array(vectors[0], np.float64)
-    elif source.suffix == ".ranks":
+    elif source.suffix == ".ranks" or binary:
         weights = _read_ranks(source, chunks, nodes)
     else:
-        lines = rows(source.blocks(chunks, line_limit(nodes)))
+        lines = rows_of_numbers(source, chunks, nodes)
         weights = _read_text(source, lines, nodes, Finder(nodes, ids, labels))
     if (at := _first_bad(weights)) is not None:
         raise source.error(f"entry {at:,} is {weights[at]}; {_REMEDY}")
@@ -67,6 +77,24 @@ class _Weights(Numbers):
             line = lines if isinstance(lines, int) else lines[at]
             raise self._source.error(f"the weight is {shown(tokens[at])}; {_REMEDY}", line)
         return weights
+
+
+def _are_doubles(chunks: Iterator[bytes], nodes: int) -> tuple[bool, Iterator[bytes]]:
+    """Whether these are 8 bytes a node and no text, as from LAW; and the chunks again."""
+    held: list[bytes] = []
+    size = 0
+    while size <= 8 * nodes and (chunk := next(chunks, b"")):
+        held.append(chunk)
+        size += len(chunk)
+        if len(held) == 1 and len(chunk) >= _TELLING and _is_text(chunk):
+            break
+    return size == 8 * nodes > 0 and not _is_text(b"".join(held)), chain(held, chunks)
+
+
+def _is_text(data: bytes) -> bool:
+    """Text has no control characters, and numbers. Eight bytes of a double may lack the former."""
+    text = data[:_TELLING].decode(wide_encoding(data) or "utf-8", "replace")
+    return bool(_NUMBER.search(text)) and not re.search(r"[\0-\x08\x0e-\x19\x1b-\x1f]", text)
 
 
 def _read_ranks(source: TextFile, chunks: Iterator[bytes], nodes: int) -> F64:
@@ -153,6 +181,9 @@ def _read_keyed(
             tokens.append(fields[column])
         values = numbers.read(tokens, [row.line for row in batch])
         positions = finder.look_up(keys)
+        # In CSV, pagerank puts an apostrophe before what a spreadsheet would take for a formula.
+        if guarded := [k for k in np.flatnonzero(positions < 0) if _GUARDED.match(keys[k])]:
+            positions[guarded] = finder.look_up([keys[k][1:] for k in guarded])
         for row, name, position in zip(batch, keys, positions.tolist(), strict=True):
             if position < 0:
                 raise source.error(finder.no_such_node(name), row.line)

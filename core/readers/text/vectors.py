@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from refmv.kernels.arrays import F64
-from refmv.readers.text.fields import Row, rows
+from refmv.readers.text.fields import MAX_FIELDS, Row, rows, split
 from refmv.readers.text.file import MAX_LINE_BYTES, TextFile, peek, shown
 from refmv.readers.text.npy import MAGIC, read_npy
 from refmv.readers.text.numbers import Numbers, is_float
 
 _AT_ONCE = 2**16
 _MOST_TITLES = 5
+_FIELD = re.compile(r"[^\s,;|]+|[,;|](?=[,;|])")
 
 
 class Vectors(Iterator[F64]):
@@ -49,7 +50,7 @@ def read_vectors(path: Path | None, length: int) -> Vectors:
 
 
 def _from_text(source: TextFile, chunks: Iterator[bytes], length: int) -> Iterator[F64]:
-    lines = below_titles(source, rows(source.blocks(chunks, line_limit(length))))
+    lines = below_titles(source, rows_of_numbers(source, chunks, length))
     first = next(lines, None)
     if first is None:
         if source.size is not None and length:
@@ -64,8 +65,15 @@ def _from_text(source: TextFile, chunks: Iterator[bytes], length: int) -> Iterat
         yield read_row(source, row, length)
 
 
-def line_limit(length: int) -> int:
-    return MAX_LINE_BYTES + 64 * length
+def rows_of_numbers(source: TextFile, chunks: Iterator[bytes], length: int) -> Iterator[Row]:
+    """A line with far too many fields is refused before it is split."""
+    most = 2 * length + MAX_FIELDS // 8
+    for row in rows(source.blocks(chunks, MAX_LINE_BYTES + 64 * length)):
+        if len(row.text) > 32 * length + most and any(
+            islice(_FIELD.finditer(row.text), most, None)
+        ):
+            raise source.error(_wrong_length(f"more than {most:,}", length), row.line)
+        yield row
 
 
 def below_titles(source: TextFile, lines: Iterator[Row]) -> Iterator[Row]:
@@ -97,7 +105,7 @@ def tokens_of(text: str, length: int) -> list[str]:
         if '"' not in text:
             return tokens
     elif '"' in text:
-        tokens = re.findall(r'"[^"]*"|[^\s,"]+|"|(?<=,)(?=,)', text)
+        tokens = split(text.rstrip(", \t"), ", ", length + MAX_FIELDS) or text.split(",")
     else:
         text = text.rstrip(", \t")
         tokens = text.split()

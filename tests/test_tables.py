@@ -1,0 +1,184 @@
+"""Graphs from columns in memory, from networkx and igraph, from Parquet and from folders."""
+
+import subprocess
+import sys
+
+import igraph
+import networkx
+import numpy as np
+import pandas
+import polars
+import pyarrow
+import pyarrow.parquet
+import pytest
+
+import refmv
+
+NAMED = [("b.org/", "a.org/é"), ("a.org/é", "c.org/"), ("c.org/", "b.org/"), ("b.org/", "c.org/")]
+NUMBERED = [(30, -1), (-1, 2**40), (2**40, 30), (30, 2**40)]
+WEIGHTS = [0.1, 2.0, 3.0, 1e-9]
+COLUMNS = {
+    "list": list,
+    "tuple": tuple,
+    "NumPy": np.array,
+    "objects": lambda cells: np.array(cells, object),
+    "Arrow": lambda cells: pyarrow.array([cells[1], *cells])[1:],
+    "chunks": lambda cells: pyarrow.chunked_array([cells[:1], cells[1:]]),
+    "dictionary": lambda cells: pyarrow.array([cells[0] * 2, *cells]).dictionary_encode()[1:],
+    "pandas": lambda cells: pandas.Series(cells, index=range(len(cells), 0, -1)),
+    "nullable": lambda cells: pandas.Series(cells).convert_dtypes(),
+    "categories": lambda cells: pandas.Series(cells, dtype="category"),
+    "Polars": polars.Series,
+}
+
+
+def arcs_in(g):
+    ids, matrix = g.ids.tolist(), g.to_scipy().tocoo()
+    return {(ids[u], ids[v]): w for u, v, w in zip(*matrix.coords, matrix.data, strict=True)}
+
+
+def table_of(arcs, **more):
+    return pyarrow.table({"dst": [v for _, v in arcs], "src": [u for u, _ in arcs], **more})
+
+
+@pytest.mark.parametrize("arcs", [NAMED, NUMBERED], ids=["names", "integers"])
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_columns_give_the_graph_of_the_same_text(tmp_path, kind, arcs):
+    (tmp_path / "g.tsv").write_text("".join(f"{u}\t{v}\n" for u, v in arcs), "utf-8")
+    columns = (COLUMNS[kind](list(cells)) for cells in [*zip(*arcs, strict=True), WEIGHTS])
+    g = refmv.from_edges(*columns)
+    assert g.ids.tolist() == refmv.load(tmp_path / "g.tsv").ids.tolist()
+    assert arcs_in(g) == dict(zip(arcs, WEIGHTS, strict=True))
+
+
+def test_many_names_of_every_length():
+    rng = np.random.default_rng(0)
+    names = np.array(["x" * (k % 40) + f"n{k}" for k in range(30_000)])
+    sources, targets = names[rng.integers(len(names), size=(2, 70_000))]
+    g = refmv.from_edges(sources, targets.tolist())
+    assert g.ids.tolist() == sorted({*sources, *targets})
+    assert arcs_in(g).keys() == set(zip(sources.tolist(), targets.tolist(), strict=True))
+
+
+def test_duplicates_zeros_and_both_directions():
+    g = refmv.from_edges([1, 1, 2, 3], ["x", "x", 2, "y"], [1, 2, 5, 0], undirected=True)
+    assert g.ids.tolist() == ["1", "2", "3", "x", "y"]
+    assert arcs_in(g) == {("1", "x"): 3, ("x", "1"): 3, ("2", "2"): 5}
+    assert refmv.from_edges([], []).shape == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (([1, 2], [1]), "2 sources, 1 targets"),
+        (([1], [1], [1, 2]), "2 weights"),
+        ((["a", None], ["a", "b"]), "index 1: the source is null"),
+        (([1, 2], np.array([1, np.nan])), "index 1: the target is null"),
+        (([1, 2], pandas.Series(["a", None])), "index 1: the target is null"),
+        (([1, 2], polars.Series([None, 1])), "index 0: the target is null"),
+        (([1, 2], ["a", ""]), "index 1: the target is null or empty"),
+        (([1, 2], [1, 2.5]), "'2.5' is neither an integer nor a string"),
+        (([1, 2], [1, 2], [1, np.inf]), "index 1: the weight inf is not a finite"),
+        (([1, 2], [1, 2], [None, 1]), "index 0: the weight None"),
+        (([1], [1], ["heavy"]), "real numbers"),
+        (("source", "target"), "a list or a column"),
+        ((np.ones((2, 2)), [1, 2]), "one column"),
+    ],
+)
+def test_bad_columns(columns, message):
+    with pytest.raises(refmv.RefmvError, match=message):
+        refmv.from_edges(*columns)
+
+
+@pytest.mark.parametrize("kind", [networkx.Graph, networkx.DiGraph, networkx.MultiDiGraph])
+@pytest.mark.parametrize("nodes", [[7, 3, 9, 1], ["z", "a", "m", "b"], [(1, 2), "a", 5, 0.5]])
+def test_networkx_keeps_its_nodes_and_its_scores(kind, nodes):
+    graph = kind()
+    graph.add_nodes_from(nodes)
+    a, b, _, d = nodes
+    graph.add_edges_from([(d, a, {"w": 2.5}), (a, b), (a, d, {"w": 3}), (b, b, {"w": 2}), (a, b)])
+    g = refmv.from_graph(graph, weight="w")
+    assert g.ids.tolist() == (nodes if a == 7 else [*map(str, nodes)])
+    start = g.ids.tolist()[3]
+    expected = networkx.pagerank(graph, weight="w", personalization={d: 1}, tol=1e-12, max_iter=999)
+    scores = refmv.pagerank(g, source=start, tol=1e-8).scores
+    assert scores == pytest.approx([expected[node] for node in nodes], abs=1e-7)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_igraph_keeps_its_nodes_and_its_scores(directed):
+    graph = igraph.Graph(4, [(3, 0), (0, 1), (1, 3), (0, 3)], directed)
+    graph.es["weight"] = WEIGHTS
+    assert refmv.from_graph(graph).ids.tolist() == [0, 1, 2, 3]
+    graph.vs["name"] = list("zamb")
+    g = refmv.from_graph(graph, weight="weight")
+    assert g.ids.tolist() == list("zamb")
+    expected = graph.pagerank(weights="weight")
+    assert refmv.pagerank(g, tol=1e-8).scores == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        (networkx.Graph([(1, "1")]), "both called '1'"),
+        (networkx.Graph([(1, 2, {"w": np.nan})]), "not a finite number"),
+        ([(1, 2)], "from_edges takes columns"),
+    ],
+)
+def test_bad_graphs(graph, message):
+    with pytest.raises(refmv.RefmvError, match=message):
+        refmv.from_graph(graph, weight="w")
+
+
+def test_no_library_is_imported_unasked():
+    code = (
+        "import sys, refmv; refmv.from_edges(['a'], ['b']); "
+        "print({'pandas', 'polars', 'networkx', 'igraph', 'pyarrow'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("arcs", [NAMED, NUMBERED], ids=["names", "integers"])
+def test_parquet(tmp_path, arcs):
+    path = tmp_path / "links"
+    pyarrow.parquet.write_table(table_of(arcs, weight=WEIGHTS), path, row_group_size=3)
+    assert arcs_in(refmv.load(path)) == dict.fromkeys(arcs, 1)
+    assert arcs_in(refmv.load(path, weighted=True)) == dict(zip(arcs, WEIGHTS, strict=True))
+    assert arcs_in(refmv.load(path, columns=["dst", 2])).keys() == {(v, u) for u, v in arcs}
+
+
+def test_bad_parquet(tmp_path, monkeypatch):
+    path = tmp_path / "g.parquet"
+    pyarrow.parquet.write_table(table_of([(1, 2), (None, 3)]), path)
+    with pytest.raises(refmv.RefmvError, match=r"g\.parquet, row 2: the source is null"):
+        refmv.load(path)
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(refmv.RefmvError, match="not valid Parquet"):
+        refmv.load(path)
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(refmv.RefmvError, match=r"refmv\[parquet\]"):
+        refmv.load(path)
+
+
+@pytest.mark.parametrize("form", ["parquet", "header in each", "header in the first", "no header"])
+def test_a_folder_of_parts(tmp_path, form):
+    for k, arcs in enumerate([NAMED[:3], [], NAMED[3:]]):
+        if form == "parquet":
+            pyarrow.parquet.write_table(table_of(arcs), tmp_path / f"part-{k}.snappy.parquet")
+        else:
+            headed = form == "header in each" or (form, k) == ("header in the first", 0)
+            rows = [("from", "to")] * headed + arcs
+            (tmp_path / f"part-{k}.csv").write_text("".join(f"{u},{v}\n" for u, v in rows), "utf-8")
+    for name in ("_SUCCESS", ".part-0.crc", "part-0.crc"):
+        (tmp_path / name).write_bytes(b"\0\1")
+    assert arcs_in(refmv.load(tmp_path)) == dict.fromkeys(NAMED, 1)
+    (tmp_path / "README.md").write_text("two words\n")
+    with pytest.raises(refmv.RefmvError, match="not of one table's parts"):
+        refmv.load(tmp_path)
+
+
+def test_an_error_names_its_part(tmp_path):
+    (tmp_path / "a.txt").write_text("0 1\n1 2\n2 0\n")
+    (tmp_path / "b.txt").write_text("3 0\n3 x\n")
+    with pytest.raises(refmv.RefmvError, match=r"b\.txt, line 2: 'x' is not an integer"):
+        refmv.load(tmp_path)
