@@ -10,6 +10,7 @@ import re
 from collections import Counter
 
 import numpy as np
+import pyarrow.parquet
 from fuzzing import NUMBERS, main, mutate_bytes, timed
 
 NODES = 6
@@ -17,8 +18,16 @@ PAGES = ["http://a.org/", "a.org/x?q=1", "b.example.com", "Éire", "%C3%89ire", 
 TOKENS = [
     *"\n\r\t ,;|\"'#%{}[]`-+.0e/:_\ufeff\u2212\u00a0\u00b2\u0663\x0c\x1b\x85",
     *["", "\n\n", '""', "://", "007", "1.0", "1e5", "1E+15", "1e999", "nan", "-0", "0,5", "1,000"],
+    *["1D+2", "{'weight': 2}", "{}", "# Undirected graph\n", "% bip\n"],
     *["source", "target", "weight", "#N/A", "sep=;\n", "% sym\n", "%%MatrixMarket", "9" * 5000],
     *map(str, [*NUMBERS, 2**63 - 1, -(2**63), 1 - 2**63]),
+]
+OPTIONS = [
+    *({"header": header} for header in (True, False)),
+    *({flag: True} for flag in ("directed", "undirected", "adjacency", "bipartite")),
+    *({"columns": columns} for columns in ("2,1", "1,2,3", "source,target")),
+    *({"separator": separator} for separator in (",", " ,", "|\t")),
+    {"nodes": NODES},
 ]
 
 
@@ -45,9 +54,17 @@ def make_graph(rng, ids):
         case 1:
             lists = (" ".join(str(v) for u, v in arcs if u == node) for node in range(NODES))
             return ".graph-txt", f"{NODES}\n" + "\n".join(lists) + "\n"
-    width = rng.choice([2, 2, 3])
-    rows = [[ids[u], ids[v], rng.choice([0, 1, 2.5])][:width] for u, v in arcs]
-    return ".txt", table(rng, rows, ["source", "target", "weight"][:width])
+    width = rng.choice([2, 2, 3, 3, 5])
+    header = ["source", "target", "weight", "type", "note"][:width]
+    more = [0, 1, 2.5, 0.1 + 0.2], ["Directed", "Undirected"], ["", "a", 'b""\nc']
+    rows = [[ids[u], ids[v], *map(rng.choice, more)][:width] for u, v in arcs]
+    if rng.random() < 0.2:
+        columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+        pyarrow.parquet.write_table(
+            pyarrow.table(columns), file := io.BytesIO(), compression="none"
+        )
+        return ".parquet", file.getvalue()
+    return ".txt", table(rng, rows, header)
 
 
 def make_vectors(rng, ids):
@@ -81,7 +98,7 @@ def make_preference(rng, ids):
 
 def mutate(rng, content):
     if isinstance(content, bytes):
-        return mutate_bytes(rng, content)
+        return mutate_bytes(rng, content) if rng.random() < 0.8 else content
     parts = re.findall(r"\w+|\W", content)
     for _ in range(rng.choice([0, 1, 1, 1, 2, 5])):
         at = rng.randrange(len(parts) + 1)
@@ -95,8 +112,10 @@ def mutate(rng, content):
 
 def fuzz(folder, cases, seed):
     from refmv.model.ids import Names
+    from refmv.model.reading import Reading
+    from refmv.readers.parquet import read_parquet
     from refmv.readers.text import file as source
-    from refmv.readers.text.graph import read_text_graph
+    from refmv.readers.text.graph import read_text
     from refmv.readers.text.labels import FileLabels
     from refmv.readers.text.preference import read_preference
     from refmv.readers.text.vectors import read_vectors
@@ -104,9 +123,17 @@ def fuzz(folder, cases, seed):
     from refmv.runtime.workspace import Workspace
 
     def graph(path, ids, options):
-        text = read_text_graph(path, Workspace(rng.choice([64, 2**26]), 1), **options)
-        arcs = sorted(arc for ends in text.arcs() for arc in np.transpose(ends).tolist())
-        assert len(arcs) == text.count and all(max(arc) < text.nodes for arc in arcs)
+        parquet = path.read_bytes().startswith(b"PAR1")
+        read = read_parquet if parquet else read_text
+        text = read(path, Reading(**options), Workspace(rng.choice([64, 2**26]), 1))
+        arcs = []
+        for sources, targets, weights in text.read_arcs():
+            assert (weights is not None) == text.weighted == ("weighted" in options)
+            weights = np.ones(len(sources)) if weights is None else weights
+            assert np.isfinite(weights).all() and weights.all()
+            arcs += zip(sources.tolist(), targets.tolist(), weights.tolist(), strict=True)
+        arcs.sort()
+        assert all(max(arc[:2]) < text.nodes for arc in arcs)
         if text.ids is None:
             return text.nodes, arcs
         assert len(text.ids) == text.nodes
@@ -154,7 +181,7 @@ def fuzz(folder, cases, seed):
         suffix, content = make(rng, range(NODES) if ids is None else ids.tolist())
         path, data = folder / f"case{rng.choice([suffix, suffix, ''])}", mutate(rng, content)
         path.write_bytes(data)
-        options = rng.choice([{}] * 6 + [{"header": True}, {"header": False}, {"nodes": NODES}])
+        options = rng.choice([{}] * 8 + OPTIONS) | rng.choice([{}, {}, {"weighted": True}])
         try:
             result = outcome(read, path, ids, options, 2**16)
             if case % 4 == 0:

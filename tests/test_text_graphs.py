@@ -144,6 +144,7 @@ SAVED = {
     "swapped columns": lambda arcs: "target,year,source\n" + lines(arcs, "{1},0,{0}\n"),
     "row numbers": lambda arcs: ",src,dst\n" + lines(arcs, "9,{},{}\n"),
     "joined parts": lambda arcs: "".join(f"\ufefffrom,to\n{u},{v}\n" for u, v in arcs),
+    "line breaks in quotes": lambda arcs: lines(arcs, '{},{},"a,b\n""c""\n\n# d"\n'),
     "CRLF": lambda arcs: lines(arcs, "{}\t{}\r\n"),
     "CR": lambda arcs: lines(arcs, "{}\t{}\r"),
     "padding": lambda arcs: lines(arcs, "  {}   {} \n"),
@@ -181,6 +182,12 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
         ("http://a/1,2 http://b/\n", {}, [("http://a/1,2", "http://b/")]),
         ("http://a/x;y,http://b/\n", {}, [("http://a/x;y", "http://b/")]),
         ("0 1 1\n1 0 1\n1 1 1\n", {"header": False}, [(0, 1), (1, 0), (1, 1)]),
+        (MATRIX + "real general\n2 2 2\n1 2 0.0D+00\n2 1 1D0\n", {}, [(2, 1)]),
+        ("# Undirected graph\n0 1\n", {"directed": True}, [(0, 1)]),
+        ("1: 2, 3\n3: 1\n4:\n", {"adjacency": True}, [(1, 2), (1, 3), (3, 1)]),
+        ('a,"b,c",d\n# x\nd,a\n', {"adjacency": True}, [("a", "b,c"), ("a", "d"), ("d", "a")]),
+        ("1 1\n", {"bipartite": True, "directed": True}, [("left:1", "right:1")]),
+        ('"Al" Y\tb\nb\t5" disk\n', {}, [('"Al" Y', "b"), ("b", '5" disk')]),
         ("007 7\n", {}, [("007", "7")]),
         ("84 x\nx 84\n1 84\n", {}, [("1", "84"), ("84", "x"), ("x", "84")]),
         ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
@@ -232,6 +239,10 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("0\t1\n#DIV/0!\t2\n", {}, "line 2: '#DIV/0!' is a spreadsheet's error"),
         ("a,b\nb,#N/A\n", {}, "line 2: '#N/A' is a spreadsheet's error"),
         ("0,1,1\n1,0,0\n1,1,0\n", {}, "line 1: this looks like an adjacency matrix"),
+        ('a,b,"x\ny"\nb,c,z\nc\n', {}, "line 4: 'c' lacks"),
+        ("from,to\n0,1\n", {"columns": "from,into"}, "no column is called 'into'"),
+        ("from,to,w\n0,1,2\n1,0,0,5\n", {"weighted": True}, "line 3: 4 fields"),
+        (MATRIX + "pattern general\n1 2 1\n2 1\n", {}, "the entry 2 1 lies outside"),
         ("(0, 1)\n(1, 2)\n", {}, "line 1: this is a list of tuples"),
         ("a -> b\n", {}, "line 1: an arrow"),
         ("left right\na.org b.org\n", {}, "line 1: .* may be a header; give --header"),
@@ -260,6 +271,72 @@ def test_a_matrix_keeps_its_declared_size(save):
 def test_refusals_name_the_file_the_line_and_the_cause(save, text, options, message):
     with pytest.raises(refmv.RefmvError, match=rf"g\.txt.*{message}"):
         arcs_of(save(text), **options)
+
+
+def weights_of(path, **options):
+    matrix = refmv.load(path, weighted=True, **options).to_scipy()
+    return matrix.toarray().tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "matrix"),
+    [
+        ("0 1 2\n1 0\n0 1 .5\n", {}, [[0, 2.5], [1, 0]]),
+        ("a;b;0,25\nb;a;-1,5e1\n", {}, [[0, 0.25], [-15, 0]]),
+        ('from,to,year,rating\na,b,1999,"0,5"\nb,a,2001,\n', {}, [[0, 0.5], [1, 0]]),
+        ("a,b,{'x': 'y, z', 'weight': np.float64(0.5)}\nb,a,{}\n", {}, [[0, 0.5], [1, 0]]),
+        ("7 1 0\n3 0 1\n", {"columns": [3, 2, 1]}, [[0, 7], [3, 0]]),
+        ("# u\tv\tn\n0\t1\t4\n", {"columns": "v,u,n"}, [[0, 0], [4, 0]]),
+        ("source,target,type,weight\n0,1,Undirected,2\n1,0,Directed,3\n", {}, [[0, 2], [5, 0]]),
+        (MATRIX + "pattern symmetric\n2 2 2\n2 1\n1 1\n", {}, [[1, 1], [1, 0]]),
+        (MATRIX + "real skew-symmetric\n2 2 1\n2 1 1.5D+01\n", {}, [[0, -15], [15, 0]]),
+        (MATRIX + "integer general\n1 3 2\n1 3 4\n1 1 5\n", {}, [[5, 0, 4]]),
+        (MATRIX + "real general\n1 2 1\n1 2 4\n", {"transposed": True}, [[0], [4]]),
+    ],
+)
+def test_weights(save, text, options, matrix):
+    assert weights_of(save(text), **options) == matrix
+
+
+def test_every_weight_is_read_exactly(save):
+    rng = random.Random(2)
+    values = [rng.uniform(-1, 1) * 10 ** rng.randint(-320, 308) for _ in range(5000)]
+    values += [rng.random() for _ in range(5000)]
+    tokens = [form % value for value in values for form in ("%r", "%.18e", "%.5g", "%.30e")]
+    tokens += [str(2**53 + k) for k in range(9)] + ["1" + "0" * 30, "0." + "0" * 30 + "7", "1e23"]
+    graph = read_text(
+        save("".join(f"0 1 {token}\n" for token in tokens)),
+        Reading(weighted=True),
+        Workspace(99, 1),
+    )
+    found = np.concatenate([arcs.weights for arcs in graph.read_arcs()])
+    assert found.tolist() == [value for value in map(float, tokens) if value]
+
+
+@pytest.mark.parametrize("weight", ["nan", "-inf", "1e999", "heavy", "1,000", "1e", "1.2.3"])
+def test_a_bad_weight_is_refused_with_its_line(save, weight):
+    with pytest.raises(refmv.RefmvError, match=f"line 2: .*'{weight}'"):
+        arcs_of(save(f"0\t1\t2\n1\t2\t{weight}\n"), weighted=True)
+
+
+@pytest.mark.parametrize("options", [{"columns": "1"}, {"columns": [0, 1]}, {"separator": "x"}])
+def test_bad_options(options):
+    with pytest.raises(refmv.RefmvError, match=f"--{next(iter(options))} takes"):
+        Reading(**options)
+
+
+@pytest.mark.parametrize(
+    "text", ["0,1\n1,\n1,2\n", "\t1\n0\t1\n1\t2\n", "0;1;5\n1;2;5\nTotal;;10\n"]
+)
+def test_rows_that_lack_an_end_are_counted(save, caplog, text):
+    assert arcs_of(save(text)) == [(0, 1), (1, 2)]
+    assert re.search("WARNING.*left out 1 row that lacks", caplog.text)
+
+
+@pytest.mark.parametrize("start", ["", "0 1\n" * 2000])
+def test_a_line_of_millions_of_fields(save, start):
+    with pytest.raises(refmv.RefmvError, match="limit of 1,048,576 fields"):
+        arcs_of(save(start + "1 " * 2_000_000))
 
 
 def test_the_limit_on_a_line(save):
