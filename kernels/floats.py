@@ -15,6 +15,7 @@ from refmv.kernels.intrinsics import intrinsic
 _I64, _F64 = ir.IntType(64), ir.DoubleType()
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = 0x4338 << 48
+NARROW = 2.0**50  # a smaller value passes through a mantissa whole
 
 
 def _lacks_conversions(context: Any) -> bool:
@@ -38,15 +39,20 @@ def call_llvm(builder: Any, name: str, value: Any) -> Any:
     return builder.call(function, [value])
 
 
+def build_nearest_narrow_int(builder: Any, value: Any) -> Any:
+    (ints, integer), (_, real) = _like(value, _I64), _like(value, _F64)
+    bits = builder.bitcast(builder.fadd(value, real(_ROUNDER)), ints)
+    return builder.sub(bits, integer(_ROUNDER_BITS))
+
+
 def build_nearest_int(context: Any, builder: Any, value: Any) -> Any:
     (ints, integer), (_, real) = _like(value, _I64), _like(value, _F64)
     if not _lacks_conversions(context):
         return builder.fptosi(call_llvm(builder, "rint", value), ints)
     high = builder.fadd(builder.fmul(value, real(2.0**-32)), real(_ROUNDER))
     rest = builder.fsub(value, builder.fmul(builder.fsub(high, real(_ROUNDER)), real(2.0**32)))
-    low = builder.bitcast(builder.fadd(rest, real(_ROUNDER)), ints)
     shifted = builder.shl(builder.bitcast(high, ints), integer(32))
-    return builder.add(shifted, builder.sub(low, integer(_ROUNDER_BITS)))
+    return builder.add(shifted, build_nearest_narrow_int(builder, rest))
 
 
 def build_whole_part(context: Any, builder: Any, value: Any) -> Any:
@@ -78,6 +84,14 @@ def nearest_int(typing: Any, value: Any) -> Any:
         return build_nearest_int(context, builder, args[0])
 
     return types.int64(types.float64), generate
+
+
+@intrinsic
+def nearest_narrow_int(typing: Any, value: Any) -> Any:
+    """The same, more quickly, for a value below NARROW."""
+    return types.int64(types.float64), lambda _, builder, __, args: build_nearest_narrow_int(
+        builder, args[0]
+    )
 
 
 @intrinsic

@@ -12,7 +12,13 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from refmv.kernels.floats import build_as_float, build_nearest_int, build_whole_part, call_llvm
+from refmv.kernels.floats import (
+    build_as_float,
+    build_nearest_int,
+    build_nearest_narrow_int,
+    build_whole_part,
+    call_llvm,
+)
 from refmv.kernels.intrinsics import entry_address, intrinsic
 
 LANES = 8
@@ -150,19 +156,10 @@ def as_unsigned_floats(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def any_lane(typing: Any, mask: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        packed = ir.IntType(LANES)
-        return builder.icmp_unsigned("!=", builder.bitcast(args[0], packed), packed(0))
-
-    return types.boolean(_MASK), generate
+def nearest_narrow_ints(typing: Any, lanes: Any) -> Any:
+    return _INTS(_REALS), lambda _, builder, __, args: build_nearest_narrow_int(builder, args[0])
 
 
-def _of_each(name: str) -> Callable[..., Any]:
-    def function(typing: Any, lanes: Any) -> Any:
-        return _REALS(_REALS), lambda _, builder, __, args: call_llvm(builder, name, args[0])
-
-    return intrinsic(function)
-
-
-magnitudes, rounded = _of_each("fabs"), _of_each("rint")
+@intrinsic
+def magnitudes(typing: Any, lanes: Any) -> Any:
+    return _REALS(_REALS), lambda _, builder, __, args: call_llvm(builder, "fabs", args[0])

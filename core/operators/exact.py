@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, read_only
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.operators.loading import LARGEST, LEFT_OUT, NORM, Scale, load_layer
+from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, SMALL, Scale, load_layer
 from refmv.operators.operator import Operator, as_product, column_by_column
 from refmv.operators.team import Span, spans_of
 
@@ -32,7 +32,7 @@ class ExactOperator(Operator):
         if x.ndim == 2:
             return column_by_column(self, x, out, rough)
         longest, guess = self.longest_row, self._exponent
-        measures = self._load(x, _FIRST, guess, self._vector, rough)
+        measures = self._load(x, _FIRST, guess, self._vector)
         largest = float(measures[LARGEST].max(initial=0))
         if not largest < math.inf:
             return self._apply_not_finite(x, out, rough)
@@ -40,9 +40,10 @@ class ExactOperator(Operator):
             norm = float(measures[NORM].sum())
         self._exponent = exponent = first_exponent(x, norm, largest, longest)
         if exponent != guess:
-            self._load(x, _FIRST, exponent, self._vector, rough)
+            self._load(x, _FIRST, exponent, self._vector)
         self.multiply(self._vector, as_product(out, _halves(-exponent)))
-        self.add_later_layers(x, out, exponent, measures[LEFT_OUT] > 0)
+        if not rough:
+            self.add_later_layers(x, out, exponent, measures[LEAST])
 
     def readers(self, columns: I64) -> NDArray[Any] | None:
         """A mask that holds at least the tiles that read these columns, or None if unknown."""
@@ -54,14 +55,15 @@ class ExactOperator(Operator):
     @cached_property
     def longest_row(self) -> int:
         lengths = np.ones(self.rows)
-        self._load(lengths, _FIRST, 0, self._vector, True)
+        self._load(lengths, _FIRST, 0, self._vector)
         self.multiply(self._vector, as_product(lengths, (1.0, 1.0)))
         return max(int(lengths.max(initial=0)), 1)
 
     def add_later_layers(
-        self, x: NDArray[Any], out: NDArray[Any], exponent: int, waiting: NDArray[Any]
+        self, x: NDArray[Any], out: NDArray[Any], exponent: int, least: F64
     ) -> None:
-        """Add the entries that were small at this scale. They lie in the `waiting` tiles."""
+        """Add what this scale left of the small entries. `least` tells which tiles may have any."""
+        waiting = least < math.ldexp(SMALL, min(-exponent, 999))
         if not waiting.any():
             return
         vector, part, bits = self._sparse_vector, self._part, self.tiling.bits
@@ -71,24 +73,29 @@ class ExactOperator(Operator):
                 x[rows] = column[rows]
         while tiles := spans_of(waiting):
             earlier = _halves(exponent)
-            largest = self._load(x, earlier, exponent, vector, False, tiles)[LARGEST, waiting].max()
+            largest = self._load(x, earlier, exponent, vector, tiles)[LARGEST, waiting].max()
+            if largest == 0:
+                return  # and what was loaded is zero
             exponent = _SUM_BITS - _bits(largest, self.longest_row)
-            measures = self._load(x, earlier, exponent, vector, False, tiles)
-            readers = None
-            if 4 * waiting.sum() < len(waiting):
-                starts = np.flatnonzero(waiting) * ((1 << bits) + 1)
-                sums = (vector[start : start + (1 << bits) + 1] for start in starts.tolist())
-                found = zip(np.flatnonzero(waiting) << bits, sums, strict=True)
-                readers = self.readers(
-                    np.concatenate([first + np.flatnonzero(np.diff(own)) for first, own in found])
-                )
-            results = [(0, len(waiting))] if readers is None else spans_of(readers)
-            self.multiply_tiles(vector, as_product(part, _halves(-exponent)), results)
-            for rows in self._slices(results):
+            least = self._load(x, earlier, exponent, vector, tiles)[LEAST]
+            readers = self._readers_of(vector, np.flatnonzero(waiting))
+            self.multiply_tiles(vector, as_product(part, _halves(-exponent)), readers)
+            for rows in self._slices(readers):
                 out[rows] += part[rows]
             for first, stop in tiles:
                 vector[(first << bits) + first : (stop << bits) + stop] = 0
-            waiting = waiting & (measures[LEFT_OUT] > 0)
+            waiting = waiting & (least < math.ldexp(SMALL, -exponent))
+
+    def _readers_of(self, vector: I64, tiles: I64) -> list[Span]:
+        """The tiles of the result that this sparse vector can reach."""
+        size, readers = 1 << self.tiling.bits, None
+        if 4 * len(tiles) < self.by_tile.units:
+            columns = (
+                tile * size + np.flatnonzero(np.diff(vector[tile * (size + 1) :][: size + 1]))
+                for tile in tiles.tolist()
+            )
+            readers = self.readers(np.concatenate([*columns]))
+        return [(0, self.by_tile.units)] if readers is None else spans_of(readers)
 
     def _slices(self, tiles: list[Span]) -> Iterator[slice]:
         return (slice(first << self.tiling.bits, stop << self.tiling.bits) for first, stop in tiles)
@@ -99,10 +106,9 @@ class ExactOperator(Operator):
         earlier: Scale,
         exponent: int,
         vector: I64,
-        rough: bool,
         tiles: list[Span] | None = None,
     ) -> F64:
-        arguments = read_only(x), earlier, _halves(exponent), rough, vector, self._measures
+        arguments = read_only(x), earlier, _halves(exponent), vector, self._measures
         self.by_tile.run(load_layer, self.tiling, *arguments, spans=tiles)
         return self._measures
 

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, read_only
+from refmv.kernels.floats import NARROW
 from refmv.kernels.lanes import LANES
 from refmv.kernels.operators.blocks import measure_block
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.operators.loading import LARGEST, LEFT_OUT, NORM
+from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
 from refmv.operators.exact import ExactOperator, first_exponent
 from refmv.operators.operator import column_by_column
 
@@ -23,7 +24,7 @@ class LaneOperator(ExactOperator):
 
     @abstractmethod
     def multiply_block(
-        self, x: NDArray[Any], width: int, scales: F64, out: NDArray[Any], measures: F64
+        self, x: NDArray[Any], width: int, scales: F64, narrow: bool, out: NDArray[Any]
     ) -> None:
         """The first layer of each column of a flat block."""
 
@@ -48,10 +49,11 @@ class LaneOperator(ExactOperator):
                 if abs(exponent) < _WIDEST_EXPONENT:
                     exponents[column] = exponent
         scales = np.ldexp(1.0, [exponents.get(column, 0) for column in columns])
-        self.multiply_block(flat, width, scales, out.reshape(-1), measures)
+        narrow = bool((largests < NARROW / scales).all())
+        self.multiply_block(flat, width, scales, narrow, out.reshape(-1))
         for column, lane in {column: lane for lane, column in enumerate(columns)}.items():
-            if column in exponents:
-                waiting = measures[LEFT_OUT, :, lane] > 0
-                self.add_later_layers(x[:, column], out[:, column], exponents[column], waiting)
-            else:
+            if column not in exponents:
                 column_by_column(self, x[:, column, None], out[:, column, None], rough)
+            elif not rough:
+                least = measures[LEAST, :, lane]
+                self.add_later_layers(x[:, column], out[:, column], exponents[column], least)

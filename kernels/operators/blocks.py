@@ -1,5 +1,6 @@
 """Blocks of vectors, LANES at a time. A block is flat, with `width` entries for each node."""
 
+import math
 from typing import Any
 
 from numpy.typing import NDArray
@@ -14,13 +15,14 @@ from refmv.kernels.lanes import (
     every,
     load,
     magnitudes,
-    rounded,
+    nearest_ints,
+    nearest_narrow_ints,
     store,
     whole_parts,
 )
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
-from refmv.kernels.operators.loading import LARGEST, NORM, SMALL
+from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 
 
@@ -31,33 +33,39 @@ def group_start(group: int, width: int) -> int:
 
 
 @inline
-def small_lanes(values: Any, scaled: Any) -> Any:
-    lost = (rounded(scaled) != scaled) | ((scaled == 0.0) & (values != 0.0))
-    return (magnitudes(scaled) < SMALL) & lost
+def fixed(values: Any, scale: Any, narrow: bool) -> Any:
+    return nearest_narrow_ints(values * scale) if narrow else nearest_ints(values * scale)
 
 
 @jit
 def measure_block(
     queue: I64, _: I64, tiling: Tiling, x: NDArray[Any], width: int, measures: F64
 ) -> None:
-    """Each tile's NORM and LARGEST magnitude in each lane of each group."""
+    """Each tile's NORM, LARGEST and LEAST in each lane of each group."""
     while True:
         tile = take(queue)
         if tile < 0:
             break
         first, stop = rows_of(tiling, tile)
-        norms, largests = measures[NORM, tile], measures[LARGEST, tile]
+        norms, largests, leasts = (
+            measures[NORM, tile],
+            measures[LARGEST, tile],
+            measures[LEAST, tile],
+        )
         for lane in range(len(norms)):
-            norms[lane] = largests[lane] = 0.0
+            norms[lane], largests[lane], leasts[lane] = 0.0, 0.0, math.inf
         for start in range(first, stop, GROUP):  # few enough rows to stay in the first cache
             for group in range(len(norms) // LANES):
                 column, lane = group_start(group, width), group * LANES
-                norm, largest = load(norms, lane), load(largests, lane)
+                norm, largest, least = load(norms, lane), load(largests, lane), load(leasts, lane)
                 for row in range(start, min(start + GROUP, stop)):
                     size = magnitudes(load(x, row * width + column))
                     norm, largest = norm + size, choose(size > largest, size, largest)
+                    size = choose(size == 0.0, every(math.inf), size)
+                    least = choose(size < least, size, least)
                 store(norms, lane, norm)
                 store(largests, lane, largest)
+                store(leasts, lane, least)
 
 
 @inline

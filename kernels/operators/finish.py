@@ -13,6 +13,7 @@ from refmv.kernels.floats import as_float, bits_of, float_of, whole_part
 from refmv.kernels.intrinsics import fetch_add
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
+    CHUNK,
     TOTALS,
     Tiling,
     extend_running_sums,
@@ -22,7 +23,6 @@ from refmv.kernels.operators.tiles import (
 )
 
 STEP, VALUES, PRODUCT, SUMS = range(4)
-_CHUNK = 512  # rows, few enough to stay in the first cache
 
 
 class Finish(NamedTuple):
@@ -61,8 +61,8 @@ def _to_values(values: I64, preference: F64, finish: Finish) -> None:
 def _step(queue: I64, first: int, sums: I64, old: I64, new: I64, finish: Finish) -> None:
     """Several short loops over a chunk: one long one would wait on its own chain of results."""
     change = undivided = new[0] = 0
-    for start in range(0, len(sums), _CHUNK):
-        shares = sums[start : start + _CHUNK]
+    for start in range(0, len(sums), CHUNK):
+        shares = sums[start : start + CHUNK]
         rows = slice(first + start, first + start + len(shares))
         divisors, before = finish.divisors[rows], old[start:]
         _to_values(shares, finish.preference[rows], finish)

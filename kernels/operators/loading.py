@@ -1,33 +1,72 @@
-"""From floats to fixed point.
+"""From floats to fixed point, in layers.
 
-An entry that would lose more than 2^-25 of itself is "small". It is left for a later layer, which
-has a finer scale. docs/reference/accuracy.md explains layers.
+Rounding could take more than 2^-25 of an entry that is SMALL at its scale. What it took from such
+entries is the next layer, which has a finer scale. docs/reference/accuracy.md has the details.
 """
+
+import math
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32
-from refmv.kernels.floats import add_in_any_order, bits_of, float_of, nearest_int
+from refmv.kernels.floats import (
+    NARROW,
+    add_in_any_order,
+    bits_of,
+    float_of,
+    nearest_int,
+    nearest_narrow_int,
+)
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
+    CHUNK,
     Tiling,
+    extend_running_sums,
     rows_of,
     running_sums_of,
     take,
-    write_running_sums,
 )
 
 SMALL = 2.0**24
-NORM, LARGEST, LEFT_OUT = range(3)
+NORM, LARGEST, LEAST = range(3)
+"""What is measured of a tile: the sum of the magnitudes, the largest, and the least but for 0."""
 
 Scale = tuple[float, float]
 """Two powers of two, since their product may not be a float."""
 
+_HIGHEST = 2**63 - 1
+
 
 @inline
-def is_small(value: float, scaled: float) -> bool:
-    lost: bool = (np.rint(scaled) != scaled) | ((scaled == 0) & (value != 0))
-    return (abs(scaled) < SMALL) & lost
+def measure(values: F64) -> tuple[float, float, float]:
+    """A NaN counts as the largest."""
+    norm, largest, least = 0.0, 0, bits_of(math.inf) - 1
+    for i in range(len(values)):
+        size = abs(values[i])
+        norm = add_in_any_order(norm, size)
+        largest, least = max(largest, bits_of(size)), min(least, bits_of(size) - 1 & _HIGHEST)
+    return norm, float_of(largest), float_of(least + 1)
+
+
+@inline
+def keep_residuals(values: F64, earlier: Scale, out: F64) -> None:
+    """What rounding at the `earlier` scale took from the small values."""
+    first, second = earlier
+    for i in range(len(values)):
+        scaled = values[i] * first * second
+        lost = values[i] - np.rint(scaled) * (1 / first) * (1 / second)
+        out[i] = lost if abs(scaled) < SMALL else 0.0
+
+
+@inline
+def round_all(values: F64, scale: Scale, largest: float, out: I64) -> None:
+    first, second = scale
+    if largest * first * second < NARROW:
+        for i in range(len(values)):
+            out[i] = nearest_narrow_int(values[i] * first * second)
+    else:
+        for i in range(len(values)):
+            out[i] = nearest_int(values[i] * first * second)
 
 
 @jit
@@ -38,35 +77,29 @@ def load_layer(
     x: F64,
     earlier: Scale,
     scale: Scale,
-    rough: bool,
     vector: I64,
     measures: F64,
 ) -> None:
-    """Load the entries that were small at the `earlier` scale, or all if that is zero.
-
-    `measures` gets each tile's NORM, LARGEST magnitude, and how many entries are LEFT_OUT.
-    If `rough`, none is.
-    """
+    """Load and measure what the `earlier` scale left of x, or x itself if that scale is zero."""
     while True:
         tile = take(queue)
         if tile < 0:
             break
         first, stop = rows_of(tiling, tile)
-        values, rounded = x[first:stop], scratch[: stop - first]
-        norm, largest, left_out = 0.0, 0, 0
-        for i in range(len(values)):
-            value = values[i]
+        running = running_sums_of(tiling, tile, vector)
+        norm, largest, least, running[0] = 0.0, 0.0, math.inf, 0
+        for start in range(first, stop, CHUNK):
+            values = x[start : min(start + CHUNK, stop)]
+            rounded = scratch[: len(values)]
             if earlier[0] != 0:
-                value = value if is_small(value, value * earlier[0] * earlier[1]) else 0.0
-            norm = add_in_any_order(norm, abs(value))
-            largest = max(largest, bits_of(abs(value)))
-            scaled = value * scale[0] * scale[1]
-            small = is_small(value, scaled) & (not rough)
-            left_out += small
-            rounded[i] = nearest_int(0.0 if small else scaled)
-        write_running_sums(rounded, running_sums_of(tiling, tile, vector))
-        measures[NORM, tile], measures[LARGEST, tile] = norm, float_of(largest)
-        measures[LEFT_OUT, tile] = left_out
+                keep_residuals(values, earlier, scratch[len(values) :].view(np.float64))
+                values = scratch[len(values) : 2 * len(values)].view(np.float64)
+            more, high, low = measure(values)
+            norm, least = norm + more, min(least, low)
+            largest = float_of(max(bits_of(largest), bits_of(high)))
+            round_all(values, scale, high, rounded)
+            extend_running_sums(rounded, running[start - first :])
+        measures[NORM, tile], measures[LARGEST, tile], measures[LEAST, tile] = norm, largest, least
 
 
 @jit

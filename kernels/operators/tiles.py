@@ -13,6 +13,8 @@ from refmv.kernels.jit import inline
 
 NEXT, STOP, TOTALS = range(3)
 """A queue holds the next unit of work, the unit to stop at, and then totals that threads add to."""
+CHUNK = 512
+"""Values that pass through several short loops together, few enough to stay in the first cache."""
 
 
 class Tiling(NamedTuple):

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, I64, U16, wide
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.lanes import LANES, as_floats, choose, every, load, nearest_ints, store
-from refmv.kernels.operators.blocks import finish_lanes, group_start, small_lanes
+from refmv.kernels.lanes import LANES, as_floats, every, load, store
+from refmv.kernels.operators.blocks import finish_lanes, fixed, group_start
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.operators.loading import LEFT_OUT
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
@@ -66,10 +65,10 @@ def pull_block(
     x: NDArray[Any],
     width: int,
     scales: F64,
+    narrow: bool,
     y: NDArray[Any],
-    measures: F64,
 ) -> None:
-    """The first layer of each column's product. `measures` learns where entries are LEFT_OUT."""
+    """The first layer of each column's product. If `narrow`, so is every scaled entry."""
     while True:
         tile = take(queue)
         if tile < 0:
@@ -77,16 +76,12 @@ def pull_block(
         first, stop = rows_of(tiles.tiling, tile)
         for group in range(len(scales) // LANES):
             column, scale = group_start(group, width), load(scales, group * LANES)
-            own, left_out = every(0), every(0.0)
+            own = every(0)
             store(table, 0, own)
             for row in range(first, stop):
                 prefetch(x, (row + _AHEAD) * width + column)
-                values = load(x, row * width + column)
-                small = small_lanes(values, values * scale)
-                left_out = choose(small, every(1.0), left_out)
-                own = own + nearest_ints(choose(small, every(0.0), values * scale))
+                own = own + fixed(load(x, row * width + column), scale, narrow)
                 store(table, LANES * (row - first + 1), own)
-            store(measures[LEFT_OUT, tile], group * LANES, left_out)
             sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
             while at < tiles.offsets[tile + 1]:
                 starts, lengths, terms, ranges, rows = page(tiles.words, at)
@@ -96,9 +91,7 @@ def pull_block(
                     prefetch(x, ahead * width + column)
                     low, high = _columns(tiles.tiling, starts[k], lengths[k])
                     for far in range(low, high):
-                        values = load(x, far * width + column)
-                        small = small_lanes(values, values * scale)
-                        total = total + nearest_ints(choose(small, every(0.0), values * scale))
+                        total = total + fixed(load(x, far * width + column), scale, narrow)
                     store(table, LANES * (stop - first + 1 + k), total)
                 _add_page(terms, ranges, rows, table, stop - first + len(starts), sums)
             inverse = every(1.0) / scale

@@ -8,12 +8,13 @@ import math
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U16, U32, wide
-from refmv.kernels.floats import add_in_any_order, as_float, nearest_int
+from refmv.kernels.floats import as_float, nearest_int
 from refmv.kernels.intrinsics import fetch_add
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_tile
-from refmv.kernels.operators.loading import is_small
+from refmv.kernels.operators.loading import SMALL, keep_residuals, measure, round_all
 from refmv.kernels.operators.tiles import (
+    CHUNK,
     TOTALS,
     Tiling,
     rows_of,
@@ -25,7 +26,6 @@ from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, is_safe
 from refmv.kernels.pages.product import add_sums, add_terms, clear_unless_dense
 
 HEAD = 6
-_CHUNK = 512  # symbols, few enough to stay in the first cache
 
 
 @inline
@@ -111,9 +111,9 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
             weights, columns, terms, sums, rows = _page(words, at)
             at = _page_end(words, at)
             table[0] = 0
-            for start in range(0, len(columns), _CHUNK):
-                rounded = spare[: min(_CHUNK, len(columns) - start)]
-                values = spare[_CHUNK:].view(np.float64)[: len(rounded)]
+            for start in range(0, len(columns), CHUNK):
+                rounded = spare[: min(CHUNK, len(columns) - start)]
+                values = spare[CHUNK:].view(np.float64)[: len(rounded)]
                 _weigh(weights, columns, start, x, values)
                 for k in range(len(rounded)):
                     rounded[k] = nearest_int(values[k])
@@ -127,8 +127,8 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
 
 
 @jit
-def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, layers: int) -> None:
-    """Each page scales its own symbols, in as many layers as they need, up to `layers`.
+def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough: bool) -> None:
+    """Each page scales its own symbols, in as many layers as they need, or in one if `rough`.
 
     The queue's total counts the pages that were left out, since their values are not finite.
     """
@@ -147,28 +147,28 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, layer
             at = _page_end(words, at)
             rounded = table[TABLE_SIZE : TABLE_SIZE + len(columns)]
             values = table[2 * TABLE_SIZE :].view(np.float64)[: len(columns)]
+            residuals = table[3 * TABLE_SIZE :].view(np.float64)[: len(columns)]
             _weigh(weights, columns, 0, x, values)
-            for layer in range(layers):
-                norm = 0.0
-                for k in range(len(values)):
-                    norm = add_in_any_order(norm, abs(values[k]))
+            layer = values
+            while True:
+                norm, largest, least = measure(layer)
                 if not norm < math.inf:
                     fetch_add(queue, TOTALS, 1)
                 if not 0 < norm < math.inf:
                     break
                 exponent = 62 - math.frexp(norm)[1]
-                half, rest = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
-                for k in range(len(values)):
-                    scaled = values[k] * half * rest
-                    small = is_small(values[k], scaled) & (layer + 1 < layers)
-                    rounded[k] = nearest_int(0.0 if small else scaled)
-                    values[k] = values[k] if small else 0.0
+                scale = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
+                round_all(layer, scale, largest, rounded)
                 write_running_sums(rounded, table)
                 add_terms(terms, table, len(columns), words, at, table[:0])
-                half, rest = 1 / half, 1 / rest
+                half, rest = 1 / scale[0], 1 / scale[1]
                 for k in range(len(sums) // 2):
                     total = as_float(table[sums[2 * k + 1]] - table[sums[2 * k]])
                     out[rows[k] if len(rows) else k] += total * half * rest
+                if rough or least * scale[0] * scale[1] >= SMALL:
+                    break
+                keep_residuals(values, scale, residuals)
+                layer = residuals
 
 
 @jit

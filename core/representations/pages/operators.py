@@ -46,9 +46,9 @@ class Pull(LaneOperator):
         return readers
 
     def multiply_block(
-        self, x: NDArray[Any], width: int, scales: F64, out: NDArray[Any], measures: F64
+        self, x: NDArray[Any], width: int, scales: F64, narrow: bool, out: NDArray[Any]
     ) -> None:
-        self._wide_team.run(pull_block, self.tiles, x, width, scales, out, measures)
+        self._wide_team.run(pull_block, self.tiles, x, width, scales, narrow, out)
 
     def multiply_lanes(self, finish: Finish, numbers: F64, totals: I64) -> None:
         self._wide_team.run(pull_lanes, self.tiles, finish, numbers, totals)

@@ -30,7 +30,6 @@ from refmv.representations.pages.packing import Packer, Page
 from refmv.transforms.assembly import rows_of_arcs
 
 _FEW_REPEATS = 0.75  # symbols for each arc; with more, sharing would cost more than it saves
-_ALL_LAYERS = 1 << 10  # far more than the range of floats can need
 
 
 class WeightedPacker(Packer):
@@ -78,14 +77,13 @@ class WeightedPages(Pages):
 class WeightedPull(Operator):
     def __init__(self, tiles: Tiles, threads: int, rows: Callable[[], Iterator[Rows]]) -> None:
         super().__init__(tiles.tiling, threads)
-        self.tiles, self.team = tiles, Team(tile_work(tiles), threads, 3 * TABLE_SIZE)
+        self.tiles, self.team = tiles, Team(tile_work(tiles), threads, 4 * TABLE_SIZE)
         self._read_rows = rows
 
     def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
         if x.ndim == 2:
             return column_by_column(self, x, out, rough)
-        layers = 1 if rough else _ALL_LAYERS
-        if self.team.run(weighted_product, self.tiles, read_only(x), out, layers)[0]:
+        if self.team.run(weighted_product, self.tiles, read_only(x), out, rough)[0]:
             self._apply_plainly(x, out)
 
     def divide_by(self, degrees: U32 | F64) -> U32:
