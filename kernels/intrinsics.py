@@ -48,6 +48,14 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def trailing_zeros(typing: Any, number: Any) -> Any:
+    """The place of the lowest set bit."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(
+        args[0], cgutils.false_bit
+    )
+
+
+@intrinsic
 def running_sum_of_8(typing: Any, source: Any, start: Any, target: Any, at: Any, total: Any) -> Any:
     """Write `total` plus the running sum of eight int64 entries; gives the new total."""
 

@@ -14,6 +14,7 @@ REPRESENTATIONS = {
     "pages": "refmv.representations.pages.matrix:Pages",
     "weighted-pages": "refmv.representations.pages.weighted:WeightedPages",
     "bins": "refmv.representations.bins:BinMatrix",
+    "merged-lists": "refmv.representations.merge:MergedLists",
 }
 """The `Matrix` class for each name in a store. Only the one in use is imported."""
 
@@ -37,6 +38,8 @@ METHODS = {
     "biclique": _pages("bicliques:BICLIQUES"),
     "plain": _pages(None),
     "bins": Recipe("bins"),
+    "grammar": _pages("grammar:GRAMMAR"),
+    "merge": Recipe("merged-lists"),
 }
 METHOD_NAMES = ("auto", *METHODS)
 

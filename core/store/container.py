@@ -140,6 +140,10 @@ class Part:
             raise self.damaged(f"its description has an impossible {key!r}")
         return value
 
+    def says(self, key: str) -> bool:
+        """A mark, which is 1 or absent."""
+        return key in self.description and self.number(key, 1, 1) == 1
+
     def has(self, name: str) -> bool:
         return self._place(name) is not None
 

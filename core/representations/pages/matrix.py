@@ -1,37 +1,37 @@
 """Pages as a representation. docs/internals/store.md describes them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32
+from refmv.kernels.lanes import LANES
 from refmv.kernels.pages.encoding import decode_pages
-from refmv.kernels.pages.layout import Tiles, check_tiles
+from refmv.kernels.pages.layout import check_tiles
+from refmv.kernels.pages.reach import SCRATCH_SIZE, reach_pages
 from refmv.kernels.pages.unpack import UnpackError, page_cuts
 from refmv.kernels.rows import Rows
 from refmv.model.direction import Direction
 from refmv.operators.operator import Operator
-from refmv.representations.matrix import Append, Matrix, Packing, Sections
-from refmv.representations.pages.operators import Pull, Push
+from refmv.operators.team import Team
+from refmv.representations.matrix import Append, Packing, Reach, Sections
+from refmv.representations.pages.operators import Pull, Push, tile_work
 from refmv.representations.pages.packing import Packer, add_counts
 from refmv.representations.pages.portions import Portion, batches, cut_portions
+from refmv.representations.tiled import TiledMatrix, reach_by
 from refmv.runtime.threads import ordered_map
 from refmv.transforms.assembly import rows_of_cuts
 
 COUNTS = ("nonzeros", "slots", "pages", "chain_depth", "bicliques", "biclique_arcs")
 
 
-class Pages(Matrix):
+class Pages(TiledMatrix):
     packer = Packer
 
     def __init__(self, sections: Sections, nodes: int, direction: Direction) -> None:
         super().__init__(sections, nodes, direction)
-        words = sections.array("words", np.uint32)
-        self.tile_count = -(-nodes >> self.tiling.bits)
-        offsets = self.read_offsets("offsets", len(words), self.tile_count + 1)
-        self.tiles = Tiles(words, offsets, self.tiling)
         self.counts = {key: sections.number(key) for key in COUNTS}
 
     @classmethod
@@ -50,27 +50,23 @@ class Pages(Matrix):
             offsets[tile + 1] += len(words)
             add_counts(counts, more)
         append("offsets", offsets.cumsum())
-        return {key: int(counts[key]) for key in COUNTS}
-
-    def find_fault(self, start: int, stop: int) -> str | None:
-        tile = self._first_unsafe(self.queue_within(self.tiles.offsets, start, stop))
-        return None if tile < 0 else f"tile {tile} has impossible contents"
-
-    def rows(self, threads: int, wanted: range | None = None) -> Iterator[Rows]:
-        wanted, bits = range(self.nodes) if wanted is None else wanted, self.tiling.bits
-        return ordered_map(
-            self._rows, range(wanted.start >> bits, -(-wanted.stop >> bits)), threads
-        )
+        only_adds = packer.encoder and packer.encoder.only_adds and not cls.weighted
+        return {key: int(counts[key]) for key in COUNTS} | ({"only_adds": 1} if only_adds else {})
 
     def operator(self, direction: Direction, threads: int) -> Operator:
         return (Pull if direction is self.direction else Push)(self.tiles, threads)
+
+    def reach(self, direction: Direction, threads: int) -> Reach | None:
+        if direction is not self.direction or self.weighted or not self.sections.says("only_adds"):
+            return None
+        team = Team(LANES * tile_work(self.tiles), threads, SCRATCH_SIZE)
+        return reach_by(team, reach_pages, self.tiles)
 
     def _first_unsafe(self, queue: I64) -> int:
         return check_tiles(queue, self.tiles, self.nodes + self.tile_count)
 
     def _rows(self, tile: int) -> Rows:
-        words, offsets, (nodes, bits) = self.tiles
-        own = range(tile << bits, min(tile + 1 << bits, nodes))
+        (words, offsets, _), own = self.tiles, self.rows_in(tile)
         try:
             return self._unpack(own, words[offsets[tile] : offsets[tile + 1]])
         except UnpackError:

@@ -1,0 +1,1 @@
+"""Merging the lists of neighbouring rows, and multiplying by the result."""
