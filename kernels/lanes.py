@@ -163,3 +163,12 @@ def nearest_narrow_ints(typing: Any, lanes: Any) -> Any:
 @intrinsic
 def magnitudes(typing: Any, lanes: Any) -> Any:
     return _REALS(_REALS), lambda _, builder, __, args: call_llvm(builder, "fabs", args[0])
+
+
+@intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        packed = ir.IntType(LANES)
+        return builder.icmp_unsigned("!=", builder.bitcast(args[0], packed), packed(0))
+
+    return types.boolean(_MASK), generate
