@@ -74,7 +74,7 @@ def test_killed_at_random_points(large, old):
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_while_the_jvm_is_loaded(large, old, number, status):
     require_java()
-    process = start("convert", large[0], *QUICK[2:])
+    process = start("convert", large[0], *QUICK[2:], "--method", "window")
     wait_until_written(process, 10_000)
     process.send_signal(number)
     assert finish(process, status) == ("", "")
