@@ -8,7 +8,7 @@ from refmv.model.direction import IN_LINKS, Direction
 from refmv.model.options import Group, one_of
 from refmv.model.reading import Reading
 from refmv.model.source import Source
-from refmv.readers.formats import BV, STORE, Location
+from refmv.readers.formats import STORE, Location
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import warn
@@ -87,9 +87,7 @@ class Opening:
         check: Callable[[Store], None] | None = None,
     ) -> Opened:
         """`rows` is the direction wanted of a store that has both. MPI has a `check` of its own."""
-        stored, reading = None, self.reading
-        if self.group and location.format in (BV, STORE):  # grouping gives them their weights
-            reading = replace(reading, weighted=False)
+        stored, reading = None, replace(self.reading, expects_weights=not self.group)
         if location.format is STORE and location.path:
             location.check_options(self.reading)
             store = open_store(location.path)
@@ -98,7 +96,7 @@ class Opening:
             stored = Links(
                 store if check else checked(store, self.workspace.threads), self.workspace
             )
-            if reading.weighted and not store.weighted:
+            if reading.weighted and reading.expects_weights and not store.weighted:
                 warn(f"{store.name} was converted without --weighted, so every arc counts 1")
             source = stored.source(rows.other if self.reverse else rows)
         else:

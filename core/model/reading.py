@@ -31,6 +31,8 @@ class Reading:
     separator: str | None = None
     adjacency: bool = False
     bipartite: bool = False
+    expects_weights: bool = True
+    """Not an option. Grouping clears it, since it weighs arcs by counting them."""
 
     def __post_init__(self) -> None:
         one_of("reader", self.reader, Reader)
@@ -44,7 +46,11 @@ class Reading:
 
     def given(self) -> list[str]:
         """The options that differ from their defaults."""
-        values = ((field, getattr(self, field.name)) for field in fields(self))
+        values = (
+            (field, getattr(self, field.name))
+            for field in fields(self)
+            if field.name != "expects_weights"
+        )
         return [
             f.name for f, v in values if (v is not None if f.default is None else v != f.default)
         ]

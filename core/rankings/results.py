@@ -13,6 +13,7 @@ from refmv.model.labels import Labels
 from refmv.runtime.errors import OptionError
 
 _AT_ONCE = 1 << 15
+_GROUP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +62,24 @@ def best(parts: Iterable[tuple[int, F64]], count: int) -> tuple[I64, F64]:
     more: list[tuple[I64, F64]] = []
     held, least = 0, -np.inf
     for start, part in parts if count else ():
-        better = np.flatnonzero(part > least)
+        better = _contenders(np.ascontiguousarray(part), least, count)
         more.append((better + start, part[better]))
         held += len(better)
         if held >= count:
             positions, values = _highest([(positions, values), *more], count)
             more, held, least = [], 0, values[-1]
     return _highest([(positions, values), *more], count)
+
+
+def _contenders(part: F64, least: float, count: int) -> I64:
+    """The places of those that may be among the best, and of few others."""
+    better = part > least
+    if np.count_nonzero(better) >= 2 * _GROUP * count:
+        groups = part[: len(part) // _GROUP * _GROUP].reshape(_GROUP, -1)
+        floor = np.sort(groups.max(axis=0))[-count]  # that many scores reach it
+        better = part > floor
+        better[np.flatnonzero(part == floor)[:count]] = True
+    return np.flatnonzero(better)
 
 
 def _highest(parts: list[tuple[I64, F64]], count: int) -> tuple[I64, F64]:

@@ -21,7 +21,7 @@ def read_bv(basename: Path, reading: Reading, _: Workspace) -> Source:
         transposed = name.endswith(("-t", "-transposed"))
         if transposed:
             note(f"{name} holds a transpose, by its name; answering for the graph itself")
-    if reading.weighted:
+    if reading.weighted and reading.expects_weights:
         warn(f"{basename} is a BV graph, which has no weights: every arc counts 1")
     return Source(
         str(basename),

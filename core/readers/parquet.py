@@ -53,7 +53,7 @@ def read_parquet(path: Path, reading: Reading, workspace: Workspace) -> Source:
     listing = Listing.of(edges)
     listing = listing.two_sided() if reading.bipartite else listing
     source = listing.source(reading, f"Parquet, {columns.describe(reading.weighted)}")
-    if reading.weighted and not columns.weights:
+    if reading.weighted and reading.expects_weights and not columns.weights:
         whole.warn("found no weights, so each arc counts 1; --columns can name their column")
     elif columns.weights and listing.count and not reading.weighted:
         whole.note("read as unweighted, without other columns; --weighted keeps weights")

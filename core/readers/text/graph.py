@@ -71,7 +71,7 @@ def read_text(path: Path | None, reading: Reading, workspace: Workspace) -> Sour
     source = listing.source(
         reading, layout.describe(reading.weighted and has_weights), layout.undirected
     )
-    if reading.weighted and listing.count and not has_weights:
+    if reading.weighted and reading.expects_weights and listing.count and not has_weights:
         whole.warn("found no weights, so each arc counts 1; --columns can name their column")
     if not (layout.matrix or layout.successors or layout.undirected):
         listing.warn_of_misreads(layout.columns, reading)
