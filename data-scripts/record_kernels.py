@@ -60,6 +60,7 @@ OTHERS = [
     "convert web --method bins -o bins.refmv",
     "convert web --method file -o file.refmv",
     "convert weights.txt --weighted",
+    "stats quoted.csv",
     "pagerank weights.txt --weighted --memory 1M",
     "export weights.txt --weighted --format mtx",
     "bench g --transposed --vectors 8",
@@ -99,6 +100,7 @@ def write_inputs():
         tile(SAMPLE, 150, Path(name))
     arcs = [(u, (u * k + 1) % 500) for u in range(500) for k in range(1, u % 9)]
     Path("weights.txt").write_text("".join(f"{u} {v} {1 + u % 5}\n" for u, v in arcs))
+    Path("quoted.csv").write_text('a,b,"two\nlines"\nb,a,one\n')
     Path("far.txt").write_text("".join(f"{u << 40} {v << 40}\n" for u, v in arcs))
     Path("g.graph-txt").write_text("3\n1 2\n\n0\n")
     many = [

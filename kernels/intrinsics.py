@@ -77,3 +77,14 @@ def running_sum_of_8(typing: Any, source: Any, start: Any, target: Any, at: Any,
         return builder.add(args[4], builder.extract_element(sums, _I32(7)))
 
     return types.int64(source, types.int64, target, types.int64, types.int64), generate
+
+
+@intrinsic
+def eight_bytes(typing: Any, array: Any, index: Any) -> Any:
+    """The bytes from any index on as one uint64, in the machine's order."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = entry_address(context, builder, signature, args)
+        return builder.load(builder.bitcast(address, _I64.as_pointer()), align=1)
+
+    return types.uint64(array, types.int64), generate

@@ -2,48 +2,100 @@
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U8, U32
+from refmv.kernels.arrays import I64, U8, U32, U64, wide
+from refmv.kernels.intrinsics import eight_bytes, prefetch
 from refmv.kernels.jit import inline, jit
 
 _POINT, _SLASH, _COLON, _QUERY, _HASH, _W = b"./:?#w"
 _U = np.uint64
+_AHEAD = 8  # names between one step of a look-up and the next, so that memory keeps up
 
 
 @inline
 def _compare(a: U8, a_start: int, a_stop: int, b: U8, b_start: int, b_stop: int) -> int:
-    for k in range(min(a_stop - a_start, b_stop - b_start)):
+    same, shorter = 0, min(a_stop - a_start, b_stop - b_start)
+    while same + 8 <= shorter and eight_bytes(a, a_start + same) == eight_bytes(b, b_start + same):
+        same += 8
+    if same + 8 > shorter >= 8:
+        last = shorter - 8
+        same += 8 * (eight_bytes(a, a_start + last) == eight_bytes(b, b_start + last))
+    for k in range(same, shorter):
         if a[_U(a_start + k)] != b[_U(b_start + k)]:
             return -1 if a[_U(a_start + k)] < b[_U(b_start + k)] else 1
     return (a_stop - a_start) - (b_stop - b_start)
 
 
+@inline
+def _mix(state: np.uint64, word: np.uint64) -> np.uint64:
+    mixed = (state ^ word) * _U(0x9E3779B97F4A7C15)
+    return mixed ^ (mixed >> _U(32))
+
+
+@inline
+def _hash(text: U8, start: int, stop: int) -> np.uint64:
+    state, word = _mix(_U(0), _U(stop - start)), _U(0)
+    if stop - start < 8:
+        for at in range(start, stop):
+            word = word << _U(8) | text[_U(at)]
+    else:
+        for at in range(start, stop - 8, 8):
+            state = _mix(state, eight_bytes(text, at))
+        word = eight_bytes(text, stop - 8)
+    return _mix(_mix(state, word), _U(0))
+
+
+@inline
+def _candidate(table: U64, slot: int, hashed: np.uint64) -> tuple[int, int]:
+    """The first slot from this one on that is free or has this hash, and its number or -1."""
+    slot &= len(table) - 1
+    while table[_U(slot)] and (table[_U(slot)] ^ hashed) >> _U(32):
+        slot = (slot + 1) & (len(table) - 1)
+    return slot, wide(table[_U(slot)] & _U(0xFFFFFFFF)) - 1
+
+
 @jit
 def number_names(
-    text: U8, starts: I64, stops: I64, table: U32, offsets: I64, data: U8, count: int, numbers: U32
+    text: U8,
+    starts: I64,
+    stops: I64,
+    hashes: U64,
+    table: U64,
+    offsets: I64,
+    data: U8,
+    count: int,
+    numbers: U32,
 ) -> int:
     """Give each name its number, appending new ones to the `count` in `offsets` and `data`.
 
-    `table` holds numbers plus one; its size is a power of two. All have room. Gives the new count.
+    A slot of `table` holds half a hash above a number plus one, and its size is a power of two.
+    `hashes` is scratch. All have room. Gives the new count.
     """
     for k in range(len(starts)):
-        start, stop = starts[k], stops[k]
-        mixed = _U(0xCBF29CE484222325)
-        for at in range(start, stop):
-            mixed = (mixed ^ text[_U(at)]) * _U(0x100000001B3)
-        slot = np.int64((mixed ^ (mixed >> _U(32))) & _U(len(table) - 1))
-        while table[slot]:
-            number = np.int64(table[slot]) - 1
-            if _compare(text, start, stop, data, offsets[number], offsets[number + 1]) == 0:
-                break
-            slot = (slot + 1) & (len(table) - 1)
-        if not table[slot]:
-            number = np.int64(count)
+        hashes[k] = _hash(text, starts[k], stops[k])
+    last = len(starts) - 1
+    for k in range(len(starts)):
+        prefetch(table, wide(hashes[min(k + 3 * _AHEAD, last)]) & (len(table) - 1))
+        hashed = hashes[min(k + 2 * _AHEAD, last)]
+        prefetch(offsets, _candidate(table, wide(hashed), hashed)[1] + 1)
+        hashed = hashes[min(k + _AHEAD, last)]
+        number = max(_candidate(table, wide(hashed), hashed)[1], 0)
+        prefetch(data, offsets[number])
+        prefetch(data, offsets[min(number + 1, count)] - 1)
+
+        start, stop, hashed = starts[k], stops[k], hashes[k]
+        slot, number = _candidate(table, wide(hashed), hashed)
+        while number >= 0 and _compare(
+            text, start, stop, data, offsets[number], offsets[number + 1]
+        ):
+            slot, number = _candidate(table, slot + 1, hashed)
+        if number < 0:
+            number = count
             count += 1
-            table[slot] = count
+            table[slot] = hashed >> _U(32) << _U(32) | _U(count)
             offsets[count] = offsets[number] + stop - start
             for at in range(stop - start):
                 data[offsets[number] + at] = text[start + at]
-        numbers[k] = table[slot] - 1
+        numbers[k] = number
     return count
 
 
@@ -104,6 +156,10 @@ def merge_by_key(
         middle, end = min(first + run, len(order)), min(first + 2 * run, len(order))
         left, right = first, middle
         for filled in range(first, end):
+            for side in (left, right):
+                prefetch(offsets, order[min(side + 2 * _AHEAD, end - 1)])
+                prefetch(stops, order[min(side + 2 * _AHEAD, end - 1)])
+                prefetch(keys, offsets[order[min(side + _AHEAD, end - 1)]] + 16)
             sign = -1 if right == end else 1
             if left < middle and right < end:
                 a, b = order[left], order[right]

@@ -38,6 +38,7 @@ class Entries:
     more_ids: bool = False
     commented_arc: Row | None = None  # a comment, unless a name starts with its mark
     incomplete: list[int] = field(default_factory=list)  # lines that lack an end
+    weights: int = 0  # how many rows state one
     broken_name: int = 0  # a line with a line break inside a name
 
 
@@ -104,6 +105,7 @@ def _read_arcs(
         values, at = np.ones(block.lines), np.flatnonzero(widths > 2)
         spans = Spans(block.array(), ends[2, at], stops[2, at])
         values[at] = entries.numbers.read_spans(spans, block.first + at)
+        entries.weights += int(np.count_nonzero(spans.stops > spans.starts))
         kinds[values == 0] |= ZERO_WEIGHT
     text = block.array()
     if len(at := np.flatnonzero(kinds & kernel.ESCAPED)):

@@ -67,7 +67,7 @@ def read_text(path: Path | None, reading: Reading, workspace: Workspace) -> Sour
         raise whole.error(message)
     if reading.bipartite:
         listing = listing.two_sided(layout.matrix.shape if layout.matrix else None)
-    has_weights = not layout.successors and table.has_weights
+    has_weights = not layout.successors and table.weights > 0
     source = listing.source(
         reading, layout.describe(reading.weighted and has_weights), layout.undirected
     )
@@ -97,7 +97,7 @@ class _Table:
 
     def __init__(self, edges: EdgeList, reading: Reading) -> None:
         self.edges, self.reading = edges, reading
-        self.has_weights = False
+        self.weights = 0  # how many rows state one
         self._widths: dict[int, int] = {}  # the first place with so many fields
         self._numbers = Numbers(edges.whole)
         self._incomplete = self._first_incomplete = self._broken_name = 0
@@ -127,12 +127,12 @@ class _Table:
             if entries.broken_name and not self._broken_name:
                 self._broken_name = edges.place(entries.broken_name)
             self._incomplete += len(entries.incomplete)
+            self.weights += entries.weights
             self._numbers.include(entries.numbers)
             for batch in entries.batches:
                 edges.add(batch)
         self._widths = {width: edges.place(line) for width, line in widths.items()} | self._widths
         weights, widest = layout.columns.weights, max(widths, default=0)
-        self.has_weights |= bool(weights) and widest > weights.start
         named = len(layout.columns.names)
         spills = len(widths) > 1 or layout.filled > named
         if (
@@ -154,6 +154,8 @@ class _Table:
             rows = "row that lacks" if self._incomplete == 1 else "rows, from here on, that lack"
             message = f"left out {self._incomplete:,} {rows} a source or a target"
             edges.warn(message, self._first_incomplete)
+        if 0 < self.weights < edges.lines:
+            edges.whole.note(f"arcs without a weight count 1: {edges.lines - self.weights:,} do")
         if self._broken_name:
             edges.warn("a name holds a line break; is a quote astray?", self._broken_name)
         if (zeros := edges.lines - edges.spool.count) and not layout.adjacency:

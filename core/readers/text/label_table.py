@@ -40,6 +40,7 @@ def guess_table(file: TextFile, sample: Sample, nodes: int, ids: Ids) -> LabelTa
         if found := _columns(table, separator == "\t", named, are_nodes):
             top, key, label, width = found
             quoted = separator != "\t" or all(row.text.endswith('"') for row in rows)
+            quoted |= key > 0 and any(row.text.startswith('"') for row in rows)
             return LabelTable(separator, _skip(file, rows[:top]), key, label, width, quoted)
     rows = sample.rows()
     keys = [row.text.split()[0] if row.text.split()[1:] else "" for row in rows]

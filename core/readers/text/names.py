@@ -18,7 +18,7 @@ class NameTable:
 
     def __init__(self) -> None:
         self._count = 0
-        self._table = np.zeros(1, np.uint32)
+        self._table = np.zeros(1, np.uint64)
         self._offsets = np.zeros(1, np.int64)
         self._data = np.zeros(0, np.uint8)
 
@@ -37,7 +37,7 @@ class NameTable:
         most = self._count + len(starts)
         if 3 * most >= 2 * len(self._table):
             # Numbering the known names again writes each onto itself, and fills the new table.
-            self._table = np.zeros(1 << (2 * most).bit_length(), np.uint32)
+            self._table = np.zeros(1 << (3 * most // 2 + 1).bit_length(), np.uint64)
             known, self._count = self.names(), 0
             self._number(*Spans.of(known))
         size = int(self._offsets[self._count] + (stops - starts).sum())
@@ -47,9 +47,17 @@ class NameTable:
     def _number(self, text: U8, starts: I64, stops: I64) -> U32:
         text = text.view()
         text.flags.writeable = False  # one compiled version serves both kinds
-        numbers = np.empty(len(starts), np.uint32)
+        numbers, hashes = np.empty(len(starts), np.uint32), np.empty(len(starts), np.uint64)
         self._count = number_names(
-            text, starts, stops, self._table, self._offsets, self._data, self._count, numbers
+            text,
+            starts,
+            stops,
+            hashes,
+            self._table,
+            self._offsets,
+            self._data,
+            self._count,
+            numbers,
         )
         return numbers
 

@@ -150,4 +150,4 @@ def _note_lookalikes(edges: EdgeList) -> None:
     if (twins >= 0).any():
         k, usual = odd[int((twins >= 0).argmax())]
         message = f"{names[k][:60]!a} and {usual[:60]!a} look alike, but are read as two nodes"
-        edges.note(message, edges.first_line(k))
+        edges.warn(message, edges.first_line(k))
