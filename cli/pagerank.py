@@ -1,20 +1,25 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, get_args
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from refmv.cli.destination import Destination
 from refmv.cli.graphs import GraphOptions
-from refmv.cli.options import GraphName, MethodOptions, Output
+from refmv.cli.options import GraphName, MethodOptions, Output, choice_of
 from refmv.cli.session import reporting, session
-from refmv.model.options import Dangling, ScoreFormat
+from refmv.model.options import Dangling
 from refmv.runtime.errors import OptionError
+from refmv.writers.formats import SCORE_FORMATS, format_of
 
 if TYPE_CHECKING:
     from refmv.api.jobs import Job
     from refmv.writers.scores import Scores
+
+    ScoreFormat = str
+else:
+    ScoreFormat = choice_of(SCORE_FORMATS)
 
 _TABLE_ROWS = 10
 
@@ -81,8 +86,7 @@ def pagerank(
         world = join_world(mpi)
         destination = Destination(output)
         as_table = destination.is_terminal and form is None and not mpi
-        named = destination.extension if destination.extension in get_args(ScoreFormat) else "tsv"
-        chosen = form or named
+        chosen = form or format_of(destination.extension, SCORE_FORMATS)
 
         def write(scores: "Scores") -> None:
             if as_table:
@@ -94,9 +98,10 @@ def pagerank(
         quiet = given.common.quiet or not world.leads
         with suppress(ReportedElsewhere), reporting(quiet), world.aborting():
             with world.in_agreement():
-                job, binary = walking.job(), chosen in ("npy", "ranks")
+                job, binary = walking.job(), SCORE_FORMATS[chosen].binary
                 opening = given.opening(how.request(), world.threads(given.common.threads))
-                if binary and top is not None:
+                SCORE_FORMATS[chosen].require_extra()
+                if SCORE_FORMATS[chosen].scores_alone and top is not None:
                     raise OptionError(f"{chosen} holds every score; --top needs tsv, csv or jsonl")
                 location = locate(graph)
                 if world.leads:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from refmv.api.graph import Graph as Graph
     from refmv.api.loading import from_scipy as from_scipy
     from refmv.api.loading import load as load
+    from refmv.api.measures import harmonic as harmonic
     from refmv.api.pagerank import pagerank as pagerank
     from refmv.api.pagerank import pagerank_each as pagerank_each
     from refmv.api.tables import from_edges as from_edges
@@ -24,6 +25,7 @@ _HOMES = {
     "from_edges": "api.tables",
     "from_graph": "api.tables",
     "from_scipy": "api.loading",
+    "harmonic": "api.measures",
     "load": "api.loading",
     "pagerank": "api.pagerank",
     "pagerank_each": "api.pagerank",

@@ -134,6 +134,15 @@ class Graph:
         """Aᵀ·x, likewise."""
         return self._products.multiply(IN_LINKS, x, out)
 
+    def reach(self, bits: ArrayLike, left: bool = False) -> NDArray[np.uint64]:
+        """The Boolean product, for uint64 of shape (n,) or (n, k). Weights are ignored.
+
+        Each node gets the OR of its successors' rows or, if `left`, of its predecessors'.
+        """
+        from refmv.api.reach import reach
+
+        return reach(self._links, IN_LINKS if left else OUT_LINKS, bits)
+
     def __array__(self, *_: object, **__: object) -> NDArray[Any]:
         raise TypeError(
             "a graph is not a dense array; give SciPy's solvers "

@@ -9,7 +9,6 @@ Reader = Literal["auto", "java", "builtin"]
 Order = Literal["auto", "keep", "bfs"]
 Group = Literal["host"]
 Dangling = Literal["preference", "uniform", "drop"]
-ScoreFormat = Literal["tsv", "csv", "jsonl", "npy", "ranks"]
 
 STORE_MAGIC = b"\x89REFMV\r\n"
 TILE_BITS = 12

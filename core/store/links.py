@@ -102,13 +102,13 @@ class Links:
         found: U32 | F64 = self.derived("in-degrees", lambda: self._count(direction))
         return found
 
-    def require_rankable(self) -> None:
+    def require_rankable(self, weights: bool = True) -> None:
         name, (height, width) = self.store.name, self.shape
         if height != width:
             raise RefmvError(
                 f"{name} is {height:,} by {width:,}, and a ranking needs a square matrix"
             )
-        if self.store.has_negative_weights:
+        if weights and self.store.has_negative_weights:
             raise RefmvError(
                 f"{name} has negative weights, which a ranking cannot use; "
                 "remove them, or read the graph without weights"

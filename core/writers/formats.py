@@ -1,12 +1,25 @@
 """The tables of output formats. The command line imports this, so it needs no NumPy."""
 
+from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import NamedTuple
+
+from refmv.runtime.errors import RefmvError
 
 
 class OutputFormat(NamedTuple):
     write: str
     """A function, as `module:function`, so that only the one in use is imported."""
     binary: bool = False
+    scores_alone: bool = False
+    """It holds every score in node order, and nothing else."""
+    extra: tuple[str, str] | None = None
+    """The module that it needs, and the extra that brings it."""
+
+    def require_extra(self) -> None:
+        if self.extra and not find_spec(self.extra[0]):
+            module, extra = self.extra
+            raise RefmvError(f"this format needs {module}; pip install 'refmv[{extra}]'")
 
 
 EXPORTS = {
@@ -16,3 +29,23 @@ EXPORTS = {
     "mtx": OutputFormat("refmv.writers.export:write_matrix_market"),
 }
 """Each function takes a `Source`, a file and a `Workspace`."""
+
+_TABLES = {
+    "tsv": OutputFormat("refmv.writers.tables:write_tsv"),
+    "csv": OutputFormat("refmv.writers.tables:write_csv"),
+    "jsonl": OutputFormat("refmv.writers.tables:write_jsonl"),
+    "parquet": OutputFormat(
+        "refmv.writers.parquet:write_parquet", binary=True, extra=("pyarrow", "parquet")
+    ),
+}
+"""Each function takes a file, a `Table` and a number of threads."""
+SCORE_FORMATS = _TABLES | {
+    "npy": OutputFormat("refmv.writers.tables:write_array", binary=True, scores_alone=True),
+    "ranks": OutputFormat("refmv.writers.tables:write_doubles", binary=True, scores_alone=True),
+}
+RANK_FORMATS = _TABLES | {"commoncrawl": OutputFormat("refmv.writers.tables:write_common_crawl")}
+
+
+def format_of(extension: str, formats: Mapping[str, OutputFormat]) -> str:
+    """The format that a file's name asks for."""
+    return extension if extension in formats else "jsonl" if extension == "json" else "tsv"

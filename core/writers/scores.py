@@ -1,20 +1,20 @@
 """PageRank's scores in each format."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
+from pkgutil import resolve_name
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U8
+from refmv.kernels.arrays import F64, I64
 from refmv.model.ids import Ids, Names
-from refmv.rankings.results import best
+from refmv.rankings.results import best, ids_at
 from refmv.runtime.progress import task
-from refmv.runtime.threads import ordered_map
-from refmv.writers.arrays import write_npy
-from refmv.writers.columns import LINES_AT_ONCE, float_column, id_column, join_lines
-from refmv.writers.escaping import escaped
+from refmv.writers.columns import LINES_AT_ONCE
+from refmv.writers.formats import SCORE_FORMATS
+from refmv.writers.tables import Columns, Table
 
 if TYPE_CHECKING:
     from refmv.model.labels import Labels
@@ -57,25 +57,14 @@ class Scores:
 
 
 def write_scores(file: IO[bytes], scores: Scores, form: str, top: int | None, threads: int) -> None:
-    if form == "npy":
-        write_npy(file, (scores.nodes,), "<f8", (part for _, part in scores.parts("Writing")))
-    elif form == "ranks":
-        file.writelines(part.astype(">f8").tobytes() for _, part in scores.parts("Writing"))
-    else:
-        if form == "csv":
-            file.write(b"node,score,label\n" if scores.labels else b"node,score\n")
-        batches = scores.batches(top)
-        for lines in ordered_map(lambda batch: _lines(batch, scores.ids, form), batches, threads):
-            file.write(lines.data)
+    chosen = SCORE_FORMATS[form]
+    scores = replace(scores, ids=None, labels=None) if chosen.scores_alone else scores
+    rows = scores.nodes if top is None else min(top, scores.nodes)
+    nothing = Batch(np.empty(0, np.int64), np.empty(0), Names.of([]) if scores.labels else None)
 
+    def columns(batch: Batch) -> Columns:
+        named: Columns = {"node": ids_at(scores.ids, batch.positions), "score": batch.values}
+        return named if batch.labels is None else named | {"label": batch.labels}
 
-def _lines(batch: Batch, ids: Ids, form: str) -> U8:
-    columns = [id_column(ids, batch.positions, form), float_column(batch.values)]
-    if batch.labels is not None:
-        columns.append(escaped(batch.labels, form))
-    if form != "jsonl":
-        separators = ["," if form == "csv" else "\t"] * (len(columns) - 1)
-        return join_lines(columns, ["", *separators, "\n"])
-    quote = '"' if isinstance(ids, Names) else ""
-    rest = ["}\n"] if batch.labels is None else [', "label": "', '"}\n']
-    return join_lines(columns, ['{"node": ' + quote, quote + ', "score": ', *rest])
+    batches = map(columns, scores.batches(top) if rows else [nothing])
+    resolve_name(chosen.write)(file, Table(batches, rows, tsv_header=False), threads)

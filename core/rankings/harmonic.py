@@ -1,0 +1,85 @@
+"""Harmonic centrality: for each node v, the sum of 1/d(u, v) over the other nodes u.
+
+Nodes at distance 1 are counted. The rest comes from breadth-first searches, hundreds at once with
+a bit each: from every node, or from one in each of `samples` equal ranges of the input's order.
+Sums are integers, so the number of searches that run together changes no bit.
+"""
+
+import numpy as np
+
+from refmv.kernels.arrays import I64, aligned_zeros
+from refmv.kernels.lanes import LANES
+from refmv.kernels.rankings.reach import GROUP_BITS, count_others
+from refmv.model.direction import IN_LINKS
+from refmv.rankings.measures import MEASURES, SAMPLES
+from refmv.rankings.results import Ranking
+from refmv.runtime.progress import note, task
+from refmv.runtime.resources import available_memory, require_memory
+from refmv.store.links import Links
+from refmv.store.reach import ListedRows
+from refmv.transforms.streams import rows_of
+
+_SEED = 0
+_WIDE_BYTES = 16 * LANES + 9  # for each node
+
+
+def harmonic(links: Links, samples: int = SAMPLES) -> Ranking:
+    """`iterations` counts the levels of the deepest search."""
+    links.require_rankable(weights=False)
+    nodes, samples = links.nodes, min(int(samples), links.nodes)
+    if nodes == 0:
+        return Ranking(np.empty(0), 0)
+    needed = MEASURES["harmonic"].node_bytes * nodes
+    require_memory(needed, "harmonic centrality", "use a machine with more")
+    if samples < nodes:
+        note(f"estimating harmonic centrality from {samples:,} of the {nodes:,} nodes")
+    sources, places = sampled(nodes, samples), links.store.places
+    unit = 1 << 63 - samples.bit_length()
+    sources = sources if places is None else places[sources].astype(np.int64)
+    sums, levels = _search(links, sources, unit)
+    scores = sums * (nodes / samples / unit)
+    del sums
+    scores += _neighbours(links)
+    return Ranking(links.outward(scores), levels)
+
+
+def sampled(nodes: int, samples: int) -> I64:
+    """A node on the border of two ranges is shared by them, so all are equally likely."""
+    draws = np.random.PCG64(_SEED).random_raw(samples) % np.uint64(nodes)  # stable across NumPys
+    return (np.arange(samples) * nodes + draws.astype(np.int64)) // samples
+
+
+def _search(links: Links, sources: I64, unit: int) -> tuple[I64, int]:
+    """The sum of unit/d over the sources at each distance d above 1, and the greatest distance."""
+    rows, nodes = ListedRows(links, IN_LINKS), links.nodes
+    room = min(3 * links.workspace.memory // 4, available_memory())
+    width = LANES if len(sources) > 64 and _WIDE_BYTES * nodes <= room else 1
+    bits, out = (aligned_zeros(nodes * width).view(np.uint64).reshape(-1, width) for _ in range(2))
+    sums, changed = np.zeros(nodes, np.int64), np.empty((nodes >> GROUP_BITS) + 1, np.int32)
+    deepest = 0
+    with task("Searching", len(sources)) as advance:
+        for start in range(0, len(sources), 64 * width):
+            own = sources[start : start + 64 * width]
+            if start:
+                bits.fill(0)
+                out.fill(0)
+            numbers = np.arange(len(own), dtype=np.uint64)
+            np.bitwise_or.at(bits, (own, numbers // 64), np.uint64(1) << numbers % 64)
+            changed.fill(-1)
+            changed[own >> GROUP_BITS] = level = 0
+            while changed.max() == level:
+                level += 1
+                worth = (unit + level // 2) // level if level > 1 else 0
+                rows.search(bits, out, level, changed, worth, sums)
+                bits, out = out, bits
+            deepest = max(deepest, level - 1)
+            advance(len(own))
+    return sums, deepest
+
+
+def _neighbours(links: Links) -> I64:
+    """How many other nodes link to each."""
+    source, steps = links.in_store_order(), np.zeros(links.nodes + 1, np.int64)
+    for chunk in rows_of(source, source.direction, links.workspace):
+        count_others(chunk.first, chunk.indptr, chunk.cuts, source.direction is IN_LINKS, steps)
+    return np.cumsum(steps, out=steps)[:-1]
