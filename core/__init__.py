@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from refmv.api.graph import Graph as Graph
     from refmv.api.loading import from_scipy as from_scipy
     from refmv.api.loading import load as load
+    from refmv.api.measures import eigenvector as eigenvector
     from refmv.api.measures import harmonic as harmonic
+    from refmv.api.measures import hits as hits
+    from refmv.api.measures import katz as katz
     from refmv.api.pagerank import pagerank as pagerank
     from refmv.api.pagerank import pagerank_each as pagerank_each
     from refmv.api.tables import from_edges as from_edges
@@ -25,7 +28,10 @@ _HOMES = {
     "from_edges": "api.tables",
     "from_graph": "api.tables",
     "from_scipy": "api.loading",
+    "eigenvector": "api.measures",
     "harmonic": "api.measures",
+    "hits": "api.measures",
+    "katz": "api.measures",
     "load": "api.loading",
     "pagerank": "api.pagerank",
     "pagerank_each": "api.pagerank",

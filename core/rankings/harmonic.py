@@ -11,10 +11,10 @@ from refmv.kernels.arrays import I64, aligned_zeros
 from refmv.kernels.lanes import LANES
 from refmv.kernels.rankings.reach import GROUP_BITS, count_others
 from refmv.model.direction import IN_LINKS
-from refmv.rankings.measures import MEASURES, SAMPLES
+from refmv.rankings.measures import SAMPLES, require_room
 from refmv.rankings.results import Ranking
 from refmv.runtime.progress import note, task
-from refmv.runtime.resources import available_memory, require_memory
+from refmv.runtime.resources import available_memory
 from refmv.store.links import Links
 from refmv.store.reach import ListedRows
 from refmv.transforms.streams import rows_of
@@ -29,8 +29,7 @@ def harmonic(links: Links, samples: int = SAMPLES) -> Ranking:
     nodes, samples = links.nodes, min(int(samples), links.nodes)
     if nodes == 0:
         return Ranking(np.empty(0), 0)
-    needed = MEASURES["harmonic"].node_bytes * nodes
-    require_memory(needed, "harmonic centrality", "use a machine with more")
+    require_room("harmonic", nodes)
     if samples < nodes:
         note(f"estimating harmonic centrality from {samples:,} of the {nodes:,} nodes")
     sources, places = sampled(nodes, samples), links.store.places

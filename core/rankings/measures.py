@@ -5,6 +5,7 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from refmv.runtime.errors import OptionError
+from refmv.runtime.resources import require_memory
 
 TOL, SAMPLES = 1e-6, 1024
 SMALLEST_TOL = 1e-14
@@ -31,6 +32,11 @@ MEASURES = {
     "indegree": Measure("refmv.rankings.degrees:indegree", 32),
     "outdegree": Measure("refmv.rankings.degrees:outdegree", 16),
 }
+
+
+def require_room(name: str, nodes: int) -> None:
+    needed = MEASURES[name].node_bytes * nodes
+    require_memory(needed, f"ranking by {name}", "use a machine with more")
 
 
 def check_measure(name: str) -> None:
