@@ -9,7 +9,7 @@ from support import matrix_of, packed, shaped_rows
 from refmv.model.direction import IN_LINKS, OUT_LINKS
 from refmv.operators import team
 
-SERVED = {"grammar": [IN_LINKS], "merge": [IN_LINKS]}
+SERVED = {"grammar": [IN_LINKS], "merge": [IN_LINKS], "k2tree": [IN_LINKS, OUT_LINKS]}
 
 
 @pytest.mark.parametrize("method", SERVED)

@@ -47,7 +47,7 @@ class BinMatrix(Matrix):
             return band, encode_bin(rows - (band << band_bits), columns, strips, strip_bits)
 
         sizes, bands, arcs = [0], np.zeros(-(-packing.nodes >> band_bits) + 1, np.int64), 0
-        bins = _cut_bins(chunks, band_bits, _ARCS_PER_CELL * packing.max_cells)
+        bins = cut_bins(chunks, band_bits, _ARCS_PER_CELL * packing.max_cells)
         append("words", np.empty(0, np.uint32))
         for band, words in ordered_map(encode, bins, packing.workspace.threads):
             append("words", words)
@@ -81,7 +81,7 @@ class BinMatrix(Matrix):
         return rows_of_arcs(joined, None, first, min(first + (1 << band_bits), self.nodes))
 
 
-def _cut_bins(chunks: Iterable[Rows], band_bits: int, most: int) -> Iterator[list[tuple[U32, U32]]]:
+def cut_bins(chunks: Iterable[Rows], band_bits: int, most: int) -> Iterator[list[tuple[U32, U32]]]:
     """The arcs of each band, `most` at a time."""
     held: list[tuple[U32, U32]] = []
     band = count = 0

@@ -15,6 +15,7 @@ REPRESENTATIONS = {
     "weighted-pages": "refmv.representations.pages.weighted:WeightedPages",
     "bins": "refmv.representations.bins:BinMatrix",
     "merged-lists": "refmv.representations.merge:MergedLists",
+    "k2-trees": "refmv.representations.k2tree:K2Trees",
 }
 """The `Matrix` class for each name in a store. Only the one in use is imported."""
 
@@ -40,6 +41,7 @@ METHODS = {
     "bins": Recipe("bins"),
     "grammar": _pages("grammar:GRAMMAR"),
     "merge": Recipe("merged-lists"),
+    "k2tree": Recipe("k2-trees"),
 }
 METHOD_NAMES = ("auto", *METHODS)
 

@@ -1,0 +1,1 @@
+"""Building k²-trees, and multiplying by them in both directions."""
