@@ -17,10 +17,20 @@ def parts_of(data):
     }
 
 
-def sealed(description, sections):
+def sealed(description, sections, misplace=lambda places: None):
+    """`misplace` may change what the description says of each section's start and size."""
     file = io.BytesIO()
     writer = ContainerWriter(file)
     for name, data in sections.items():
         writer.append(name, data)
+    misplace(writer._sections)
     writer.finish(description)
     return file.getvalue()
+
+
+def keys_of(description):
+    """Each container within a description, with each of its keys."""
+    for key in description if isinstance(description, dict) else range(len(description)):
+        yield description, key
+        if isinstance(description[key], dict | list):
+            yield from keys_of(description[key])

@@ -3,77 +3,178 @@
 import io
 import random
 from collections import Counter
+from copy import deepcopy
 from dataclasses import replace
 
 from fuzzing import NUMBERS, main, mutate_bytes, timed
 
-VALUES = [*NUMBERS, None, "", "plain", "out-links", 1.5, True, [], {}]
+VALUES = [*NUMBERS, None, "", "auto", "in-links", "out-links", 1.5, True, [], {}, [0, 0]]
+CASES_PER_STORE = 30
 
 
-def mutate_parts(rng, description, sections):
-    description, sections = dict(description), {n: data.copy() for n, data in sections.items()}
-    name = rng.choice(["words"] * 6 + list(sections))
-    match rng.randrange(10):
+def mutate_description(rng, description):
+    from forgery import keys_of
+
+    from refmv.representations.methods import METHODS, REPRESENTATIONS
+    from refmv.store.store import FEATURES
+
+    owner, key = rng.choice(list(keys_of(description)))
+    old, names = owner[key], [*METHODS, *REPRESENTATIONS, *FEATURES]
+    kin = next((kind for kind in (METHODS, REPRESENTATIONS) if str(old) in kind), names)
+    match rng.randrange(8):
         case 0:
-            key = rng.choice(list(description))
-            near = description[key] + rng.choice([-1, 1]) if type(description[key]) is int else 0
-            description[key] = rng.choice([near, rng.choice(VALUES)])
-        case 1:
+            del owner[key]
+        case 1 if "representation" in owner:
+            owner["only_adds"] = 1
+        case 2 | 3 | 4 if type(old) is int:
+            owner[key] += rng.choice([-1, 1, -1, 1, -64, 64])
+        case 2 | 3 | 4 if type(old) is str:
+            owner[key] = rng.choice(list(kin))
+        case 2 | 3 | 4 if type(old) is list:
+            old.append(rng.choice(FEATURES))
+        case _:
+            owner[key] = deepcopy(rng.choice(VALUES))
+
+
+def mutate_section(rng, data):
+    # Mostly one change: after several, few stores get past the checks to the kernels.
+    for _ in range(rng.choice([1] * 10 + [2, 6])):
+        at = rng.randrange(len(data))
+        old, other = int(data[at]), int(rng.choice(data))
+        changed = [old + 1, old - 1, old ^ 1 << rng.randrange(8), other, 0, 255, rng.randrange(256)]
+        data[at] = rng.choice(changed) % 256
+
+
+def forged(rng, description, sections):
+    from forgery import sealed
+
+    description, sections = deepcopy((description, sections))
+    name = rng.choice([name for name in sections if name.endswith("words")] * 6 + list(sections))
+    if rng.random() < 0.1:  # to send pages that subtract through the Boolean product
+        description["only_adds"] = 1
+    match rng.randrange(20):
+        case 0 | 1 | 2 | 3:
+            mutate_description(rng, description)
+        case 4:
+            return sealed(description, sections, lambda places: mutate_description(rng, places))
+        case 5:
             sections[name] = sections[name][: -rng.choice([1, 4, 8])]
         case _ if len(sections[name]):
-            # Mostly one change: after several, few stores get past the checks to the kernels.
-            for _ in range(rng.choice([1] * 10 + [2, 6])):
-                at = rng.randrange(len(sections[name]))
-                old = int(sections[name][at])
-                sections[name][at] = (
-                    rng.choice([old + 1, old - 1, 0, 255, rng.randrange(256)]) % 256
-                )
-    return description, sections
+            mutate_section(rng, sections[name])
+    return sealed(description, sections)
 
 
-def fuzz(folder, cases, seed):
+def drawn_store(rng, method):
     import numpy as np
-    from forgery import parts_of, sealed
-    from support import METHODS, graph_of, matrix_of, shaped_rows, store_bytes
+    from support import WORKSPACE, matrix_of, shaped_rows
+
+    from refmv.model.ids import Names
+    from refmv.readers.index import IndexedNames
+    from refmv.readers.matrices import scipy_source
+    from refmv.representations.methods import METHODS, MethodRequest
+    from refmv.store.choice import choose
+    from refmv.store.conversion import write_store
+
+    nodes, recipe = rng.choice([3, 20, 61]), METHODS[method]
+    matrix = matrix_of(shaped_rows(rng, rng.choice(["web", "cliques", "random"]), nodes))
+    weighted = bool(recipe.weighted) and rng.random() < 0.35
+    if weighted:
+        weights = rng.choice([[1.0, 1.0, 2.0], [0.1, 1e30], [-1.0, 0.5]])
+        matrix.data = np.array(rng.choices(weights, k=matrix.nnz))
+    if rng.random() < 0.2:
+        source = scipy_source(rng.choice([matrix[: nodes // 2], matrix[:, 1:]]), weighted)
+    else:
+        names = Names.of(f"é{u}" for u in range(nodes))
+        ids = rng.choice([None, np.arange(nodes) * 3, names])
+        labels = rng.choice([None, None, IndexedNames(names)])
+        source = replace(scipy_source(matrix, weighted), ids=ids, labels=labels)
+    strips = rng.choice([1, 3]) if recipe.representation == "pages" else 1
+    request = MethodRequest(method, None, strips, rng.choice(["keep", "bfs"]), rng.random() < 0.3)
+    file, bits = io.BytesIO(), rng.choice([1, 2, 4, 12])
+    cells = rng.choice([4 * min(1 << bits, nodes) + 8, 65535])
+    plan = choose(source, request, None, WORKSPACE)
+    write_store(plan, file, WORKSPACE, tile_bits=bits, max_cells=cells)
+    return file.getvalue()
+
+
+def uses(g, folder):
+    """A refusal by one must not spare the store the others."""
+    import numpy as np
 
     import refmv
-    from refmv.model.ids import Names
-    from refmv.readers.matrices import scipy_source
-    from refmv.representations.methods import Method
+    from refmv.model.direction import Direction
     from refmv.store.figures import store_figures
     from refmv.writers.scores import Scores, write_scores
 
-    def use(g):
-        nodes, store = g.shape[0], g._links.store
-        x = np.arange(nodes) + 1.0
-        right, left = g @ x, x @ g
-        ranked = refmv.pagerank(g, tol=1e-3, damping=0.7).scores
-        scores = Scores(nodes, store.ids, None, lambda start, stop: ranked[start:stop])
-        write_scores(io.BytesIO(), scores, "csv", None, 1)
-        assert store_figures(g._links)["nodes"] == len(g.ids) == len(right) == len(left)
-        matrix = g.to_scipy()
-        matrix.check_format()
-        assert matrix.nnz == g.nnz
+    links, (height, width) = g._links, g.shape
 
-    rng, counts = random.Random(seed), Counter()
-    for case in timed(cases):
-        if case % 50 == 0:
-            nodes = rng.choice([3, 20, 60])
-            rows = shaped_rows(rng, rng.choice(["web", "cliques", "random"]), nodes)
-            ids = rng.choice([None, np.arange(nodes) * 3, Names.of(f"é{u}" for u in range(nodes))])
-            source = replace(scipy_source(matrix_of(rows)), ids=ids)
-            method = Method(rng.choice(METHODS), 7, rng.choice([1, 3]))
-            original = store_bytes(source, method, tile_bits=rng.choice([2, 4, 12]))
-            parts = parts_of(original)
-        unsealed = rng.random() < 0.1
-        data = mutate_bytes(rng, original) if unsealed else sealed(*mutate_parts(rng, *parts))
+    def multiply(graph, *columns):
+        x = np.ones((graph.shape[1], *columns)).cumsum(axis=0)
+        x[:1] = 1e-30  # so that a second layer is needed
+        assert (graph @ x).shape == (graph.shape[0], *columns)
+
+    def reach():
+        for matrix in links.store.matrices:
+            for product in filter(None, (matrix.reach(way, 1) for way in Direction)):
+                for words in (1, 9):
+                    product(*np.ones((2, links.nodes, words), np.uint64))
+
+    def rank():
+        ranked = refmv.pagerank(g, tol=1e-3, damping=0.7).scores
+        ids, labels = links.store.ids, links.store.labels
+        scores = Scores(height, ids, labels, lambda start, stop: ranked[start:stop])
+        write_scores(io.BytesIO(), scores, "csv", None, 1)
+
+    def unpack():
+        for graph in (g, g.T):
+            (matrix := graph.to_scipy()).check_format()
+            assert matrix.nnz == g.nnz
+
+    def describe():
+        assert store_figures(links)["nodes"] == links.nodes
+        assert height != width or len(g.ids) == height
+
+    yield from (lambda: multiply(g), lambda: multiply(g.T), reach, describe, unpack)
+    yield from (lambda: multiply(g, 8), lambda: multiply(g.T, 8))
+    if height == width and not links.store.has_negative_weights:
+        yield rank
+    if folder:
+        yield lambda: g.T.save(folder / "turned.refmv")
+
+
+def fuzz(folder, cases, seed):
+    from forgery import parts_of
+    from support import graph_of
+
+    from refmv import RefmvError
+    from refmv.representations.methods import METHODS
+
+    def is_refused(data, saves):
         try:
             g = graph_of(data)
-            assert not unsealed or data == original, "damage went unseen"
-            use(g)
-            counts["valid"] += 1
-        except refmv.RefmvError:
-            counts["refused"] += 1
+        except RefmvError:
+            return True
+        assert not unsealed or data == original, "damage went unseen"
+        refused = False
+        for use in uses(g, folder if saves else None):
+            try:
+                use()
+            except RefmvError:
+                refused = True
+        return refused
+
+    counts, methods = Counter(), list(METHODS)
+    for case in timed(cases):
+        rng = random.Random(f"{seed} {case}")
+        try:
+            unsealed = False
+            if case % CASES_PER_STORE == 0:
+                original = drawn_store(rng, methods[case // CASES_PER_STORE % len(methods)])
+                parts = parts_of(original)
+                assert not is_refused(original, True)
+            unsealed = rng.random() < 0.1
+            data = mutate_bytes(rng, original) if unsealed else forged(rng, *parts)
+            counts["refused" if is_refused(data, rng.random() < 0.1) else "valid"] += 1
         except Exception as error:
             error.add_note(f"case {case} of seed {seed}")
             raise
