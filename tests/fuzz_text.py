@@ -5,6 +5,7 @@ Each must end in RefmvError or a valid result, and in the same one wherever its 
 
 import gzip
 import io
+import logging
 import random
 import re
 from collections import Counter
@@ -175,6 +176,7 @@ def fuzz(folder, cases, seed):
     kinds = [(graph, make_graph)] * 3
     kinds += [(vectors, make_vectors), (labels, make_labels), (preference, make_preference)]
     all_ids = [None, np.array([-5, 1, 2, 70, 2**33, 2**62]), Names.of(PAGES)]
+    logging.disable(logging.WARNING)
     rng, counts = random.Random(seed), Counter()
     for case in timed(cases):
         (read, make), ids = rng.choice(kinds), rng.choice(all_ids)

@@ -243,6 +243,8 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("from,to\n0,1\n", {"columns": "from,into"}, "no column is called 'into'"),
         ("from,to,w\n0,1,2\n1,0,0,5\n", {"weighted": True}, "line 3: 4 fields"),
         (MATRIX + "pattern general\n1 2 1\n2 1\n", {}, "the entry 2 1 lies outside"),
+        (",V1,V2,V3\n1,0,1,1\n2,0,0,1\n3,1,0,0\n", {}, "line 1: .* an adjacency matrix"),
+        ("a b link 3\n", {"weighted": True}, "line 1: 'link' is not a number.* --columns"),
         ("(0, 1)\n(1, 2)\n", {}, "line 1: this is a list of tuples"),
         ("a -> b\n", {}, "line 1: an arrow"),
         ("left right\na.org b.org\n", {}, "line 1: .* may be a header; give --header"),
@@ -337,6 +339,22 @@ def test_rows_that_lack_an_end_are_counted(save, caplog, text):
 def test_a_line_of_millions_of_fields(save, start):
     with pytest.raises(refmv.RefmvError, match="limit of 1,048,576 fields"):
         arcs_of(save(start + "1 " * 2_000_000))
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("a,b\nb,a\nTotal,2\n", "line 3: 'Total' is read as a node"),
+        ("a,b\nb,NA\n", "line 2: 'NA' is read as a node"),
+        ('a,b\nb,a\na,"c\nc,d"\n', "line 3: a name holds a line break"),
+        ("# a copy of an undirected network\n0 1\n1 2\n", "--undirected"),
+        ("0 1 2 3\n1 0 2 3\n2 0 1 3\n3 0 1 2\n", "--adjacency"),
+        ("3 3 2\n1 2 0.5\n2 3 0.5\n", "if it counts the nodes and arcs"),
+    ],
+)
+def test_doubtful_files_get_a_warning(save, caplog, text, warning):
+    assert arcs_of(save(text))
+    assert re.search(f"WARNING.*{warning}", caplog.text)
 
 
 def test_the_limit_on_a_line(save):

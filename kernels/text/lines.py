@@ -228,6 +228,25 @@ def split_fields(data: U8, roles: U8, widths: I64, fields: I64) -> int:
     return filled
 
 
+@inline
+def _read_pairs(
+    data: U8, at: int, line: int, roles: U8, kinds: U8, widths: I32, ends: I64
+) -> tuple[int, int]:
+    """Read on while lines are just two integers, as in nearly every large file."""
+    while line < len(kinds):
+        left, middle = _digits(data, at)
+        if not _role(data, middle, roles) & (HARD | SOFT):
+            break
+        right, end = _digits(data, middle + 1)
+        plain = _is_canonical(data, at, middle) and _is_canonical(data, middle + 1, end)
+        if not plain or _byte(data, end) != _END:
+            break
+        k = np.uint64(line)
+        kinds[k], widths[k], ends[0, k], ends[1, k] = INTEGERS, 2, left, right
+        at, line = end + 1, line + 1
+    return at, line
+
+
 @jit
 def split_arcs(
     data: U8, roles: U8, columns: I64, kinds: U8, widths: I32, ends: I64, stops: I64
@@ -243,19 +262,11 @@ def split_arcs(
     direction, rest, comments = columns[4], columns[5], columns[6]
     in_order = source == 0 and target == 1
     remarks = max(source, target) + 1 if roles[_SPACE] & SOFT else len(data)
-    at = 0
-    for line in range(len(kinds)):
+    at = line = 0
+    if in_order:
+        at, line = _read_pairs(data, at, line, roles, kinds, widths, ends)
+    while line < len(kinds):
         first = at
-        # The line that nearly every large file consists of.
-        left, middle = _digits(data, at)
-        if in_order and _role(data, middle, roles) & (HARD | SOFT):
-            right, end = _digits(data, middle + 1)
-            plain = _is_canonical(data, at, middle) and _is_canonical(data, middle + 1, end)
-            if plain and _byte(data, end) == _END:
-                kinds[line], widths[line], ends[0, line], ends[1, line] = INTEGERS, 2, left, right
-                at = end + 1
-                continue
-
         at = _skip_padding(data, at, roles)
         kind = BLANK if _byte(data, at) == _END else INCOMPLETE
         if comments and _is_marked(data, at):
@@ -308,7 +319,9 @@ def split_arcs(
         else:
             kinds[line], ends[0, line], stops[0, line] = kind, first, at
         widths[line] = width
-        at += 1
+        at, line = at + 1, line + 1
+        if in_order and width <= 2 and kind != NAMES:
+            at, line = _read_pairs(data, at, line, roles, kinds, widths, ends)
 
 
 @jit

@@ -22,6 +22,7 @@ from refmv.readers.text.spool import Listed
 from refmv.runtime.threads import ordered_map
 
 _DIGITS = re.compile(r"[0-9]+")
+_TOTALS = ("Total", "TOTAL", "Grand Total")
 _MISSING = ("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "\\N")
 _AT_ONCE = 2**16
 
@@ -117,11 +118,15 @@ def _check_names_are_meant(edges: EdgeList) -> None:
     if row := edges.commented_arc:
         message = "may be a comment or an arc; put a space after the mark, or quote the name"
         raise edges.error(f"{shown(row.text)} {message}", row.line)
-    found = find_names([*CELL_ERRORS, *_MISSING], in_pieces(names))
-    if (at := int(found[: len(CELL_ERRORS)].max())) >= 0:
+    found = find_names([*CELL_ERRORS, *_TOTALS, *_MISSING], in_pieces(names))
+    errors, totals, missing = np.split(found, np.cumsum([len(CELL_ERRORS), len(_TOTALS)]))
+    if (at := int(errors.max())) >= 0:
         message = f"{shown(names[at])} is a spreadsheet's error, not a node; correct the cell"
         raise edges.error(message, edges.first_line(at))
-    if (at := int(found.max())) >= 0:
+    if (at := int(totals.max())) >= 0 and edges.first_line(at) >= edges.lines:
+        message = f"{shown(names[at])} is read as a node; if this row is a sum, remove it"
+        edges.warn(message, edges.first_line(at))
+    if (at := int(missing.max())) >= 0:
         message = f"{shown(names[at])} is read as a node; if it means no value, drop those rows"
         edges.warn(message, edges.first_line(at))
     words = (k for k, name in _each(names) if not _DIGITS.fullmatch(name))

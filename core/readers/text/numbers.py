@@ -28,8 +28,8 @@ def is_float(token: str) -> bool:
 class Numbers:
     """Reads tokens in batches, and holds them all to one decimal mark."""
 
-    def __init__(self, source: TextFile) -> None:
-        self._source = source
+    def __init__(self, source: TextFile, remedy: str = "") -> None:
+        self._source, self._remedy = source, remedy
         self._point = self._sure_of_comma = False
         self._comma: tuple[str, int] | None = None
 
@@ -57,7 +57,7 @@ class Numbers:
         doubtful = len(values) < len(tokens) or "_" in text
         for at in range(len(tokens)) if doubtful else np.flatnonzero(np.isinf(values)).tolist():
             if not is_float(tokens[at]):
-                message = f"{shown(tokens[at])} is not a number; write it like 1234.5"
+                message = f"{shown(tokens[at])} is not a number; write it like 1234.5{self._remedy}"
                 raise self._source.error(message, line(at))
             if len(values) and np.isinf(values[at]) and "inf" not in tokens[at].lower():
                 raise self._source.error(f"{shown(tokens[at])} is too large; rescale", line(at))

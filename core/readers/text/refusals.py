@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from refmv.model.reading import Reading
+from refmv.readers.columns import named_ends
 from refmv.readers.text.fields import SAMPLE_ROWS, Row, is_number
 from refmv.readers.text.file import TextFile
 
@@ -103,7 +104,9 @@ def _is_labelled(head: list[str], *table: list[str]) -> bool:
         across = across[: len(table)]
     if sorted(across) == sorted(names) and len(set(names)) == len(names):
         return words or len(names) > 2
-    return words and head[:1] == [""] and len(head) > 3 and all(map(_BIT.fullmatch, cells))
+    cornered = head[:1] == [""] and len(head) > 3 and not named_ends(head)
+    square = len(across) == len(table)
+    return cornered and (words or square) and all(map(_BIT.fullmatch, cells))
 
 
 def _is_dense(table: list[list[str]]) -> bool:

@@ -23,7 +23,7 @@ def read_successors(
     nodes, node, only_pairs = int(first.text), 0, True
     if nodes > MAX_NODES:
         raise source.error(f"{nodes:,} nodes, but the limit is {MAX_NODES:,}", first.line)
-    hint = "" if certain else " (if this is an edge list, --header skips its first line)"
+    hint = "" if certain else " (--header reads it as an edge list, or give --adjacency)"
     for block in after_line(blocks, first.line):
         degrees = np.empty(block.lines, np.int64)
         successors = np.empty(len(block.data) // 2, np.uint32)
