@@ -348,7 +348,7 @@ def test_a_line_of_millions_of_fields(save, start):
         ("a,b\nb,NA\n", "line 2: 'NA' is read as a node"),
         ('a,b\nb,a\na,"c\nc,d"\n', "line 3: a name holds a line break"),
         ("# a copy of an undirected network\n0 1\n1 2\n", "--undirected"),
-        ("0 1 2 3\n1 0 2 3\n2 0 1 3\n3 0 1 2\n", "--adjacency"),
+        ("0 1 2 4\n1 0 2 3\n2 0 1 3\n3 0 1 2\n4 1 2 3\n", "--adjacency"),
         ("3 3 2\n1 2 0.5\n2 3 0.5\n", "if it counts the nodes and arcs"),
     ],
 )

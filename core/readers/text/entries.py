@@ -43,7 +43,9 @@ class Entries:
 
 
 def read_entries(file: TextFile, layout: Layout, weighted: bool, block: Block) -> Entries:
-    entries = Entries(Numbers(file, "" if layout.matrix else ", or name the weights with --columns"))
+    entries = Entries(
+        Numbers(file, "" if layout.matrix else ", or name the weights with --columns")
+    )
     if layout.adjacency:
         _read_lists(entries, file, layout, weighted, block)
     else:
