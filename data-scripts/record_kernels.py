@@ -55,12 +55,14 @@ OTHERS = [
     "pagerank web --memory 1M --top 1",
     "pagerank ids.txt --undirected --memory 1M",
     "pagerank far.txt",
+    "pagerank high.txt",
+    "pagerank quoted.csv",
+    "pagerank g --source 1 --source 2 --each",
     "pagerank g.graph-txt",
     "pagerank g --strips 3",
     "convert web --method bins -o bins.refmv",
     "convert web --method file -o file.refmv",
     "convert weights.txt --weighted",
-    "stats quoted.csv",
     "pagerank weights.txt --weighted --memory 1M",
     "export weights.txt --weighted --format mtx",
     "bench g --transposed --vectors 8",
@@ -82,6 +84,8 @@ def python_calls():
     weighted = refmv.load("weights.txt", weighted=True)
     graphs = [refmv.load("g", method=method) for method in METHODS]
     graphs += [refmv.load("g", order="bfs"), refmv.load("g", both=True), weighted]
+    refmv.from_edges([1, 5], [5, 9], [0.5, 2]).successors(1)
+    refmv.from_edges(["a", "b"], ["b", "c"]).predecessors("b")
     for options in ({}, {"order": "bfs"}):
         graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))
     for g in (view for graph in graphs for view in (graph, graph.T)):
@@ -99,9 +103,10 @@ def write_inputs():
     for name in ("web", "web-t"):  # large enough for several tiles and for reading ahead
         tile(SAMPLE, 150, Path(name))
     arcs = [(u, (u * k + 1) % 500) for u in range(500) for k in range(1, u % 9)]
-    Path("weights.txt").write_text("".join(f"{u} {v} {1 + u % 5}\n" for u, v in arcs))
-    Path("quoted.csv").write_text('a,b,"two\nlines"\nb,a,one\n')
+    Path("weights.txt").write_text("".join(f"{u} {v} {1.5 + u % 5}\n" for u, v in arcs))
     Path("far.txt").write_text("".join(f"{u << 40} {v << 40}\n" for u, v in arcs))
+    Path("high.txt").write_text("".join(f"{u + 2**40} {v + 2**40}\n" for u, v in arcs))
+    Path("quoted.csv").write_text('source,target,anchor\n"a",b,"two\nlines"\nb,"a ""1""",c\n')
     Path("g.graph-txt").write_text("3\n1 2\n\n0\n")
     many = [
         (u, (u * k + 1) % 20_000) for u in range(20_000) for k in (1, 3)
@@ -182,6 +187,13 @@ def unreached(builds):
             if hasattr(callee, "py_func") and callee not in reached:
                 reached.append(callee)
     return sorted({kernel.name for kernel in kernels.difference(reached)} - ONLY_FOR_TESTS)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """`pytest -p record_kernels`, without xdist, names what tests compile beyond the record."""
+    for build in sorted(set(schedule.current.asked).difference(schedule.recorded_builds())):
+        if build.startswith("refmv."):
+            terminalreporter.write_line(f"not recorded: {build}")
 
 
 if __name__ == "__main__":
