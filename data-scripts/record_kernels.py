@@ -31,6 +31,9 @@ from refmv.writers.formats import EXPORTS
 
 SAMPLE = Path(refmv.__file__).parent / "sample" / "python-docs"
 ONLY_FOR_TESTS = {"refmv.kernels.bench.verifier:paper_left_product"}
+EVERY_MEASURE = " ".join(
+    f"--by {name}" for name in ("katz", "eigenvector", "hub", "harmonic", "indegree", "outdegree")
+)
 
 # For each command, the likeliest job comes first. Only these guide a first run.
 TYPICAL = [
@@ -42,6 +45,8 @@ TYPICAL = [
     *(f"stats {graph}" for graph in ("web", "web.refmv")),
     *(f"export {graph} --format arcs -o o.tsv" for graph in ("web", "web.refmv")),
     "multiply g.refmv x.npy -o y.npy",
+    "rank web --top 9",
+    "rank web --by harmonic --by pagerank --samples 64 --top 9",
     "bench g",
 ]
 OTHERS = [
@@ -56,8 +61,9 @@ OTHERS = [
     "pagerank ids.txt --undirected --memory 1M",
     "pagerank far.txt",
     "pagerank high.txt",
+    "rank g --format commoncrawl --labels labels.txt",
+    *(f"rank {graph} {EVERY_MEASURE}" for graph in ("g", "weights.txt --weighted")),
     "pagerank quoted.csv",
-    "pagerank g --source 1 --source 2 --each",
     "pagerank g.graph-txt",
     "pagerank g --strips 3",
     "convert web --method bins -o bins.refmv",
@@ -86,11 +92,16 @@ def python_calls():
     graphs += [refmv.load("g", order="bfs"), refmv.load("g", both=True), weighted]
     refmv.from_edges([1, 5], [5, 9], [0.5, 2]).successors(1)
     refmv.from_edges(["a", "b"], ["b", "c"]).predecessors("b")
+    list(refmv.pagerank_each(web, range(9)))
     for options in ({}, {"order": "bfs"}):
         graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))
     for g in (view for graph in graphs for view in (graph, graph.T)):
         nodes = g.shape[0]
         g.to_scipy()
+        for words in (1, 4, 8, 16):
+            g.reach(np.ones((nodes, words), np.uint64))
+        refmv.harmonic(g, samples=64)
+        refmv.katz(g)
         for shape in ((nodes,), (nodes, 9)):
             x = np.random.default_rng(0).random(shape) ** 40
             refmv.pagerank(g, preference=x, tol=1e-9)
