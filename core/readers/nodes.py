@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from numbers import Integral, Number
+from unicodedata import is_normalized, normalize
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Finder:
         return find_integers(integers(tokens), self._nodes, self._ids)
 
     def _by_text(self, tokens: Sequence[str], positions: I64) -> I64:
-        spellings: tuple[Callable[[str], str | None], ...] = str, other_spelling
+        spellings: tuple[Callable[[str], str | None], ...] = str, other_spelling, _composed
         for spell in spellings:
             for names in self._lists:
                 missing = ((at, spell(tokens[at])) for at in np.flatnonzero(positions < 0).tolist())
@@ -90,6 +91,11 @@ class Finder:
             if len(side)
         ]
         return min(ends, key=lambda found: abs(found - value))
+
+
+def _composed(name: str) -> str | None:
+    """With each accent and its letter as one character, if they were two, as macOS writes them."""
+    return None if is_normalized("NFC", name) else normalize("NFC", name)
 
 
 def find_nodes(tokens: Sequence[str], nodes: int, ids: Ids, labels: Labels | None) -> I64:
