@@ -184,8 +184,11 @@ def test_what_cannot_be_grouped():
     assert "no node has a host" in refusal("stats", "-", "--group", "host", stdin="/a /b\n")
 
 
-def test_export_with_labels():
+def test_export_with_labels(tmp_path):
     name = "http://h{}.org/{}".format
     expected = [[name(u % 7, u), name(v % 7, v)] for u, row in enumerate(ROWS) for v in row]
     assert table("export", "bfs", "--format", "arcs", "--labels", "urls") == expected
+    (tmp_path / "twins").write_text("a\nb\na\n")
+    twins = run("export", "-", "--format", "arcs", "--labels", tmp_path / "twins", stdin="0 1\n1 2")
+    assert twins.stdout == "a\tb\nb\ta\n" and "several nodes have the label 'a'" in twins.stderr
     assert "holds no labels" in run("export", "g", "--format", "mtx", "--labels", "urls").stderr

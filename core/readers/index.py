@@ -71,6 +71,20 @@ class IndexedNames:
             raise RefmvError(f"several nodes have the label {name}; use an id")
         return positions
 
+    def shared(self) -> str | None:
+        """A name that several have, if there is one."""
+        index, seen, last = self.index, set[str](), -1
+        for start in range(0, len(index), NAMES_AT_ONCE):
+            hashes = index[start : start + NAMES_AT_ONCE + 1] | POSITION
+            for at in (np.flatnonzero(hashes[1:] == hashes[:-1]) + start + 1).tolist():
+                if at > last + 1 or not seen:  # a new run of equal hashes
+                    seen = {self.names[int(index[at - 1] & POSITION)]}
+                if (name := self.names[int(index[at] & POSITION)]) in seen:
+                    return name
+                seen.add(name)
+                last = at
+        return None
+
     def positions(self, names: Sequence[str]) -> I64:
         """Of each name, or -1, or SEVERAL. The text decides, so no index can give a wrong node."""
         keys, found = keys_of(packed(names)), np.full(len(names), -1)

@@ -12,8 +12,9 @@ from refmv.model.direction import OUT_LINKS
 from refmv.model.ids import Ids, Names
 from refmv.model.source import Source
 from refmv.readers.index import IndexedNames
+from refmv.readers.text.file import shown
 from refmv.runtime.errors import OptionError
-from refmv.runtime.progress import note, task
+from refmv.runtime.progress import note, task, warn
 from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
@@ -27,7 +28,10 @@ _ONES_AT_ONCE = 1 << 20
 
 def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
     """Labels stand in for the ids."""
-    ids = IndexedNames.of(source.labels, workspace).names if source.labels else source.ids
+    labels = IndexedNames.of(source.labels, workspace) if source.labels else None
+    if labels and (shared := labels.shared()) is not None:
+        warn(f"several nodes have the label {shown(shared)}, and will look like one")
+    ids = labels.names if labels else source.ids
     for text, _ in _lines(source, ids, 0, "\t", workspace):
         file.write(text.data)
 
