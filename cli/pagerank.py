@@ -1,6 +1,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -16,12 +17,14 @@ from refmv.writers.formats import SCORE_FORMATS, format_of
 if TYPE_CHECKING:
     from refmv.api.jobs import Job
     from refmv.writers.scores import Scores
+    from refmv.writers.tables import Table
 
     ScoreFormat = str
 else:
     ScoreFormat = choice_of(SCORE_FORMATS)
 
 _TABLE_ROWS = 10
+_TOP_OF_EACH = 20
 
 
 @dataclass(frozen=True)
@@ -75,9 +78,13 @@ def pagerank(
     ] = None,
     output: Output = None,
     mpi: Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")] = False,
+    each: Annotated[
+        bool, Option("--each", help=f"Rank from each source apart; --top is {_TOP_OF_EACH}.")
+    ] = False,
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
     with session(quiet=True):
+        from refmv.api.each import run_each
         from refmv.api.jobs import run_pagerank
         from refmv.distributed.world import ReportedElsewhere, join_world
         from refmv.readers.formats import locate
@@ -95,19 +102,37 @@ def pagerank(
                 with destination.open() as file:
                     write_scores(file, scores, chosen, top, opening.workspace.threads)
 
+        def write_each(table: "Table") -> None:
+            with destination.open() as file:  # one thread, so that no rows wait for later sources
+                resolve_name(SCORE_FORMATS[chosen].write)(file, table, 1)
+
         quiet = given.common.quiet or not world.leads
         with suppress(ReportedElsewhere), reporting(quiet), world.aborting():
             with world.in_agreement():
                 job, binary = walking.job(), SCORE_FORMATS[chosen].binary
                 opening = given.opening(how.request(), world.threads(given.common.threads))
                 SCORE_FORMATS[chosen].require_extra()
+                if each:
+                    _check_each(walking, chosen, mpi)
                 if SCORE_FORMATS[chosen].scores_alone and top is not None:
                     raise OptionError(f"{chosen} holds every score; --top needs tsv, csv or jsonl")
                 location = locate(graph)
                 if world.leads:
                     inputs = [*location.files, *given.label_files, *walking.files()]
                     destination.check(inputs, binary)
-            run_pagerank(world, opening, location, job, write)
+            if each:
+                run_each(opening, location, job, _TOP_OF_EACH if top is None else top, write_each)
+            else:
+                run_pagerank(world, opening, location, job, write)
+
+
+def _check_each(walking: Walking, form: str, mpi: bool) -> None:
+    if not (walking.source or walking.sources):
+        raise OptionError("--each ranks from each source apart; give --source or --sources")
+    if SCORE_FORMATS[form].scores_alone:
+        raise OptionError(f"{form} holds one ranking; --each needs tsv, csv, jsonl or parquet")
+    if mpi:
+        raise OptionError("--each does not run under --mpi; give each machine some of the sources")
 
 
 def _print_best(scores: "Scores", count: int) -> None:

@@ -168,7 +168,7 @@ def test_grouping_by_labels(given, weighted, tmp_path):
 
 def test_grouping_by_names(tmp_path, caplog):
     (path := tmp_path / "links.csv").write_text(
-        "source,target\nhttp://b.org/1,https://A.org:443/\nb.org/2,a.org/x\nb.org/2,b.org/1\n"
+        "source,target\nhttp://b.org/1,https://A.org:443/\nb.org/2,a.org/x\nb.org/2,http://b.org/1\n"
         "c.org/1,c.org/2\nb.org/2,mailto:me@d.org\n"
     )
     g = refmv.load(path, group="host", weighted=True, reverse=True)

@@ -80,6 +80,21 @@ def test_given_labels_replace_those_of_any_store(store, tmp_path, name):
         assert (after.to_scipy() != before.to_scipy()).nnz == 0
 
 
+def test_a_store_keeps_the_hosts_of_each_domain(tmp_path):
+    domains = listed(tmp_path / "domains", ["0\tcom.a\t7", "2\torg.c\t1", "1\tcom.b\t300"])
+    graph, store = listed(tmp_path / "arcs", ["0 1", "2 1", "1 0"]), tmp_path / "store"
+    run("convert", graph, "--labels", domains, "-o", tmp_path / "first")
+    run("convert", tmp_path / "first", "--order", "bfs", "-o", store)
+    refmv.load(graph, labels=domains).save(tmp_path / "saved")
+    for path in (store, tmp_path / "saved"):
+        lines = run("rank", path, "--format", "commoncrawl").stdout.splitlines()
+        assert [line.split("\t", 4)[4] for line in lines] == [
+            *("#host_rev\t#n_hosts", "com.b\t300", "com.a\t7", "org.c\t1")
+        ]
+    refmv.load(store, labels=listed(tmp_path / "plain", "xyz")).save(tmp_path / "saved")
+    assert "#n_hosts" not in run("rank", tmp_path / "saved", "--format", "commoncrawl").stdout
+
+
 def test_many_labels_spill_and_give_the_same_store(tmp_path, monkeypatch):
     names = [f"org.site{k}.www" for k in range(150_000)]
     options = "-", "--nodes", len(names), "--labels", listed(tmp_path / "labels", names)
@@ -159,7 +174,9 @@ def finder(request, tmp_path):
 
     ids, workspace = np.arange(10, 90, 10) + 2, Workspace(1 << 20, 1)
     labels = FileLabels([listed(tmp_path / "hosts", HOSTS)], len(ids), ids, workspace)
-    return Finder(8, ids, labels if request.param == "files" else IndexedNames.of(labels, workspace))
+    return Finder(
+        8, ids, labels if request.param == "files" else IndexedNames.of(labels, workspace)
+    )
 
 
 def test_a_host_is_found_in_either_spelling_and_the_exact_one_first(finder):

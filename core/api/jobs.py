@@ -114,7 +114,7 @@ def run_pagerank(
             write(Scores(nodes, ids, labels, read))
 
 
-def report(result: PageRankResult) -> None:
+def report(result: PageRankResult, lead: str = "") -> None:
     plural = "" if result.iterations == 1 else "s"
     bound = Context(2, ROUND_CEILING).create_decimal(result.error_bound)
-    note(f"{result.iterations} iteration{plural}; the L1 error is at most {float(bound):.2g}")
+    note(f"{lead}{result.iterations} iteration{plural}; the L1 error is at most {float(bound):.2g}")

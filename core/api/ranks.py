@@ -16,7 +16,6 @@ from refmv.rankings.measures import MEASURES
 from refmv.rankings.results import PageRankResult
 from refmv.readers.formats import Location
 from refmv.readers.nodes import Finder
-from refmv.readers.text.host_counts import read_host_counts
 from refmv.runtime.progress import warn
 from refmv.runtime.spool import Spool
 from refmv.store.links import Links
@@ -53,7 +52,7 @@ def run_rank(
         if request.nodes and world.leads:
             wanted = Finder(graph.nodes, graph.ids, graph.labels).find(request.nodes)
         if request.for_common_crawl and world.leads:
-            hosts = read_host_counts(opening.label_files, graph.nodes, graph.ids)
+            hosts = graph.labels.host_counts() if graph.labels else None
             if graph.labels is None and not isinstance(graph.ids, Names):
                 warn("the graph has no names, so #host_rev holds ids; add --labels")
     node_bytes = max(MEASURES[name].node_bytes for name in request.measures)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import I64, U32
 from refmv.model.ids import Names
 
 
@@ -15,3 +15,6 @@ class Labels(Protocol):
 
     def find(self, names: Sequence[str]) -> I64:
         """The node that has each label, or -1. A label that several share is an error."""
+
+    def host_counts(self) -> U32 | None:
+        """The hosts of each domain, if the labels are Common Crawl's list of domains."""

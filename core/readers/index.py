@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U64, read_only
+from refmv.kernels.arrays import I64, U32, U64, read_only
 from refmv.kernels.text.hashes import keys_of_names
 from refmv.model.ids import Names
 from refmv.model.labels import Labels
@@ -36,8 +36,8 @@ def packed(texts: Sequence[str]) -> Names:
 class IndexedNames:
     """Labels, or the names of nodes, in memory or mapped. The index is their sorted keys."""
 
-    def __init__(self, names: Names, index: U64 | None = None) -> None:
-        self.names = names
+    def __init__(self, names: Names, index: U64 | None = None, hosts: U32 | None = None) -> None:
+        self.names, self._hosts = names, hosts
         if index is not None:
             self.index = index
 
@@ -51,7 +51,7 @@ class IndexedNames:
         for chunk in labels.chunks(NAMES_AT_ONCE):
             offsets.write(chunk.offsets[1:] + text.size)
             text.write(chunk.data)
-        return cls(Names(offsets.array(np.int64), text.array(np.uint8)))
+        return cls(Names(offsets.array(np.int64), text.array(np.uint8)), hosts=labels.host_counts())
 
     @cached_property
     def index(self) -> U64:
@@ -70,6 +70,9 @@ class IndexedNames:
             name = shown(names[int(positions.argmin())])
             raise RefmvError(f"several nodes have the label {name}; use an id")
         return positions
+
+    def host_counts(self) -> U32 | None:
+        return self._hosts
 
     def shared(self) -> str | None:
         """A name that several have, if there is one."""

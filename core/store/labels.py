@@ -15,7 +15,7 @@ from refmv.store.container import Container, Part
 from refmv.store.nodes import are_names
 from refmv.transforms.sorting import Keys, sort_keys
 
-SECTIONS = ("labels", "label_index", "label_offsets")
+SECTIONS = ("labels", "label_index", "label_offsets", "host_counts")
 
 
 def append_labels(append: Append, labels: Labels, nodes: int, workspace: Workspace) -> None:
@@ -39,11 +39,14 @@ def append_labels(append: Append, labels: Labels, nodes: int, workspace: Workspa
     append("label_index", np.empty(0, np.uint64))
     for part in offsets.parts(np.int64):
         append("label_offsets", part)
+    if (hosts := labels.host_counts()) is not None:
+        append("host_counts", hosts)
 
 
 def read_labels(part: Part, nodes: int) -> IndexedNames:
     names = Names(part.array("label_offsets", np.int64, nodes + 1), part.array("labels", np.uint8))
-    return IndexedNames(names, part.array("label_index", np.uint64, nodes))
+    hosts = part.array("host_counts", np.uint32, nodes) if part.has("host_counts") else None
+    return IndexedNames(names, part.array("label_index", np.uint64, nodes), hosts)
 
 
 def check_labels(container: Container, labels: IndexedNames) -> None:

@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from refmv.kernels.arrays import U32
 from refmv.model.ids import Ids, Names
-from refmv.readers.parts import parts_of
 from refmv.readers.text.file import TextFile
 from refmv.readers.text.lookup import find_integers
 from refmv.runtime.progress import warn
@@ -16,15 +14,12 @@ from refmv.runtime.progress import warn
 _LINE = re.compile(rb"^(\d{1,18})\t[^\t\n]*\t(\d{1,9}) *$", re.MULTILINE)
 
 
-def read_host_counts(paths: Sequence[Path], nodes: int, ids: Ids) -> U32 | None:
+def read_host_counts(files: Sequence[TextFile], nodes: int, ids: Ids) -> U32 | None:
     """From label files that have passed their checks. None unless every node has a count."""
     if isinstance(ids, Names):
         return None
     counts, found = np.zeros(nodes, np.uint32), 0
-    for file in (TextFile.of(part) for path in paths for part in parts_of(Path(path))):
-        if file.size is None:
-            warn(f"{file.name} cannot be read twice, so #n_hosts is left out; give a regular file")
-            return None
+    for file in files:
         for block in file.blocks():
             if not (pairs := _LINE.findall(block.data)) and not found and block.lines > 2:
                 return None

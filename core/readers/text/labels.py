@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import I64, U32
 from refmv.model.ids import Ids, Names
 from refmv.readers.parts import parts_of
 from refmv.readers.text.file import shown
+from refmv.readers.text.host_counts import read_host_counts
 from refmv.readers.text.label_file import Keyed, LabelFile
 from refmv.readers.text.lookup import SEVERAL, Spans, find_integers, find_names, integers
 from refmv.readers.text.names import NameTable
@@ -73,6 +74,9 @@ class FileLabels:
             name = shown(names[int(positions.argmin())])
             raise RefmvError(f"{self._name}: several nodes have the label {name}; use an id")
         return positions
+
+    def host_counts(self) -> U32 | None:
+        return read_host_counts([file.source for file in self._files], self._nodes, self._ids)
 
     def _pieces(self) -> Iterator[Spans]:
         if self._sorted:
