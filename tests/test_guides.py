@@ -1,8 +1,8 @@
 """The guides' blocks run in the order of the page, and show what the text says."""
 
 import gzip
-import os
 import re
+import shlex
 import subprocess
 
 import numpy as np
@@ -11,7 +11,7 @@ import pytest
 import scipy.sparse
 import scipy.stats
 from bv_support import SAMPLE
-from support import BIN, ROOT, power_iteration
+from support import ROOT, power_iteration, run
 
 import refmv
 
@@ -20,7 +20,6 @@ import refmv
 def follow(tmp_path, monkeypatch):
     (tmp_path / "core").symlink_to(ROOT / "core")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
 
     def follow(guide):
         """The rows that each shell block prints, and the names that the Python blocks leave."""
@@ -29,10 +28,14 @@ def follow(tmp_path, monkeypatch):
             if language == "python":
                 exec(block, names)
                 continue
-            command = ["bash", "-eo", "pipefail", "-c", block]
-            result = subprocess.run(command, capture_output=True, text=True)
-            assert result.returncode == 0 and "warning" not in result.stderr, result.stderr
-            printed.append([line.split("\t") for line in result.stdout.splitlines()])
+            printed.append([])
+            for part in re.split(r"(?m)^(refmv .*)\n", block):
+                if not part.startswith("refmv "):
+                    subprocess.run(["bash", "-e", "-c", part], check=True)
+                    continue
+                result = run(*shlex.split(part)[1:])  # much quicker than a process of its own
+                assert "warning" not in result.stderr
+                printed[-1] += [line.split("\t") for line in result.stdout.splitlines()]
         return printed, names
 
     return follow
