@@ -102,7 +102,6 @@ def uses(g, folder):
     import numpy as np
 
     import refmv
-    from refmv.model.direction import Direction
     from refmv.store.figures import store_figures
     from refmv.writers.scores import Scores, write_scores
 
@@ -114,10 +113,13 @@ def uses(g, folder):
         assert (graph @ x).shape == (graph.shape[0], *columns)
 
     def reach():
-        for matrix in links.store.matrices:
-            for product in filter(None, (matrix.reach(way, 1) for way in Direction)):
-                for words in (1, 9):
-                    product(*np.ones((2, links.nodes, words), np.uint64))
+        for words in (1, 9):
+            assert len(g.reach(np.ones((width, words), np.uint64))) == height
+            assert len(g.reach(np.ones((height, words), np.uint64), left=True)) == width
+
+    def look_up():
+        node = g.ids.tolist()[-1] if height else 0
+        g.successors(node), g.predecessors(node)
 
     def rank():
         ranked = refmv.pagerank(g, tol=1e-3, damping=0.7).scores
@@ -136,6 +138,8 @@ def uses(g, folder):
 
     yield from (lambda: multiply(g), lambda: multiply(g.T), reach, describe, unpack)
     yield from (lambda: multiply(g, 8), lambda: multiply(g.T, 8))
+    if height == width:
+        yield look_up
     if height == width and not links.store.has_negative_weights:
         yield rank
     if folder:

@@ -37,7 +37,7 @@ def test_sorting_under_any_budget(memory):
     assert sum(part.repeats[0] for part in found) == len(keys) - len(distinct)
 
 
-@pytest.mark.parametrize("method", ["auto", *METHODS[1:]])
+@pytest.mark.parametrize("method", ["auto", *METHODS[1:], "grammar", "merge", "k2tree"])
 @pytest.mark.parametrize("as_text", [False, True])
 def test_a_tiny_budget_spills_and_gives_the_same_store(base, tmp_path, spills, method, as_text):
     graph, spill = tmp_path / "g.tsv" if as_text else base, tmp_path / "spill"

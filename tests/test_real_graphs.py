@@ -77,6 +77,17 @@ def test_arcs_per_term_of_bicliques(graphs, name, ratio):
     assert store_figures(refmv.load(graphs / name, "biclique")._links)["ratio"] >= ratio
 
 
+@pytest.mark.parametrize("name", ["cnr-2000", "uk-2007-05@100000", "docweb"])
+def test_grammars_save_terms_and_k2_trees_save_room(graphs, name):
+    methods = "window", "biclique", "grammar", "merge", "k2tree"
+    made = {m: refmv.load(graphs / f"{name}-t", m, "builtin", transposed=True) for m in methods}
+    figures = {method: store_figures(g._links) for method, g in made.items()}
+    assert figures["grammar"]["ratio"] >= figures["biclique"]["ratio"]
+    assert figures["k2tree"]["bytes"] <= 0.7 * figures["window"]["bytes"]
+    x = np.random.default_rng(0).random(made["window"].shape[0])
+    assert all(np.array_equal(x @ g, x @ made["window"]) for g in made.values())
+
+
 @pytest.mark.parametrize(("name", "share"), [("cnr-2000-t", 0.45), ("uk-2007-05@100000-t", 0.25)])
 def test_store_size_against_csr(graphs, name, share):
     figures = store_figures(refmv.load(graphs / name)._links)

@@ -41,6 +41,12 @@ def test_a_newer_format_is_refused_by_name(store):
         graph_of(store[:8] + b"\3" + store[9:])
 
 
+def test_auto_is_no_method_of_a_store(store):
+    description, sections = parts_of(store)
+    with pytest.raises(RefmvError, match="the method 'auto', which this refmv does not know"):
+        graph_of(sealed(description | {"method": "auto"}, sections))
+
+
 def test_a_pickle_is_not_a_store(tmp_path):
     (tmp_path / "g.refmv").write_bytes(b"\x80\x04]\x94.")
     assert "not a refmv store" in refusal("pagerank", tmp_path / "g.refmv")
@@ -59,7 +65,16 @@ def test_an_index_out_of_range_under_valid_checksums(store, field):
         graph_of(sealed(description, sections))
 
 
-@pytest.mark.parametrize("change", [{"nodes": 2**31 - 1}, {"nodes": 2**40}, {"tile_bits": 16}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"nodes": 2**31 - 1},
+        {"nodes": 2**40},
+        {"tile_bits": 16},
+        {"strips": 2**31},
+        {"features": ["shape"], "height": 3, "width": 3},
+    ],
+)
 def test_claimed_sizes_are_held_against_the_file(store, change):
     description, sections = parts_of(store)
     with pytest.raises(RefmvError, match="impossible"):

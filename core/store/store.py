@@ -16,7 +16,7 @@ from refmv.model.direction import Direction
 from refmv.model.ids import Ids
 from refmv.readers.index import IndexedNames
 from refmv.representations.matrix import Matrix
-from refmv.representations.methods import METHODS, REPRESENTATIONS, Method
+from refmv.representations.methods import MAX_STRIPS, METHODS, REPRESENTATIONS, Method
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import task
 from refmv.runtime.threads import ordered_map
@@ -134,7 +134,7 @@ def read_store(name: str, data: U8) -> Store:
         raise container.damaged("its description has impossible features")
     for feature in features:
         _require_known(container, "feature", feature, FEATURES)
-    _require_known(container, "method", description.get("method"), ("auto", *METHODS))
+    _require_known(container, "method", description.get("method"), METHODS)
 
     nodes, weighted = whole.number("nodes", 0, MAX_NODES), "weights" in features
     matrices = [_read_matrix(whole, nodes, weighted)]
@@ -143,13 +143,17 @@ def read_store(name: str, data: U8) -> Store:
     shape = nodes, nodes
     if "shape" in features:
         shape = whole.number("height", 0, nodes), whole.number("width", 0, nodes)
+    if max(shape) != nodes:
+        raise container.damaged("its description has an impossible shape")
     return Store(
         container,
         data,
         nodes,
         whole.number("arcs", 0, nodes**2),
         shape,
-        Method(description["method"], whole.number("window"), whole.number("strips", 1)),
+        Method(
+            description["method"], whole.number("window"), whole.number("strips", 1, MAX_STRIPS)
+        ),
         matrices,
         whole.array("degrees", np.uint32, nodes),
         whole.array("weight_sums", np.float64, nodes) if weighted else None,
