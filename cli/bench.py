@@ -27,7 +27,10 @@ def bench(
     order: OrderOption = "auto",
     both: Both = False,
     vectors: Annotated[
-        int, Option(metavar="K", min=0, max=1024, help="Also time a block of K vectors.")
+        int,
+        Option(
+            metavar="K", min=0, max=1024, help="Also time K vectors at once, and K words of bits."
+        ),
     ] = 0,
     as_json: Json = False,
     plot: Plot = None,
@@ -51,7 +54,7 @@ def bench(
             if as_json:
                 print(json.dumps(found[-1]), flush=True)
         if plot:
-            plots.plot_bench(found, plot)
+            (plots.plot_space_and_time if vectors else plots.plot_bench)(found, plot)
         if not as_json:
             _print_tables(found)
 
@@ -83,14 +86,17 @@ def _print_products(result: "Figures") -> None:
         "block_seconds": f"{result['vectors']} vectors",
         "reach_seconds": "Boolean",
     }
-    keys = [key for key in titles if key in result["methods"][0]]
+    peers = result["peers"]
+    if result["vectors"]:
+        peers = [*peers, {"name": "listed rows", "reach_seconds": result["listed_reach_seconds"]}]
+    keys = [key for key in titles if any(key in peer for peer in peers)]
     rows = []
-    for figures in [*result["methods"], *result["peers"]]:
+    for figures in [*result["methods"], *peers]:
         bits = f"{8 * figures['bytes'] / max(result['arcs'], 1):.1f}" if "bytes" in figures else ""
         rows.append([figures.get("name") or method_name(figures), bits])
         for key in keys:
-            best = min((peer[key] for peer in result["peers"] if key in peer), default=None)
-            speed = f"{best / figures[key]:.2f}" if best and key in figures else ""
+            best = min(peer[key] for peer in peers if key in peer)
+            speed = f"{best / figures[key]:.2f}" if key in figures else ""
             rows[-1] += [_milliseconds(figures[key]) if key in figures else "", speed]
     headers = [header for key in keys for header in (f"{titles[key]} ms", "S")]
     print_table(["bare product", "bits an arc", *headers], rows, names=["bare product"])

@@ -12,6 +12,7 @@ from refmv.runtime.files import atomic_output, check_output
 from refmv.store.figures import Figures, method_name
 
 _OURS, _OTHERS = "#2166ac", "#999999"
+_MARKERS = "osD^vPX*"
 
 
 def check(path: Path, locations: Iterable[Location]) -> None:
@@ -46,6 +47,37 @@ def plot_bench(found: Sequence[Figures], path: Path) -> None:
         _bars(times, names, [1000 * value for value in seconds], label, ours=len(methods))
         title = f"{_name(result)}, threads: {result['threads']}"
         times.set_title(title, loc="left", fontweight="bold", parse_math=False)
+    _save(figure, path)
+
+
+def plot_space_and_time(found: Sequence[Figures], path: Path) -> None:
+    """Bits an arc against time, with a panel for each graph and each kind of product."""
+    from matplotlib.ticker import LogLocator
+
+    figure = _figure(3 * len(found))
+    for result, panels in zip(found, figure.subplots(len(found), 3, squeeze=False), strict=True):
+        titles = "one vector", f"{result['vectors']} vectors", f"{64 * result['vectors']} bits"
+        keys = "product_seconds", "block_seconds", "reach_seconds"
+        for axes, title, key in zip(panels, titles, keys, strict=True):
+            for number, method in enumerate(result["methods"]):
+                if key in method:
+                    point = 8 * method["bytes"] / max(result["arcs"], 1), 1000 * method[key]
+                    axes.scatter(
+                        *point,
+                        color=f"C{number}",
+                        marker=_MARKERS[number % len(_MARKERS)],
+                        label=method_name(method),
+                    )
+            times = [peer[key] for peer in result["peers"] if key in peer]
+            best = min(times, default=result["listed_reach_seconds"])
+            axes.axhline(1000 * best, color=_OTHERS, linestyle="--", label="uncompressed")
+            axes.set(xlabel="bits an arc", ylabel="ms", xscale="log", yscale="log")
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter("")
+            axes.set_title(f"{_name(result)}: {title}", loc="left", fontsize=10, parse_math=False)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     _save(figure, path)
 
 

@@ -10,6 +10,10 @@ from bv_writer import write_bv
 from support import METHODS, matrix_of, packed, power_iteration, shaped_rows
 
 import refmv
+from refmv.api.loading import graph_of
+from refmv.kernels.rows import Rows
+from refmv.model.direction import IN_LINKS
+from refmv.model.source import Source
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -91,3 +95,21 @@ def test_the_small_shares_of_a_hub_that_nothing_links_to():
     matrix = scipy.sparse.block_array([[None, hubs], [np.zeros((nodes - 3, 3)), None]]).tocsr()
     scores = refmv.pagerank(packed(matrix, "window"), iters=20).scores
     assert np.abs(scores / power_iteration(matrix, 20) - 1).max() <= 1e-9
+
+
+@pytest.mark.parametrize("damping", [0.85, 0.99])
+def test_equal_shares_that_all_round_the_same_way(damping):
+    """100,000 nodes link to each of the next 100,003, among a million."""
+    nodes, hubs, pages, steps = 10**6, 100_000, 100_003, 10
+    indptr = 2 * (np.arange(nodes + 1) - hubs).clip(0, pages)
+    rows = Rows(0, indptr, np.tile(np.uint32([0, hubs]), pages), np.zeros(nodes, np.int32))
+    source = Source(
+        "block", nodes, read_rows=lambda: [rows], direction=IN_LINKS, arcs=hubs * pages, size=nodes
+    )
+    scores = refmv.pagerank(graph_of(source), iters=steps, damping=damping).scores
+    rest = page = Fraction(1, nodes)
+    for _ in range(steps):
+        spread = (1 - Fraction(damping) * hubs * rest) / nodes
+        rest, page = spread, spread + Fraction(damping) * hubs * rest / pages
+    error = max(abs(Fraction(scores[0]) / rest - 1), abs(Fraction(scores[hubs]) / page - 1))
+    assert error <= steps * (5.5e-20 * nodes * pages / (1 - damping) + 1e-15)

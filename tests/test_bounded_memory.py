@@ -1,14 +1,20 @@
 import random
+import tracemalloc
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
 from bv_support import set_properties
 from bv_writer import write_bv
-from support import METHODS, refusal, run, shaped_rows
+from support import METHODS, WORKSPACE, refusal, run, shaped_rows
 
-from refmv.runtime import resources
+from refmv.model.direction import IN_LINKS
+from refmv.model.source import Arcs, Source
+from refmv.runtime import resources, threads
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.sorting import Keys, sort_keys
+from refmv.transforms.streams import rows_of
 
 
 @pytest.fixture
@@ -96,3 +102,41 @@ def test_the_limit_of_an_enclosing_cgroup(tmp_path, membership, folder, limit, u
 )
 def test_sizes(text, size):
     assert resources.parse_size(text) == size
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("step", [0, 1, 2])
+def test_one_heavy_row_stays_within_the_budget(step, weighted):
+    """One arc many times, a run of in-links, and in-links apart."""
+    count, size = 6_000_000, 50_000
+
+    def read_arcs():
+        for start in range(0, count, size):
+            sources = np.arange(start, start + size, dtype=np.uint32) * np.uint32(step)
+            yield Arcs(sources, np.full(size, 7, np.uint32), np.ones(size) if weighted else None)
+
+    source = Source("hub", 2 * count, read_arcs=read_arcs, weighted=weighted)
+    list(
+        rows_of(
+            replace(source, read_arcs=lambda: islice(read_arcs(), 2), nodes=4 * size),
+            IN_LINKS,
+            WORKSPACE,
+        )
+    )
+    tracemalloc.start()  # now that the kernels are compiled
+    arcs = sum(rows.lengths().sum() for rows in rows_of(source, IN_LINKS, Workspace(8 << 20, 2)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert arcs == (count if step else 1) and peak < 24 << 20  # the keys alone take twice that
+
+
+def test_strips_that_would_break_the_budget_are_refused(tmp_path):
+    write_bv(tmp_path / "g-t", [range(1000)] * 1000)
+    options = "--strips", 2**20, "--memory", "32M", "-o", tmp_path / "g.refmv"
+    assert "fewer --strips" in refusal("convert", tmp_path / "g-t", *options)
+
+
+def test_a_quota_lowers_the_default_threads_and_the_option_overrides_it(monkeypatch):
+    monkeypatch.setattr(threads, "allowed_cpus", lambda: 8)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert (threads.thread_count(None), threads.thread_count(4)) == (1, 4)

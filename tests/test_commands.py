@@ -208,7 +208,19 @@ def test_bench_sweeps_and_plots():
     assert {"CSR", "SciPy"} <= {peer["name"] for peer in result["peers"]}
     assert result["baseline_seconds"] == min(peer["product_seconds"] for peer in result["peers"])
     assert result["speedup"] == result["baseline_seconds"] / result["iteration_seconds"]
+    plain = result["methods"][-1]  # 5 bytes an arc, 4 and 20 a node, and a page's head
+    assert plain["moved_bytes"] == pytest.approx(5 * 15_519 + 24 * 530, abs=20)
     assert "window 99, 2 strips" in Path("b.svg").read_text()
+
+
+def test_bench_times_both_directions_blocks_and_bits():
+    options = "--method", "merge", "--vectors", 8, "--iters", 1, "--plot", "b.svg", "--json"
+    result = json.loads(run("bench", "g", *options).stdout)
+    merge, plain = result["methods"]
+    keys = "product_seconds", "right_product_seconds", "block_seconds"
+    assert all(figures[key] > 0 for figures in (merge, plain, result["peers"][0]) for key in keys)
+    assert min(merge["reach_seconds"], result["listed_reach_seconds"]) > 0
+    assert "reach_seconds" not in plain and "512 bits" in Path("b.svg").read_text()
 
 
 def test_bench_takes_text_and_stores():

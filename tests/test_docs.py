@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 from support import BIN, ROOT
 
+import refmv
+from refmv.kernels.pages.encoding import decode_pages
+
 
 def examples(page, language):
     return "".join(re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text("utf-8")))
@@ -65,3 +68,18 @@ def test_text_input():
     assert [row[0] for row in rows[3:5]] == ["b.org/", "a.org/about"]
     assert [row[2] for row in rows[5:11]] == ["news", "about", "home", "home", "news", "about"]
     assert [[*map(float, row)] for row in rows[11:]] == [[2, 5, 1], [0, 1, 0.5]]
+
+
+def test_the_page_that_the_map_works_through():
+    text = (
+        (ROOT / "docs" / "map.md").read_text("utf-8").split("worked through")[1].split("\n## ")[0]
+    )
+    rows = re.findall(r"(?m)^\| \d \| ([^|]*)\|[^|]*\| (\d+) \|", text)
+    dense = np.zeros((6, 6))
+    for node, (sources, _) in enumerate(rows):
+        dense[[*map(int, re.findall(r"\d", sources))], node] = 1
+    g = refmv.from_scipy(dense)
+    [(_, _, terms, sums, _)] = decode_pages(g._links.store.matrices[0].tiles.words)
+    pairs = re.findall(r"\((\d+), (\d+)\)", text)
+    assert [int(end) for pair in pairs for end in pair] == [*terms, *sums]
+    assert (np.arange(1, 7) @ g).tolist() == [int(entry) for _, entry in rows]

@@ -6,7 +6,7 @@ import pytest
 from bv_support import SAMPLE
 from bv_writer import write_bv
 from conftest import missing
-from support import BIN, finish, run, scores_in, shaped_rows, start
+from support import BIN, finish, run, shaped_rows, start
 
 NODES = 40_000
 
@@ -39,8 +39,31 @@ def test_ranks_give_the_bits_of_one_process(folder, method, count):
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_ranks_agree_under_a_tolerance(folder, count):
     options = folder / "auto", "--tol", 1e-9, "--source", 5, "--source", NODES - 1
-    found, alone = scores_in(ranks(count, *options)[0]), scores_in(run("pagerank", *options).stdout)
-    assert np.abs(found - alone).sum() <= 2e-9
+    out, notes = ranks(count, *options)
+    assert out == run("pagerank", *options).stdout and f"among {count} rank" in notes
+
+
+@pytest.mark.parametrize(
+    ("made", "asked"),
+    [
+        ("--method bins --order bfs", "--source 7"),
+        ("--weighted", "--tol 1e-9"),
+        ("--weighted --order bfs", "--reverse --iters 4"),
+        ("--order bfs", "--reverse --iters 4"),
+        ("--both", "--iters 4"),
+    ],
+)
+def test_every_kind_of_store_gives_the_bits_of_one_process(folder, tmp_path, made, asked):
+    arcs = np.random.default_rng(0).integers([0, 0, 1], [NODES, NODES, 9], (4 * NODES, 3))
+    np.savetxt(tmp_path / "g.txt", arcs, "%d")
+    run("convert", tmp_path / "g.txt", "--nodes", NODES, "-o", tmp_path / "s", *made.split())
+    options = tmp_path / "s", *asked.split()
+    assert ranks(3, *options)[0] == run("pagerank", *options).stdout
+
+
+def test_tasks_that_do_not_see_each_other_do_not_each_run_the_job(folder):
+    lonely = start("pagerank", folder / "auto", "--mpi", env={"SLURM_STEP_NUM_TASKS": "8"})
+    assert_one_message(finish(lonely, status=1), "started 8 tasks")
 
 
 def test_top_labels_and_a_file_written_once(folder, tmp_path):

@@ -79,3 +79,41 @@ def test_claimed_sizes_are_held_against_the_file(store, change):
     description, sections = parts_of(store)
     with pytest.raises(RefmvError, match="impossible"):
         graph_of(sealed(description | change, sections))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"features": ["order2"]}, "the feature 'order2'"),
+        ({"representation": "trees"}, "the representation 'trees'"),
+        ({"method": "best"}, "the method 'best'"),
+    ],
+)
+def test_what_a_later_release_may_add_is_refused_by_name(store, change, message):
+    description, sections = parts_of(store)
+    with pytest.raises(RefmvError, match=f"{message}, which this refmv does not know; upgrade"):
+        graph_of(sealed(description | change, sections))
+
+
+@pytest.mark.parametrize("place", [0, 24, 2**32 - 1])
+def test_an_order_that_is_no_permutation(store, place):
+    description, sections = parts_of(store)
+    places = np.append(np.arange(23), place).astype(np.uint32)
+    with pytest.raises(RefmvError, match="order of the nodes is impossible"):
+        graph_of(sealed(description | {"features": ["order"]}, sections | {"places": places}))
+
+
+@pytest.mark.parametrize("field", ["arcs", "start", "column", "row", "mark"])
+def test_a_damaged_bin_under_valid_checksums(field):
+    description, sections = parts_of(store_bytes(scipy_source(np.ones((4, 4))), Method("bins")))
+    halves = sections["words"].view(np.uint16)  # 3 words, then 4 columns and 16 rows
+    at, value = {
+        "arcs": (0, 18),
+        "start": (2, 1),
+        "column": (6, 4),
+        "row": (11, 4),
+        "mark": (11, 1 << 15),
+    }[field]
+    halves[at] = value
+    with pytest.raises(RefmvError, match="bin 0 has impossible contents"):
+        graph_of(sealed(description, sections))

@@ -1,6 +1,7 @@
 """A graph as Python users hold it."""
 
 import os
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,11 @@ from refmv.writers.matrices import scipy_matrix
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_NOT_DENSE = (
+    "a graph is not a dense array; give SciPy's solvers "
+    "scipy.sparse.linalg.aslinearoperator(g), or use g.to_scipy()"
+)
 
 
 class Graph:
@@ -56,6 +62,9 @@ class Graph:
     @property
     def dtype(self) -> np.dtype[np.float64]:
         """float64, the type of a product with any real vector."""
+        # SciPy's expm_multiply asks for it just before it would make a dense n by n identity.
+        if sys._getframe(1).f_code.co_name == "_ident_like":
+            raise TypeError(_NOT_DENSE)
         return np.dtype(np.float64)
 
     @property
@@ -144,10 +153,7 @@ class Graph:
         return reach(self._links, IN_LINKS if left else OUT_LINKS, bits)
 
     def __array__(self, *_: object, **__: object) -> NDArray[Any]:
-        raise TypeError(
-            "a graph is not a dense array; give SciPy's solvers "
-            "scipy.sparse.linalg.aslinearoperator(g), or use g.to_scipy()"
-        )
+        raise TypeError(_NOT_DENSE)
 
     def __repr__(self) -> str:
         height, width = self.shape

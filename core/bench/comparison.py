@@ -13,6 +13,7 @@ from refmv.api.products import Products
 from refmv.bench import agreement
 from refmv.bench.peers import Peer, peers
 from refmv.bench.timing import compile_clock, hardware, medians, memory_bandwidth
+from refmv.kernels.arrays import U64
 from refmv.kernels.rows import Csr
 from refmv.model.direction import IN_LINKS, Direction
 from refmv.operators.iteration import Iteration
@@ -22,11 +23,15 @@ from refmv.runtime.errors import RefmvError
 from refmv.runtime.resources import require_memory
 from refmv.store.figures import Figures, store_figures
 from refmv.store.links import Links
+from refmv.store.reach import ListedRows, reach_of
 from refmv.transforms.streams import rows_of
 
 _PEER_BYTES_PER_ARC = 48
 _PULL_BYTES = 4 + 8 + 8  # for each node: its degree, its old value and its new one
 _PUSH_BYTES = _PULL_BYTES + 8 + 2 * 8 + 3 * 8  # and the old again, its sum, and what was spread
+
+Timed = tuple[Figures, str, Callable[[], object]]
+"""Where a time goes, under which key, and the call."""
 
 
 @dataclass
@@ -63,6 +68,7 @@ def compare(opened: Opened, requests: Sequence[MethodRequest], iters: int, vecto
         "baseline_seconds": fastest["product_seconds"],
         "threads": threads,
         "vectors": vectors,
+        "listed_reach_seconds": methods[0].pop("listed_reach_seconds", None),
         "hardware": hardware(),
         "memory_bytes_per_second": bandwidth,
         "compile_seconds": compile_seconds,
@@ -112,16 +118,37 @@ def _time_products(
     agreement.check(opened.source, matrix, direction, whole, rivals, all_links)
     key = "product_seconds" if direction is IN_LINKS else "right_product_seconds"
     key = "block_seconds" if width else key
-    timed: list[tuple[Figures, str, Callable[[], object]]] = []
+    timed: list[Timed] = []
     for links, figures in ((contender.links, contender.figures) for contender in ours):
         if key == "product_seconds":
             iteration = Iteration(links.operator(IN_LINKS), links.degrees(), None)
             walk = Walk(iteration, links.nodes, links.arcs, Settings())
             timed.append((figures, "iteration_seconds", walk.advance))
         timed.append((figures, key, partial(Products(links).multiply, direction, x, out)))
+    if width:
+        timed += _boolean_products(ours, random.integers(0, 2**63, shape, np.uint64))
     for peer in rivals:
         figures = others.setdefault(peer.name, {"name": peer.name, "threads": peer.threads})
         timed.append((figures, key, peer.run))
     times = medians([run for _, _, run in timed], max(iters // max(width, 1), 1))
     for (figures, name, _), seconds in zip(timed, times, strict=True):
         figures[name] = seconds
+
+
+def _boolean_products(ours: list[_Contender], bits: U64) -> list[Timed]:
+    """Only some methods have one of their own. The rest list their rows, which is the baseline."""
+    first, out = ours[0].links, np.empty_like(bits)
+    listed = ListedRows(first, IN_LINKS)
+    listed(first.inward(bits), out)
+    expected = first.outward(out).copy()
+    timed: list[Timed] = [(ours[0].figures, "listed_reach_seconds", partial(listed, bits, out))]
+    for contender in ours:
+        links = contender.links
+        if not isinstance(reach := reach_of(links, IN_LINKS), ListedRows):
+            reach(links.inward(bits), out)
+            if not np.array_equal(links.outward(out), expected):
+                raise RefmvError(
+                    f"the Boolean product of {links.store.method} is wrong; report this"
+                )
+            timed.append((contender.figures, "reach_seconds", partial(reach, bits, out)))
+    return timed

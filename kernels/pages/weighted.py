@@ -4,17 +4,18 @@ A symbol's value is rounded to an integer once, so rows share sums exactly, as t
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U16, U32, wide
-from refmv.kernels.floats import as_float, nearest_int
-from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.floats import as_float
+from refmv.kernels.intrinsics import fetch_add, prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.loading import SMALL, keep_residuals, measure, round_all
 from refmv.kernels.operators.tiles import (
-    CHUNK,
     TOTALS,
     Tiling,
     rows_of,
@@ -26,6 +27,7 @@ from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, is_safe
 from refmv.kernels.pages.product import add_sums, add_terms, clear_unless_dense
 
 HEAD = 6
+_AHEAD = 256  # symbols
 
 
 @inline
@@ -80,24 +82,31 @@ def check_weighted_tiles(queue: I64, tiles: Tiles, column_count: int) -> int:
 
 
 @inline
-def _weigh(weights: U32, columns: U32, start: int, x: F64, values: F64) -> None:
-    """The values of the symbols from `start` on. Weights that float32 holds exactly are narrow."""
-    own = columns[start : start + len(values)]
-    if len(weights) == len(columns):
-        narrow = weights[start:].view(np.float32)
-        for k in range(len(own)):
-            values[k] = narrow[k] * x[own[k]]
-    else:
-        full = weights[2 * start :].view(np.float64)
-        for k in range(len(own)):
-            values[k] = full[k] * x[own[k]]
+def _weigh(weights: NDArray[Any], columns: U32, x: F64, values: F64) -> None:
+    for k in range(len(columns)):
+        values[k] = weights[k] * x[columns[k]]
+
+
+@inline
+def _add_symbols(weights: NDArray[Any], columns: U32, x: F64, table: I64) -> None:
+    table[0] = total = 0
+    cells = table[1:]
+    for block in range(len(columns) // 8):
+        prefetch(weights, 8 * block + _AHEAD)
+        prefetch(columns, 8 * block + _AHEAD)
+        for j in range(8):
+            k = 8 * block + j
+            total += wide(weights[k] * x[columns[k]] + 0.5)
+            cells[k] = total
+    for k in range(len(columns) // 8 * 8, len(columns)):
+        total += wide(weights[k] * x[columns[k]] + 0.5)
+        cells[k] = total
 
 
 @jit
 def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) -> None:
-    """The exact sums of the symbols' values, which must be in fixed-point units already."""
+    """The exact sums of the symbols' values, which are in units already, and not negative."""
     words, offsets, tiling = tiles
-    spare = table[2 * TABLE_SIZE :]
     while True:
         tile = take(queue)
         if tile < 0:
@@ -110,17 +119,10 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
         while at < offsets[tile + 1]:
             weights, columns, terms, sums, rows = _page(words, at)
             at = _page_end(words, at)
-            table[0] = 0
-            for start in range(0, len(columns), CHUNK):
-                rounded = spare[: min(CHUNK, len(columns) - start)]
-                values = spare[CHUNK:].view(np.float64)[: len(rounded)]
-                _weigh(weights, columns, start, x, values)
-                for k in range(len(rounded)):
-                    rounded[k] = nearest_int(values[k])
-                total, cells = table[start], table[start + 1 :]
-                for k in range(len(rounded)):
-                    total += rounded[k]
-                    cells[k] = total
+            if len(weights) == len(columns):
+                _add_symbols(weights.view(np.float32), columns, x, table)
+            else:
+                _add_symbols(weights.view(np.float64), columns, x, table)
             add_terms(terms, table, len(columns), words, at, writes)
             add_sums(sums, rows, table, out, running_sums_of(tiling, tile, finish.old), reads)
         finish_tile(queue, tiling, tile, out, finish)
@@ -148,7 +150,10 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
             rounded = table[TABLE_SIZE : TABLE_SIZE + len(columns)]
             values = table[2 * TABLE_SIZE :].view(np.float64)[: len(columns)]
             residuals = table[3 * TABLE_SIZE :].view(np.float64)[: len(columns)]
-            _weigh(weights, columns, 0, x, values)
+            if len(weights) == len(columns):
+                _weigh(weights.view(np.float32), columns, x, values)
+            else:
+                _weigh(weights.view(np.float64), columns, x, values)
             layer = values
             while True:
                 norm, largest, least = measure(layer)

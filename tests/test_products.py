@@ -1,0 +1,188 @@
+"""Products as users call them: `out`, blocks, and vectors whose entries differ widely."""
+
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import scipy.sparse
+from support import matrix_of, run, shaped_rows
+
+import refmv
+from refmv.operators.exact import first_exponent
+from refmv.representations.pages.operators import Pull
+
+
+@pytest.fixture(scope="module")
+def matrix():
+    return matrix_of(shaped_rows(random.Random(0), "web", 80))
+
+
+@pytest.fixture(scope="module", params=[{}, {"order": "bfs"}, {"both": True}], ids=str)
+def g(matrix, request):
+    return refmv.from_scipy(matrix, **request.param)
+
+
+@pytest.fixture(scope="module")
+def crawl(graphs):
+    g = refmv.load(graphs / "uk-2007-05@100000-t")
+    return g, g.to_scipy()
+
+
+@pytest.mark.parametrize("columns", [(), (1,), (8,), (19,)])
+@pytest.mark.parametrize("given", [np.float64, np.float32, np.int16])
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_out_of_each_type_and_layout(g, matrix, columns, given, kind):
+    x = np.random.default_rng(0).integers(-99, 99, (80, *columns)).astype(given)
+    shape = x.shape
+    for out in (
+        np.ones(shape, kind),
+        np.ones(shape, kind, "F"),
+        np.ones((*shape, 2), kind)[..., 0],
+    ):
+        assert g.matvec(x, out) is out and np.array_equal(out, matrix @ x)
+        assert g.rmatvec(np.asfortranarray(x), out=out) is out and np.array_equal(out, matrix.T @ x)
+    assert g.matvec(x).dtype == np.float64
+
+
+def test_a_wrong_out_is_refused_and_left_untouched(g):
+    x, frozen = np.arange(160.0), np.ones(80)
+    frozen.flags.writeable = False
+    for out, message in (
+        (np.ones(79), "shape"),
+        (np.ones((80, 1)), "shape"),
+        (np.ones(80, int), "float64 or float32"),
+        (np.ones(80, ">f8"), "float64 or float32"),
+        ([1.0] * 80, "not list"),
+        (frozen, "read-only"),
+        (x[:80], "overlaps"),
+        (x[79:159], "overlaps"),
+    ):
+        before = np.array(out)
+        with pytest.raises(refmv.RefmvError, match=message):
+            g.matvec(x[:80], out)
+        assert np.array_equal(out, before)
+    with pytest.raises(refmv.RefmvError, match="complex"):
+        g.matvec(x[:80] * 1j, np.ones(80))
+    g.matvec(x[0::2], x[1::2])  # their ranges overlap, but no entry does
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_odd_columns_of_a_block_do_not_disturb_the_others(matrix, weighted):
+    matrix = matrix.copy()
+    matrix.data = np.where(np.arange(matrix.nnz) % 3, 1.0, -2.0) if weighted else matrix.data
+    x = np.random.default_rng(0).integers(1, 99, (80, 9)) * 2.0 ** np.array(
+        [0, 1000, -1060, *[0] * 6]
+    )
+    x[3, 3], x[4, 4], x[5:7, 5], x[:, 6] = np.nan, np.inf, (np.inf, -np.inf), 0
+    g = refmv.from_scipy(matrix, weighted=weighted)
+    assert np.array_equal(g.rmatvec(x), matrix.T @ x, equal_nan=True)
+    assert np.array_equal(g.matvec(x), matrix @ x, equal_nan=True)
+
+
+def test_a_few_tiny_entries_are_mended_in_the_tiles_that_read_them(crawl, monkeypatch):
+    (g, matrix), passes = crawl, []
+    usual = Pull.multiply_tiles
+    monkeypatch.setattr(Pull, "multiply_tiles", lambda *a: passes.append(a[-1]) or usual(*a))
+    x = np.random.default_rng(0).random((g.shape[0], 8)) + 0.01
+    g.rmatvec(x), x[:, 0] @ g
+    assert not passes
+    alone = np.flatnonzero(np.diff(matrix.tocsc().indptr) == 1)
+    arcs = matrix[:, alone].tocoo()
+    node = arcs.row[np.abs(arcs.row - alone[arcs.col]).argmax()]  # all that a far node hears from
+    x[node] = np.pi * 1e-30
+    for found, given in ((g.rmatvec(x), x), (x[:, 0] @ g, x[:, 0])):
+        assert (
+            np.allclose(found, matrix.T @ given, rtol=1e-7, atol=0)
+            and 0 < found[found > 0].min() < 1e-29
+        )
+    assert 0 < sum(stop - first for first, stop in passes[0]) < 25
+
+
+def test_the_exponential_of_a_crawl(crawl):
+    from scipy.sparse.linalg import aslinearoperator, expm_multiply
+
+    g, matrix = crawl
+    ours = theirs = term = exact_term = np.ones(g.shape[0])
+    for power in range(1, 60):  # its series, whose terms come to range ever more widely
+        term, exact_term = term @ g * (0.5 / power), exact_term @ matrix * (0.5 / power)
+        ours, theirs = ours + term, theirs + exact_term
+    assert np.allclose(ours, theirs, rtol=1e-6, atol=0) and theirs.max() > 1e25
+    small = refmv.from_scipy(matrix[:300, :300])
+    found = expm_multiply(aslinearoperator(small).T * 0.5, np.ones(300), traceA=0)
+    assert np.allclose(found, expm_multiply(matrix[:300, :300].T * 0.5, np.ones(300)), 1e-6, 0)
+
+
+def test_the_scale_does_not_depend_on_how_the_norm_was_summed():
+    x = np.full(1000, np.sqrt(2) / 1000)
+    norms = np.sqrt(2) * (1 + 1e-15 * np.arange(-4, 5))
+    assert len({first_exponent(x, norm, x[0], 10**6) for norm in norms}) == 1
+
+
+def test_puzzling_arguments_name_what_works(g, matrix):
+    from scipy.sparse.linalg import expm_multiply
+
+    with pytest.raises(refmv.RefmvError, match="toarray"):
+        g @ matrix
+    with pytest.raises(refmv.RefmvError, match="from_scipy"):
+        refmv.pagerank(matrix)
+    with pytest.raises(refmv.RefmvError, match="from_edges"):
+        refmv.load({"source": [1], "target": [2]})
+    with pytest.raises(TypeError, match="aslinearoperator"):
+        expm_multiply(g, np.ones(80))
+
+
+def test_weights_are_not_dropped_in_silence(matrix, caplog):
+    refmv.from_scipy(matrix), refmv.from_scipy(2 * matrix, weighted=True)
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+    refmv.from_scipy(2 * matrix)
+    assert "weighted=True" in caplog.text
+
+
+def test_weights_add_up_and_must_be_finite_and_a_ranking_refuses_negative_ones():
+    def of(*values):
+        entries = scipy.sparse.coo_array((values, ([0, 0, 1], [1, 1, 0])))
+        return refmv.from_scipy(entries, weighted=True)
+
+    assert of(0.1, 0.2, 3).to_scipy().toarray().tolist() == [[0, 0.1 + 0.2], [3, 0]]
+    assert of(1, -1, 3).nnz == 1 and (of(1, -3, 3) @ [1, 1]).tolist() == [-2, 3]
+    for values, message in (((1, 2, np.nan), r"nan at \(1, 0\)"), ((1e308, 1e308, 1), "infinity")):
+        with pytest.raises(refmv.RefmvError, match=message):
+            of(*values)
+    for values, message in (((1, -3, 3), "negative"), ((1, 1, 1e-300), "rescale")):
+        with pytest.raises(refmv.RefmvError, match=message):
+            refmv.pagerank(of(*values))
+
+
+def test_weighted_pagerank_of_real_link_counts(graphs, facts):
+    matrix = refmv.load(graphs / "docweb").to_scipy()
+    matrix.data = np.load(graphs / "docweb.counts.npz")["counts"]
+    scores = refmv.pagerank(refmv.from_scipy(matrix, weighted=True), tol=1e-11).scores
+    for node, score in facts["docweb"]["top_weighted"]:
+        assert scores[node] == pytest.approx(score, rel=1e-8)
+
+
+@pytest.mark.parametrize("left", [[], ["--left"]])
+def test_multiply_gives_a_file_the_answers_of_a_pipe(matrix, tmp_path, left):
+    refmv.from_scipy(matrix[:, :50] * 0.5, weighted=True).save(tmp_path / "rectangular.refmv")
+    refmv.from_scipy(matrix).save(tmp_path / "square.refmv")
+    for name, dense in (("square", matrix), ("rectangular", matrix[:, :50] * 0.5)):
+        dense, graph = dense.toarray() if left else dense.toarray().T, tmp_path / f"{name}.refmv"
+        x = np.random.default_rng(0).random((19, len(dense)))
+        np.savetxt(tmp_path / "x", x)
+        answers = run("multiply", graph, tmp_path / "x", *left).stdout
+        assert answers == run("multiply", graph, *left, stdin=(tmp_path / "x").read_text()).stdout
+        assert np.allclose(np.loadtxt(answers.splitlines()), x @ dense)
+
+
+def test_threads_serve_until_python_has_ended(graphs):
+    code = f"""
+import atexit, threading, refmv
+g = refmv.load({str(graphs / "uk-2007-05@100000-t")!r}, reader="builtin")
+rank = lambda: print(refmv.pagerank(g, iters=2).scores.sum().round(6))
+atexit.register(rank)
+threading.Thread(target=lambda: (threading.main_thread().join(), rank())).start()
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=200)
+    assert done.stdout == "1.0\n1.0\n", done.stderr
