@@ -63,11 +63,13 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 
 def test_text_input():
     rows = [line.split() for line in output_of("docs/reference/text-input.md").splitlines()]
-    scores = {node: float(score) for node, score in rows[:3]}
-    assert scores == pytest.approx({"0": 0.184417, "1": 0.341171, "5": 0.474412}, abs=2e-6)
-    assert [row[0] for row in rows[3:5]] == ["b.org/", "a.org/about"]
-    assert [row[2] for row in rows[5:11]] == ["news", "about", "home", "home", "news", "about"]
-    assert [[*map(float, row)] for row in rows[11:]] == [[2, 5, 1], [0, 1, 0.5]]
+    nodes = "a.org b.org 0 1 5 a b c left:1 left:2 right:1 right:2 a.org b.org"
+    scores = [0.397400, 0.387790, 0.184417, 0.341171, 0.474412, 1 / 3, 1 / 3, 1 / 3]
+    scores += [0.324561, 0.175439, 0.175439, 0.324561, 0.461105, 0.441939]
+    assert " ".join(row[0] for row in rows[:14]) == nodes
+    assert [float(row[1]) for row in rows[:14]] == pytest.approx(scores, abs=2e-6)
+    assert [row[2] for row in rows[14:20]] == ["news", "about", "home", "home", "news", "about"]
+    assert [[*map(float, row)] for row in rows[20:]] == [[2, 5, 1], [0, 1, 0.5]]
 
 
 def test_the_page_that_the_map_works_through():
