@@ -42,6 +42,7 @@ TYPICAL = [
         for graph in ("web", "web-t", "ids.txt", "names.csv", "web.refmv")
     ),
     *(f"convert {graph} --force -o o.refmv" for graph in ("web", "web-t", "ids.txt", "names.csv")),
+    *(f"rank {graph} --by harmonic --by pagerank --top 9" for graph in ("web-t", "web.refmv")),
     *(f"stats {graph}" for graph in ("web", "web.refmv")),
     *(f"export {graph} --format arcs -o o.tsv" for graph in ("web", "web.refmv")),
     "multiply g.refmv x.npy -o y.npy",
@@ -64,6 +65,8 @@ OTHERS = [
     "rank g --format commoncrawl --labels labels.txt",
     *(f"rank {graph} {EVERY_MEASURE}" for graph in ("g", "weights.txt --weighted")),
     "pagerank quoted.csv",
+    "rank g --by katz --by eigenvector --by hub --by indegree",
+    "rank weights.txt --weighted --by eigenvector --by outdegree",
     "pagerank g.graph-txt",
     "pagerank g --strips 3",
     "convert web --method bins -o bins.refmv",

@@ -67,7 +67,10 @@ def spectral(fresh, matrix, repeats):
         "eigenvector": (
             lambda g: refmv.eigenvector(g, TOL).scores,
             of_eigenvector(lambda x: turned @ x),
-            {"eigs": lambda _: largest()[1], "igraph": lambda _: peer.eigenvector_centrality(arpack_options=arpack)},
+            {
+                "eigs": lambda _: largest()[1],
+                "igraph": lambda _: peer.eigenvector_centrality(arpack_options=arpack),
+            },
         ),
         "hits": (
             lambda g: refmv.hits(g, TOL)[1].scores,
@@ -94,8 +97,9 @@ def spectral(fresh, matrix, repeats):
         line, fastest = f"refmv {seconds:.3f} s ({residual(scores):.0e})", np.inf
         for name, work in peers.items():
             theirs, scores = best_of(repeats, work)
-            line, fastest = f"{line}, {name} {theirs:.3f} s ({residual(scores):.0e})", min(
-                fastest, theirs
+            line, fastest = (
+                f"{line}, {name} {theirs:.3f} s ({residual(scores):.0e})",
+                min(fastest, theirs),
             )
         print(f"  {measure}: {fastest / seconds:.1f} times as fast; {line}", flush=True)
 
@@ -126,7 +130,10 @@ def harmonic(fresh, basename, options, folder):
 
 
 def hyperball(basename, options, folder):
-    """It follows the arcs of the graph that it is given, so it gets the transpose."""
+    """It follows the arcs of the graph that it is given, so it gets the transpose first.
+
+    Registers of one byte are its fastest.
+    """
 
     def run(program, *arguments):
         subprocess.run([options.webgraph / program, *map(str, arguments)], check=True)
@@ -137,7 +144,7 @@ def hyperball(basename, options, folder):
             shutil.copyfile(source + extension, folder / (name + extension))
         run("webgraph", "build", "ef", folder / name)
     run("webgraph", "build", "dcf", folder / "turned")
-    arguments = [folder / "turned", "--transposed", folder / "forward", "--log2m", REGISTER_BITS]
+    arguments = [folder / "turned", folder / "forward", "--log2m", REGISTER_BITS, "--hll8"]
     arguments += ["--num-threads", options.threads, "--harmonic", folder / "harmonic"]
     seconds, _ = best_of(1, lambda _: run("webgraph-dist", "hyperball", *arguments))
     return seconds, np.loadtxt(folder / "harmonic")

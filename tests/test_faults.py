@@ -71,6 +71,18 @@ def test_killed_at_random_points(large, old):
 
 
 @linux
+@pytest.mark.parametrize("command", ["rank --format commoncrawl", "pagerank --format parquet"])
+def test_killed_while_writing_scores(large, old, command):
+    arguments = *command.split(), f"{large[0]}.refmv", "--memory", "1M", "--temp-dir", "."
+    process = start(*arguments, "-o", old)
+    wait_until_written(process, 1)
+    process.kill()
+    process.communicate()
+    assert os.listdir() == ["out"] and os.listdir("out") == ["g.refmv"]
+    assert old.read_bytes() == b"old" or old.read_bytes() == run(*arguments).stdout_bytes
+
+
+@linux
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_while_the_jvm_is_loaded(large, old, number, status):
     require_java()
@@ -99,6 +111,8 @@ def test_ctrl_c_in_an_endless_run(large, tmp_path, while_compiling):
         (["convert", *QUICK], "cannot write out/g.refmv"),
         (["convert", *QUICK, "--memory", "1M"], "--temp-dir"),
         (["pagerank", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
+        (["rank", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
+        (["rank", "--format", "parquet", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
         (["export", "--format", "mtx", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
     ],
 )
@@ -111,14 +125,17 @@ def test_a_disk_that_fills(large, old, command, message):
 
 
 @linux
-@pytest.mark.parametrize("command", ["pagerank", "stats"])
+@pytest.mark.parametrize("command", ["pagerank", "rank", "stats"])
 def test_a_full_standard_output(command):
     with open("/dev/full", "w") as full:
         _, error = finish(start(command, SAMPLE, "--quiet", stdout=full), status=1)
     assert error.count("\n") == 1 and "No space left" in error
 
 
-@pytest.mark.parametrize("command", [["pagerank"], ["stats"], ["export", "--format", "csr"]])
+@pytest.mark.parametrize(
+    "command",
+    [["pagerank"], ["rank", "--format", "parquet"], ["stats"], ["export", "--format", "csr"]],
+)
 def test_a_closed_pipe_ends_silently(command):
     reader, writer = os.pipe()
     os.close(reader)

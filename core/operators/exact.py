@@ -19,7 +19,7 @@ from refmv.operators.operator import Operator, as_product, column_by_column
 from refmv.operators.team import Span, spans_of
 
 _FIRST = (0.0, 0.0)  # in place of the scale of an earlier layer
-_SUM_BITS = 62
+_SUM_BITS, _SPARE_BITS = 62, 2
 _OFFSET = math.sqrt(0.5)  # moves the step from one scale to the next away from round norms
 
 
@@ -44,6 +44,23 @@ class ExactOperator(Operator):
         self.multiply(self._vector, as_product(out, _halves(-exponent)))
         if not rough:
             self.add_later_layers(x, out, exponent, measures[LEAST])
+
+    def apply_roughly(self, x: F64, out: F64, factor: float) -> None:
+        """out = factor · rows · x, within a few bits of a rough `apply`.
+
+        The latest scale is kept while it fits, so an iteration loads each vector only once.
+        """
+        longest, guess = self.longest_row, self._exponent
+        measures = self._load(x, _FIRST, guess, self._vector)
+        largest = float(measures[LARGEST].max(initial=0))
+        if not largest < 1e290:
+            return out.fill(math.inf)
+        exponent = first_exponent(x, float(measures[NORM].sum()), largest, longest)
+        if not 0 <= exponent - guess <= 2 * _SPARE_BITS:
+            self._exponent = exponent - _SPARE_BITS
+            self._load(x, _FIRST, self._exponent, self._vector)
+        first, second = _halves(-self._exponent)
+        self.multiply(self._vector, as_product(out, (first * factor, second)))
 
     def readers(self, columns: I64) -> NDArray[Any] | None:
         """A mask that holds at least the tiles that read these columns, or None if unknown."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from refmv.kernels.arrays import I64, aligned_zeros
 from refmv.kernels.lanes import LANES
-from refmv.kernels.rankings.reach import GROUP_BITS, count_others
+from refmv.kernels.rankings.reach import GROUP_BITS
 from refmv.model.direction import IN_LINKS
 from refmv.rankings.measures import SAMPLES, require_room
 from refmv.rankings.results import Ranking
@@ -17,10 +17,9 @@ from refmv.runtime.progress import note, task
 from refmv.runtime.resources import available_memory
 from refmv.store.links import Links
 from refmv.store.reach import ListedRows
-from refmv.transforms.streams import rows_of
 
 _SEED = 0
-_WIDE_BYTES = 16 * LANES + 9  # for each node
+_WIDE_BYTES = 16 * LANES + 13  # for each node
 
 
 def harmonic(links: Links, samples: int = SAMPLES) -> Ranking:
@@ -35,10 +34,11 @@ def harmonic(links: Links, samples: int = SAMPLES) -> Ranking:
     sources, places = sampled(nodes, samples), links.store.places
     unit = 1 << 63 - samples.bit_length()
     sources = sources if places is None else places[sources].astype(np.int64)
-    sums, levels = _search(links, sources, unit)
+    rows = ListedRows(links, IN_LINKS)
+    sums, levels = _search(links, rows, sources, unit)
     scores = sums * (nodes / samples / unit)
     del sums
-    scores += _neighbours(links)
+    scores += rows.others
     return Ranking(links.outward(scores), levels)
 
 
@@ -48,9 +48,9 @@ def sampled(nodes: int, samples: int) -> I64:
     return (np.arange(samples) * nodes + draws.astype(np.int64)) // samples
 
 
-def _search(links: Links, sources: I64, unit: int) -> tuple[I64, int]:
+def _search(links: Links, rows: ListedRows, sources: I64, unit: int) -> tuple[I64, int]:
     """The sum of unit/d over the sources at each distance d above 1, and the greatest distance."""
-    rows, nodes = ListedRows(links, IN_LINKS), links.nodes
+    nodes = links.nodes
     room = min(3 * links.workspace.memory // 4, available_memory())
     width = LANES if len(sources) > 64 and _WIDE_BYTES * nodes <= room else 1
     bits, out = (aligned_zeros(nodes * width).view(np.uint64).reshape(-1, width) for _ in range(2))
@@ -74,11 +74,3 @@ def _search(links: Links, sources: I64, unit: int) -> tuple[I64, int]:
             deepest = max(deepest, level - 1)
             advance(len(own))
     return sums, deepest
-
-
-def _neighbours(links: Links) -> I64:
-    """How many other nodes link to each."""
-    source, steps = links.in_store_order(), np.zeros(links.nodes + 1, np.int64)
-    for chunk in rows_of(source, source.direction, links.workspace):
-        count_others(chunk.first, chunk.indptr, chunk.cuts, source.direction is IN_LINKS, steps)
-    return np.cumsum(steps, out=steps)[:-1]

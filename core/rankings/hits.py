@@ -4,7 +4,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64
 from refmv.model.direction import IN_LINKS, OUT_LINKS
-from refmv.rankings.krylov import dominant
+from refmv.rankings.krylov import Aim, dominant
 from refmv.rankings.measures import TOL, require_room
 from refmv.rankings.results import Ranking
 from refmv.rankings.spectrum import LOOSEST_TOL, PATIENT, Products, not_converged, settled
@@ -27,14 +27,14 @@ def hits(links: Links, tol: float = TOL) -> tuple[Ranking, Ranking]:
         to_authorities, to_hubs = (Products(links, way, advance) for way in (IN_LINKS, OUT_LINKS))
         vectors, hubs, authorities = to_hubs.vectors, np.ones(links.nodes), np.empty(links.nodes)
 
-        def both_ways(x: F64, out: F64, rough: bool = True) -> None:
-            to_hubs(x, hubs, rough)
-            to_authorities(hubs, out, rough)
+        def both_ways(x: F64, out: F64, factor: float = 1.0, rough: bool = True) -> None:
+            to_hubs(x, hubs, 1.0, rough)
+            to_authorities(hubs, out, factor, rough)
 
-        to_authorities(hubs, authorities, False)
+        to_authorities(hubs, authorities, rough=False)
         vectors.normalise(authorities)
         for aim in (min(float(tol), LOOSEST_TOL) * factor for factor in (1, 1e-2, 1e-4)):
-            ritz = dominant(vectors, both_ways, authorities, aim, PATIENT)
+            ritz = dominant(vectors, both_ways, authorities, Aim(aim, PATIENT))
             residual, authorities = settled(links, vectors, both_ways, ritz.vector, aim)
             if residual <= tol or not ritz.converged:
                 break

@@ -1,6 +1,7 @@
 """Katz centrality: x = alpha·x·A + 1, the walks that end at a node, each weighing alpha^length."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import note, task
 from refmv.store.links import Links
 
-_MOST_TERMS = 64
+
+class _Effort(NamedTuple):
+    degree: int
+    patience: int
+    attempts: int
+
+
+_QUICK = _Effort(degree=2, patience=0, attempts=1)
+_STEADY, _LAST = _Effort(DEGREE, HASTY, 3), _Effort(DEGREE, PATIENT, 4)
 _CRITICAL = 1 - 1e-12  # λ is not known well enough to tell a greater alpha·λ from 1
 
 
@@ -25,37 +34,11 @@ def katz(links: Links, alpha: float | None = None, tol: float = TOL) -> Ranking:
     with task("Katz", None) as advance:
         spectrum, radius = Spectrum(links, advance), None
         if alpha is None:
-            radius = spectrum.radius(tol / 4)
+            radius = spectrum.radius(tol)
             alpha = 0.5 / radius if radius else 0.5
             note(f"Katz's alpha is {alpha:.6g}, for a spectral radius of {radius:.6g}")
-        scores = _series(spectrum, float(alpha), float(tol))
-        if scores is None:
-            if radius is None:
-                _require_convergence(spectrum, float(alpha))
-            scores = _solution(spectrum, float(alpha), float(tol))
+        scores = _solution(spectrum, float(alpha), float(tol), radius is not None)
     return Ranking(links.outward(scores), spectrum.product.count)
-
-
-def _series(spectrum: Spectrum, alpha: float, tol: float) -> F64 | None:
-    """Add up the walks by their length, if that ends soon. Each term is the residual so far.
-
-    A term below 1 everywhere leaves alpha·x·A < x, which proves that alpha is below 1/λ.
-    """
-    product, vectors, root = spectrum.product, spectrum.vectors, math.sqrt(spectrum.vectors.size)
-    x, term, out = np.ones(vectors.size), np.ones(vectors.size), np.empty(vectors.size)
-    lengths = [root]
-    for _ in range(_MOST_TERMS):
-        # A rough product is off by 2^-62 of the term's sum, along each arc.
-        rough = len(lengths) > 1 and 2.0**-62 * lengths[-1] * lengths[1] < 1e-3 * tol
-        product(term, out, rough)
-        term, out = out, term
-        lengths.append(vectors.scale(term, alpha * product.unit))
-        if not lengths[-1] < 1e100:
-            break
-        if lengths[-1] <= min(tol * root, 0.5):
-            return x
-        vectors.add(x, 1.0, term)
-    return None
 
 
 def _require_convergence(spectrum: Spectrum, alpha: float) -> None:
@@ -70,12 +53,18 @@ def _require_convergence(spectrum: Spectrum, alpha: float) -> None:
         )
 
 
-def _solution(spectrum: Spectrum, alpha: float, tol: float) -> F64:
-    """For an alpha near 1/λ, or a graph with very long paths."""
+def _solution(spectrum: Spectrum, alpha: float, tol: float, converges: bool) -> F64:
+    """The later ways are for an alpha near 1/λ, and for graphs with very long paths."""
     nodes = spectrum.links.nodes
+    # A positive x with a residual below 1 has alpha·x·A < x, which proves that alpha < 1/λ.
+    target = min(tol * math.sqrt(nodes), 0.5)
+    if (x := _refined(spectrum, alpha, np.ones(nodes), target, _QUICK)[0]) is not None:
+        return x
+    if not converges:
+        _require_convergence(spectrum, alpha)
     if not spectrum.by_components:
-        residual, x = _refined(spectrum, alpha, np.ones(nodes), tol, HASTY)
-        if residual <= tol:
+        x = _refined(spectrum, alpha, np.ones(nodes), target, _STEADY)[0]
+        if x is not None:
             return x
     parts, x = spectrum.components, np.zeros(nodes)
     factor = parts.substitute(np.arange(parts.count), alpha, 1.0, x)
@@ -84,34 +73,36 @@ def _solution(spectrum: Spectrum, alpha: float, tol: float) -> F64:
             f"{spectrum.links.store.name}: with an alpha of {alpha:.12g} the Katz scores exceed "
             "the range of floats; give a smaller alpha"
         )
-    residual, x = _refined(spectrum, alpha, x / factor, tol, PATIENT)
-    if not residual <= tol:
+    x, residual = _refined(spectrum, alpha, x / factor, target, _LAST)
+    if x is None or residual > tol:
         raise not_converged(spectrum.links, f"Katz with an alpha of {alpha:.12g}", residual)
     return x
 
 
 def _refined(
-    spectrum: Spectrum, alpha: float, x: F64, tol: float, patience: int
-) -> tuple[float, F64]:
-    """The residual against 1, or against x once only rounding is left, and the scores."""
-    product, vectors, root = spectrum.product, spectrum.vectors, math.sqrt(len(x))
+    spectrum: Spectrum, alpha: float, x: F64, target: float, effort: _Effort
+) -> tuple[F64 | None, float]:
+    """Scores whose residual has a length of at most `target`, if any; and that length over x's.
 
-    def multiply(y: F64, out: F64, rough: bool = True) -> None:
-        product(y, out, rough)
-        vectors.scale(out, alpha * product.unit)
+    Huge scores round by more than that, which only the last effort accepts.
+    """
+    product, vectors, rest = spectrum.product, spectrum.vectors, np.empty(len(x))
+    factor, rounding = alpha * product.unit, 10 * ROUNDING * (effort is _LAST)
 
-    for attempt in range(5):
-        multiply(x, rest := np.empty(len(x)), False)
+    def multiply(y: F64, out: F64) -> None:
+        product(y, out, factor)
+
+    for attempt in range(effort.attempts + 1):
+        product(x, rest, factor, rough=False)
+        vectors.add(rest, -1.0, x)
         rest += 1
-        rest -= x
-        # A product may be off by 1e-7 in the entries that are small beside the others.
-        each_is_near = bool((np.abs(rest) <= max(tol, 1e-6) * root * x).all())
-        length, size = vectors.normalise(rest), vectors.normalise(x.copy())
-        if length <= tol * root or (length <= 10 * ROUNDING * size and each_is_near):
-            return length / size, x
-        if attempt == 4 or not length < math.inf:
+        length, size = vectors.normalise(rest), vectors.length(x)
+        size = size if size < math.inf else vectors.normalise(x.copy())
+        if length <= max(target, rounding * size) < math.inf:
+            return x, length / size
+        if attempt == effort.attempts or not length < math.inf:
             break
-        target = max(tol * root, ROUNDING * size) / length / 2
-        vectors.add(x, length, solve(vectors, multiply, rest, DEGREE, max(target, 1e-13), patience))
+        gain = max(max(target, rounding * size) / length / 1.25, 1e-13)
+        vectors.add(x, length, solve(vectors, multiply, rest, effort.degree, gain, effort.patience))
         np.fmax(x, 1, out=x)
-    return max(length / size, math.nextafter(tol, 1)), x
+    return None, length / size

@@ -21,6 +21,16 @@ _BASIS, _SMALL_BASIS, _SMALL = 12, 40, 1 << 14  # vectors; and more of them up t
 _ORTHOGONAL = 1e-11
 
 
+class Aim(NamedTuple):
+    tol: float
+    """For the error of the vector, which takes a smaller residual where eigenvalues are close."""
+    patience: int
+    """Give up after so many restarts that do not halve the residual."""
+    worst: float = math.inf
+    """Or when the condition is worse."""
+    value_only: bool = False
+
+
 class Ritz(NamedTuple):
     vector: F64
     """Of length 1."""
@@ -91,15 +101,9 @@ class _Patience:
         return self._left <= 0
 
 
-def dominant(
-    vectors: Vectors, multiply: Multiply, x: F64, tol: float, patience: int, worst: float = math.inf
-) -> Ritz:
-    """The eigenvector with the rightmost eigenvalue that the start x leads to. Overwrites x.
-
-    It aims at an error of `tol` in the vector, which for close eigenvalues takes a smaller
-    residual. It gives up when `patience` runs out, or the condition is worse than `worst`.
-    """
-    process, waiting = _Arnoldi(vectors, multiply), _Patience(patience)
+def dominant(vectors: Vectors, multiply: Multiply, x: F64, aim: Aim) -> Ritz:
+    """The eigenvector with the rightmost eigenvalue that the start x leads to. Overwrites x."""
+    process, waiting = _Arnoldi(vectors, multiply), _Patience(aim.patience)
     process.begin(x)
     while True:
         h = process.extend()
@@ -110,15 +114,16 @@ def dominant(
         values, columns = values[order], columns[:, order]
         top = max(abs(values[0]), 1e-300)
         residual = abs(h[-1] @ columns[:, 0]) / top
-        gap = min(np.abs(values[1:] - values[0]).min() / top, 1) if len(values) > 2 else 0
+        gap = np.abs(values[1:] - values[0]).min() / top if len(values) > 1 else 0
+        gap = 1 if aim.value_only and gap else gap
         exhausted = h[-1, -1] <= ROUNDING * np.abs(h).max()
         full, condition = process.size == process.most, 1.0
-        if residual <= tol or exhausted or full:
+        if residual <= aim.tol or exhausted or full:
             left = np.linalg.svd(h[:-1] - values[0] * np.eye(len(values))).U[:, -1]
             overlap = abs(np.vdot(left, columns[:, 0]))
             condition = max(1 / max(overlap, 1e-300), np.abs(h).max() / top)
-        converged = exhausted or residual <= max(tol * min(gap, 1 / condition), ROUNDING)
-        if converged or (full and (condition > worst or waiting.is_out(residual))):
+        converged = exhausted or residual <= max(aim.tol * min(gap, 1 / condition), ROUNDING)
+        if converged or (full and (condition > aim.worst or waiting.is_out(residual))):
             process.combination(columns[:, 0].real, x)
             vectors.scale(x, math.copysign(1 / vectors.length(x), x.sum()))
             return Ritz(x, bool(converged), condition)
@@ -142,7 +147,7 @@ def solve(
             multiply(spare[k % 2] if k else y, out if k == degree - 1 else spare[1 - k % 2])
 
     process, waiting = _Arnoldi(vectors, power), _Patience(patience)
-    while target < (length := process.begin(b)) < math.inf and not waiting.is_out(length):
+    while target < (length := process.begin(b)) < math.inf:
         while np.isfinite(h := process.extend()).all():
             system, wanted = np.eye(*h.shape) - h, length * np.eye(len(h))[0]
             weights = np.linalg.lstsq(system, wanted)[0]
@@ -157,7 +162,11 @@ def solve(
             if k:
                 multiply(spare[1 - k % 2], spare[k % 2])
             vectors.add(x, 1.0, spare[k % 2])
-        if np.linalg.norm(left) <= target or h[-1, -1] == 0:
+        if (
+            (length := float(np.linalg.norm(left))) <= target
+            or h[-1, -1] == 0
+            or waiting.is_out(length)
+        ):
             break
         process.combination(left, b)
     return x

@@ -6,32 +6,35 @@ Those graphs, and all small ones, are taken apart into their components.
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64
 from refmv.model.direction import IN_LINKS, Direction
+from refmv.operators.exact import ExactOperator
 from refmv.operators.vectors import Vectors
 from refmv.rankings.components import Components
-from refmv.rankings.krylov import ROUNDING, Multiply, Ritz, dominant
+from refmv.rankings.krylov import ROUNDING, Aim, Ritz, dominant
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import Advance
 from refmv.store.links import Links
 
-DEGREE = 6  # of the polynomial in each of Arnoldi's steps
+DEGREE = 4  # of the polynomial in each of Arnoldi's steps
 LOOSEST_TOL = 1e-6  # with a looser one, a lesser eigenvalue could pass for the greatest
 HASTY, PATIENT = 8, 200  # restarts without progress
 SMALL_GRAPH = 1 << 17  # nodes and arcs
-_WARMING = 8  # plain powers, which leave few eigenvalues for the process to tell apart
+_WARMING = 6  # plain powers, which leave few eigenvalues for the process to tell apart
 _WORST_CONDITION = 1e4
 _EQUAL = 1e-9  # components whose λ differ by less of it count as equal
 _CONSISTENT = 1e-4  # a score whose own equation holds this well is no noise
-_SPREADING, _FILLING_WORK = 32, 1 << 22
+_FILLING_WORK = 1 << 22  # nodes and arcs, for the products that finish a vector
 
-Product = Callable[[F64, F64, bool], None]
-"""As `Operator.apply`."""
+
+class Product(Protocol):
+    def __call__(self, x: F64, out: F64, factor: float = 1.0, rough: bool = True) -> None:
+        """As `Operator.apply`, times a factor."""
 
 
 class Products:
@@ -40,7 +43,7 @@ class Products:
     def __init__(self, links: Links, direction: Direction, advance: Advance) -> None:
         self.count, self.unit, self.advance = 0, 1.0, advance
         self.vectors = Vectors(links.nodes, links.workspace.threads)
-        self._operator = links.operator(direction)
+        self._operator, self._weighted = links.operator(direction), links.weighted
         if links.weighted:
             largest = float(links.degrees().max())
             if largest and not 1e-280 < largest < 1e280:
@@ -51,10 +54,13 @@ class Products:
             if largest and not 2.0**-16 < largest < 2.0**32:
                 self.unit = 2.0 ** math.frexp(largest)[1]
 
-    def __call__(self, x: F64, out: F64, rough: bool = True) -> None:
-        self._operator.apply(x, out, rough)
-        if self.unit != 1:
-            out /= self.unit
+    def __call__(self, x: F64, out: F64, factor: float = 1.0, rough: bool = True) -> None:
+        if rough and not self._weighted and isinstance(self._operator, ExactOperator):
+            self._operator.apply_roughly(x, out, factor)
+        else:
+            self._operator.apply(x, out, rough)
+            if factor != self.unit:
+                self.vectors.scale(out, factor / self.unit)
         self.count += 1
         self.advance(1)
 
@@ -71,7 +77,7 @@ class Spectrum:
 
     def radius(self, tol: float) -> float:
         """To a relative error of about `tol`."""
-        found = self._by_products(tol)
+        found = self._by_products(tol, value_only=True)
         return found[0] * self.product.unit if found else self._on_cycles(tol)[0]
 
     def eigenvector(self, tol: float) -> F64 | None:
@@ -86,24 +92,22 @@ class Spectrum:
         x = self._through_components(radius, x, tol)
         residual, x = settled(self.links, self.vectors, self.product, x, None)
         if not residual <= tol and np.isfinite(x).all():  # as when sweeps ended too soon
-            x = self._perron(self.product, x, tol / 100, PATIENT)[1].vector
+            x = self._perron(self.product, x, Aim(tol / 100, PATIENT))[1].vector
             residual, x = settled(self.links, self.vectors, self.product, x, None)
         if not residual <= tol:
             raise not_converged(self.links, "the eigenvector", residual)
         return x
 
-    def _by_products(self, tol: float) -> tuple[float, F64] | None:
+    def _by_products(self, tol: float, value_only: bool = False) -> tuple[float, F64] | None:
         if not self.by_components:
-            x, tol = np.ones(self.links.nodes), min(tol, LOOSEST_TOL) / 2
-            radius, ritz = self._perron(self.product, x, tol, HASTY, _WORST_CONDITION)
+            aim = Aim(min(tol, LOOSEST_TOL), HASTY, _WORST_CONDITION, value_only)
+            radius, ritz = self._perron(self.product, np.ones(self.links.nodes), aim)
             if ritz.converged and ritz.condition <= _WORST_CONDITION:
                 return radius, ritz.vector
         self.by_components = True
         return None
 
-    def _perron(
-        self, multiply: Multiply, x: F64, tol: float, patience: int, worst: float = math.inf
-    ) -> tuple[float, Ritz]:
+    def _perron(self, multiply: Product, x: F64, aim: Aim) -> tuple[float, Ritz]:
         """By A^(DEGREE - 1)·(A + shift), which is greater at λ than at any other eigenvalue."""
         vectors, spare, growths = self.vectors, np.empty((2, len(x))), []
         vectors.normalise(x)
@@ -113,15 +117,15 @@ class Spectrum:
             growths.append(vectors.normalise(out))
         if not all(0 < growth < math.inf for growth in growths):
             return 0.0, Ritz(x, False, math.inf)
-        shift = max(math.sqrt(growths[-1]) * math.sqrt(growths[-2]), 1e-40)
+        shift = math.sqrt(growths[-1]) * math.sqrt(growths[-2])
 
         def polynomial(y: F64, out: F64) -> None:
             for k in range(DEGREE - 1):
-                multiply(spare[1 - k % 2] if k else y, spare[k % 2])
-            multiply(spare[DEGREE % 2], out)
-            vectors.add(out, shift ** (1 - DEGREE), spare[DEGREE % 2], keep=shift**-DEGREE)
+                multiply(spare[1 - k % 2] if k else y, spare[k % 2], 1 / shift)
+            multiply(spare[DEGREE % 2], out, 1 / shift)
+            vectors.add(out, 1.0, spare[DEGREE % 2])
 
-        ritz = dominant(vectors, polynomial, x, tol, patience, worst)
+        ritz = dominant(vectors, polynomial, x, aim)
         multiply(x, spare[0])
         if not (radius := vectors.dot(x, spare[0])) > 0:
             return 0.0, Ritz(x, False, math.inf)
@@ -135,17 +139,18 @@ class Spectrum:
         if (largest := float(x.max())) == 0:
             return 0.0, x
 
-        def inside(y: F64, out: F64) -> None:
-            parts.inside(y, out)
-            out /= largest
+        def inside(x: F64, out: F64, factor: float = 1.0, rough: bool = True) -> None:
+            parts.inside(x, out)
+            out *= factor / largest
             self.product.count += 1
             self.product.advance(1)
 
         whole = parts.count == 1
-        multiply, unit = (self.product, self.product.unit) if whole else (inside, largest)
+        multiply: Product = self.product if whole else inside
+        unit = self.product.unit if whole else largest
         x, tol = np.sign(x) if start is None else start, min(tol, LOOSEST_TOL if whole else 1e-11)
         for _ in range(4):  # starting again sheds what rounding has put into the basis
-            radius, ritz = self._perron(multiply, x, tol / 2, PATIENT)
+            radius, ritz = self._perron(multiply, x, Aim(tol / 2, PATIENT))
             self.vectors.normalise(np.maximum(x, 0, out=x))
             multiply(x, out := np.empty(len(x)))
             residual = self.vectors.add(out, -radius, x) / radius if radius else math.inf
@@ -202,33 +207,33 @@ def settled(
     out = np.empty(len(x))
     vectors.normalise(x)
     np.multiply(x, x > (1e-3 * min(noisy, LOOSEST_TOL) / math.sqrt(len(x)) if noisy else 0), out=x)
+    most = min(max(_FILLING_WORK // (links.nodes + links.arcs), 1), 200)
     if noisy:
-        _drop_unreached(vectors, product, x, out)
-    most, before = min(max(_FILLING_WORK // (links.nodes + links.arcs), 2), 200), -1
+        _drop_unreached(vectors, product, x, out, most + 1)
     vectors.normalise(x)
     for step in range(most + 1):
-        product(x, out, False)
+        product(x, out, rough=False)
         if not (value := vectors.dot(x, out)) > 0:
             return math.inf, x
-        if step == most or before == (before := int(np.count_nonzero(x))):
+        if step == most or (step and np.allclose(out / value, x, LOOSEST_TOL, 1e-300)):
             break
         vectors.normalise(out)
         x, out = out, x
     return vectors.add(out, -1.0, x, keep=1 / value), np.abs(x, out=x)
 
 
-def _drop_unreached(vectors: Vectors, product: Product, x: F64, out: F64) -> None:
+def _drop_unreached(vectors: Vectors, product: Product, x: F64, out: F64, steps: int) -> None:
     """What is left of lesser eigenvectors lies where no path from a trustworthy score leads."""
-    product(x, out, True)
+    product(x, out)
     if not (value := vectors.dot(x, out)) > 0:
         return
     vectors.add(out, -1 / _CONSISTENT, x, keep=1 / value / _CONSISTENT)
     scored, reached = x > 0, np.abs(out, out=out) < x
     count, total = np.count_nonzero(reached), np.count_nonzero(scored)
-    for _ in range(_SPREADING):
+    for _ in range(steps):
         if count in (0, total):
             return
-        product(reached.astype(np.float64), out, True)
+        product(reached.astype(np.float64), out)
         reached |= (out > 0) & scored
         if count == (count := np.count_nonzero(reached)):
             x *= reached

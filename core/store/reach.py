@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U64, read_only
+from refmv.kernels.arrays import I32, I64, U32, U64, read_only
 from refmv.kernels.rankings.reach import GROUP_BITS, list_rows, most_words, or_rows
 from refmv.model.direction import Direction
 from refmv.operators.team import Team
@@ -30,7 +30,9 @@ class ListedRows:
 
     def __init__(self, links: Links, direction: Direction) -> None:
         key = "listed", links.stored(direction)
-        words, offsets = links.derived(key, lambda: _listed(links, direction))
+        words, offsets, others = links.derived(key, lambda: _listed(links, direction))
+        self.others: U32 = others
+        """How many other nodes each row lists."""
         units = np.append(np.arange(0, len(offsets) - 1, _BLOCKS_IN_A_UNIT), len(offsets) - 1)
         work = offsets[units] + (units << GROUP_BITS)
         self._rows, self._team = (words, offsets, units), Team(4 * work, links.workspace.threads, 0)
@@ -45,14 +47,15 @@ class ListedRows:
         self._team.run(or_rows, *self._rows, *arguments)
 
 
-def _listed(links: Links, direction: Direction) -> tuple[I64, I64]:
+def _listed(links: Links, direction: Direction) -> tuple[U32, I64, U32]:
     spool = Spool(links.workspace, links.workspace.memory // 4)
+    others = np.empty(links.nodes, np.uint32)
     offsets, met = [np.zeros(1, np.int64)], np.zeros((links.nodes >> GROUP_BITS) + 1, np.int64)
     for chunk in filter(len, tracked(links.rows(direction), "Listing", links.nodes)):
         blocks = (chunk.first + len(chunk) - 1 >> GROUP_BITS) - (chunk.first >> GROUP_BITS) + 1
         words = np.empty(most_words(len(chunk.cuts), len(chunk), blocks), np.uint32)
         ends = np.empty(blocks, np.int64)
-        list_rows(chunk.first, chunk.indptr, chunk.cuts, words, ends, met)
+        list_rows(chunk.first, chunk.indptr, chunk.cuts, words, ends, met, others)
         offsets.append(ends + spool.size // 4)
         spool.write(words[: ends[-1]])
-    return read_only(spool.array(np.uint32)), np.concatenate(offsets)
+    return read_only(spool.array(np.uint32)), np.concatenate(offsets), others

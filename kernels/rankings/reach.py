@@ -33,8 +33,13 @@ def count_ones(typing: Any, word: Any) -> Any:
 
 
 @jit
-def list_rows(first: int, indptr: I64, cuts: U32, words: U32, ends: I64, met: I64) -> None:
-    """`ends` gets the word after each block. `met` has the latest block that read each group."""
+def list_rows(
+    first: int, indptr: I64, cuts: U32, words: U32, ends: I64, met: I64, others: U32
+) -> None:
+    """`ends` gets the word after each block, and `others` each row's length without a self-loop.
+
+    `met` has the latest block that read each group.
+    """
     at = row = 0
     for block in range(len(ends)):
         stop = min((((first + row) >> GROUP_BITS) + 1 << GROUP_BITS) - first, len(indptr) - 1)
@@ -53,11 +58,12 @@ def list_rows(first: int, indptr: I64, cuts: U32, words: U32, ends: I64, met: I6
         for i in range(row, stop):
             own = cuts[indptr[i] : indptr[i + 1]]
             same = i > row and len(own) == indptr[i] - indptr[i - 1]
-            before, length = cuts[indptr[i] - len(own) * same : indptr[i]], 0
+            before, length, loops = cuts[indptr[i] - len(own) * same : indptr[i]], 0, 0
             for k in range(0, len(own), 2):
                 length += wide(own[k + 1]) - wide(own[k])
+                loops += (own[k] <= first + i) & (first + i < own[k + 1])
                 same = same and own[k] == before[k] and own[k + 1] == before[k + 1]
-            at += 1
+            others[first + i], at = length - loops, at + 1
             if same:
                 words[at - 1] = SAME
             elif 2 * length > _LONG_RUN * len(own):
@@ -173,20 +179,3 @@ def or_rows(
                 gains |= gained
             if gains:
                 changed[first >> GROUP_BITS] = level
-
-
-@jit
-def count_others(first: int, indptr: I64, cuts: U32, by_row: bool, steps: I64) -> None:
-    """Count the arcs other than self-loops for each row, or each column, as running differences."""
-    for i in range(len(indptr) - 1):
-        row, length, loops = first + i, 0, 0
-        for k in range(indptr[i], indptr[i + 1], 2):
-            start, stop = wide(cuts[k]), wide(cuts[k + 1])
-            loops += (start <= row) & (row < stop)
-            if by_row:
-                length += stop - start
-            else:
-                steps[start] += 1
-                steps[stop] -= 1
-        steps[row] += length - loops
-        steps[row + 1] -= length - loops
