@@ -186,3 +186,23 @@ def test_some_rows_are_read_without_the_others(method):
     [chunk] = graph_of(file.getvalue())._links.matrix(IN_LINKS).rows(1, range(200, 201))
     row = chunk.slice(200 - chunk.first, 201 - chunk.first)
     assert len(chunk) < 300 and row.columns().tolist() == matrix.T.tocsr()[[200]].indices.tolist()
+
+
+@pytest.mark.parametrize("dangling", ["preference", "uniform", "drop"])
+def test_sources_that_reach_only_some_tiles(dangling):
+    rng = random.Random(dangling)
+    parts = [matrix_of(shaped_rows(rng, "web", size)) for size in (40, 25, 60)]
+    path = matrix_of([[u + 1] for u in range(259)] + [[]])  # too long for the search to finish
+    for matrix in (scipy.sparse.block_diag(blocks, "csr") for blocks in (parts, [*parts, path])):
+        file, plan = io.BytesIO(), choose(scipy_source(matrix), MethodRequest(), None, WORKSPACE)
+        write_store(plan, file, WORKSPACE, tile_bits=3)
+        g, sources = (
+            graph_of(file.getvalue()),
+            [*rng.sample(range(125), 69), 124 + (matrix.shape[0] > 125)],
+        )
+        found = list(refmv.pagerank_each(g, sources[::-1], top=999, tol=1e-9, dangling=dangling))
+        assert [source for source, _, _ in found] == sources[::-1]
+        for source, nodes, scores in found[::3]:
+            start = np.arange(matrix.shape[0]) == source
+            limit = power_iteration(matrix, 170, preference=start, dangling=dangling)
+            assert len(nodes) == len(limit) and np.abs(scores - limit[nodes]).sum() <= 1e-9

@@ -8,8 +8,8 @@ from refmv.api.jobs import Job, links_in, report
 from refmv.api.opening import Opening
 from refmv.distributed.world import World
 from refmv.model.ids import Names
-from refmv.rankings.pagerank import from_each
-from refmv.rankings.results import PageRankResult, best, ids_at, in_parts
+from refmv.rankings.personalised import from_each
+from refmv.rankings.results import PageRankResult, ids_at
 from refmv.readers.formats import Location
 from refmv.readers.index import IndexedNames
 from refmv.runtime.progress import task
@@ -36,8 +36,8 @@ def run_each(
     def batches() -> Iterator[Columns]:
         iterations, bound = 0, 0.0
         with task("Ranking from each source", len(positions)) as advance:
-            for number, result in enumerate(from_each(links, settings, positions.tolist())):
-                found, scores = best(in_parts(result.scores), top)
+            for number, result in enumerate(from_each(links, settings, positions, top)):
+                found, scores = result.positions, result.scores
                 source = sources.take(np.full(len(found), number))
                 batch: Columns = {"source": source, "node": ids_at(ids, found), "score": scores}
                 yield batch if labels is None else batch | {"label": labels.take(found)}

@@ -11,7 +11,8 @@ from refmv.api.graph import Graph, links_of
 from refmv.kernels.arrays import F64
 from refmv.model.options import Dangling
 from refmv.rankings import pagerank as walks
-from refmv.rankings.results import PageRankResult, best, in_parts
+from refmv.rankings.personalised import by_columns, from_each
+from refmv.rankings.results import PageRankResult
 from refmv.runtime.errors import OptionError, VectorError, as_refmv_errors
 from refmv.runtime.threads import thread_count
 
@@ -46,6 +47,8 @@ def pagerank(
         preference = _weights(g, source)
     weights = None if preference is None else walks.normalised(preference, links.nodes)
     with as_refmv_errors():
+        if weights is not None and weights.ndim == 2:
+            return by_columns(links, settings, weights)
         return walks.pagerank(links, settings, weights)._named(links.store.ids, g._labels)
 
 
@@ -70,13 +73,12 @@ def pagerank_each(
     links.require_rankable()
     settings.check_tolerance(links.nodes, links.arcs)
     nodes = _listed(sources)
-    results = walks.from_each(links, settings, g._finder().find_values(nodes).tolist())
+    results = from_each(links, settings, g._finder().find_values(nodes), int(top))
 
     def each() -> Iterator[tuple[Any, NDArray[Any], F64]]:
         with as_refmv_errors():
             for node, result in zip(nodes, results, strict=True):
-                positions, scores = best(in_parts(result.scores), int(top))
-                yield node, g._ids_at(positions), scores
+                yield node, g._ids_at(result.positions), result.scores
 
     return each()  # so that a wrong argument is refused at once
 

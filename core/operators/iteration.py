@@ -3,6 +3,7 @@
 It takes one pass, which also measures the change. Iterates are opaque, and in fixed-point units.
 """
 
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +12,8 @@ from refmv.kernels.arrays import F64, I64, U32, aligned_zeros, read_only
 from refmv.kernels.operators.blocks import extrapolate_lanes, start_lanes
 from refmv.kernels.operators.extrapolation import extrapolate
 from refmv.kernels.operators.finish import STEP, VALUES, Finish
-from refmv.operators.operator import NO_FLOATS, NO_INTEGERS, NO_PREFERENCE, Operator
+from refmv.operators.operator import NO_FLOATS, NO_INTEGERS, NO_PREFERENCE, Operator, tile_starts
+from refmv.operators.team import Team
 
 Number = Any
 """A number, or an array with one for each lane."""
@@ -60,8 +62,15 @@ class Iteration:
 class LaneIteration(Iteration):
     """For a `LaneOperator`, and a preference with LANES columns."""
 
-    def __init__(self, operator: Operator, degrees: U32 | F64, preference: F64) -> None:
+    def __init__(
+        self, operator: Operator, degrees: U32 | F64, preference: F64, tiles: I64 | None = None
+    ) -> None:
+        """The caller may know that every iterate is zero outside some `tiles`."""
         super().__init__(operator, degrees, preference)
+        self._tiles = np.arange(operator.by_tile.units) if tiles is None else tiles
+        self._team = Team(
+            16 * tile_starts(operator.tiling), operator.threads, 8 << operator.tiling.bits
+        )
         self._lanes = preference.shape[1]
         self._numbers = np.empty((3, self._lanes))
         self._totals = np.zeros((operator.by_tile.units, 3 * self._lanes), np.int64)
@@ -74,8 +83,7 @@ class LaneIteration(Iteration):
         return spare.view(np.float64).reshape(-1, self._lanes)
 
     def extrapolate(self, iterates: tuple[I64, I64, I64], limits: tuple[float, float]) -> Terms:
-        arguments = self._divisors, iterates, limits, self._totals
-        self.operator.by_tile.run(extrapolate_lanes, self.operator.tiling, *arguments)
+        self._on_tiles(extrapolate_lanes, self._divisors, iterates, limits, self._totals)
         return cast(Terms, self._lane_totals())
 
     def _run(
@@ -86,10 +94,14 @@ class LaneIteration(Iteration):
         arrays = self._divisors, self._preference, new if old is None else old, new, out
         arguments = Finish(mode, 0.0, 0.0, 0.0, unit, *arrays), self._numbers.ravel(), self._totals
         if old is None:
-            operator.by_tile.run(start_lanes, operator.tiling, *arguments)
+            self._on_tiles(start_lanes, *arguments)
         else:
-            operator.multiply_lanes(*arguments)
+            operator.multiply_lanes(self._tiles, *arguments)
         return self._lane_totals()
+
+    def _on_tiles(self, kernel: Callable[..., None], *arguments: Any) -> None:
+        tiling, tiles = self.operator.tiling, self._tiles
+        self._team.run(kernel, tiling, tiles, *arguments, spans=[(0, len(tiles))])
 
     def _lane_totals(self) -> F64:
         totals: F64 = self._totals.view(np.uint64).sum(axis=0).astype(np.float64)

@@ -29,8 +29,8 @@ class LaneOperator(ExactOperator):
         """The first layer of each column of a flat block."""
 
     @abstractmethod
-    def multiply_lanes(self, finish: Finish, numbers: F64, totals: I64) -> None:
-        """One fused iteration of LANES vectors."""
+    def multiply_lanes(self, chosen: I64, finish: Finish, numbers: F64, totals: I64) -> None:
+        """One fused iteration of LANES vectors, in the `chosen` tiles."""
 
     def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
         if x.ndim == 1 or x.shape[1] < LANES or not self.rows:

@@ -9,7 +9,6 @@ import numpy as np
 
 from refmv.kernels.arrays import I64, aligned_zeros
 from refmv.kernels.lanes import LANES
-from refmv.kernels.rankings.reach import GROUP_BITS
 from refmv.model.direction import IN_LINKS
 from refmv.rankings.measures import SAMPLES, require_room
 from refmv.rankings.results import Ranking
@@ -54,23 +53,13 @@ def _search(links: Links, rows: ListedRows, sources: I64, unit: int) -> tuple[I6
     room = min(3 * links.workspace.memory // 4, available_memory())
     width = LANES if len(sources) > 64 and _WIDE_BYTES * nodes <= room else 1
     bits, out = (aligned_zeros(nodes * width).view(np.uint64).reshape(-1, width) for _ in range(2))
-    sums, changed = np.zeros(nodes, np.int64), np.empty((nodes >> GROUP_BITS) + 1, np.int32)
-    deepest = 0
+    sums, deepest = np.zeros(nodes, np.int64), 0
     with task("Searching", len(sources)) as advance:
         for start in range(0, len(sources), 64 * width):
             own = sources[start : start + 64 * width]
             if start:
                 bits.fill(0)
                 out.fill(0)
-            numbers = np.arange(len(own), dtype=np.uint64)
-            np.bitwise_or.at(bits, (own, numbers // 64), np.uint64(1) << numbers % 64)
-            changed.fill(-1)
-            changed[own >> GROUP_BITS] = level = 0
-            while changed.max() == level:
-                level += 1
-                worth = (unit + level // 2) // level if level > 1 else 0
-                rows.search(bits, out, level, changed, worth, sums)
-                bits, out = out, bits
-            deepest = max(deepest, level - 1)
+            deepest = max(deepest, *rows.levels(own, bits, out, unit, sums))
             advance(len(own))
     return sums, deepest

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import cycle, repeat
 from typing import Any
@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmv.kernels.arrays import F64, I64
-from refmv.kernels.lanes import LANES
 from refmv.model.direction import IN_LINKS
 from refmv.model.options import Dangling, one_of
 from refmv.operators.iteration import Iteration, LaneIteration, Number, Terms
@@ -28,7 +27,6 @@ _FLOAT_ERROR = 64 * 2.0**-53  # of the float operations of a step, and of the pr
 _SPACINGS = (2, 3, 4, 1, 6)
 _SETTLING = 4  # iterations after an extrapolation, before the first iterate of the next
 _GOOD_PACE = 2  # a spacing is kept while it converges this much faster than plain iteration
-_MOST_NODES_FOR_LANES = 1 << 24  # they take LANES times the memory
 _WEIGHT_SUMS = 1e-280, 1e300  # within which a score can be divided by one
 
 
@@ -90,65 +88,18 @@ def normalised(preference: ArrayLike, nodes: int) -> F64:
 
 def pagerank(links: Links, settings: Settings, preference: F64 | None) -> PageRankResult:
     """`preference` is normalised. It and the scores are in the input's order."""
-    if preference is not None and preference.ndim == 2:
-        result, iterations, bound = np.empty(preference.shape), 0, 0.0
-        each = _each(links, settings, preference.shape[1], lambda k: links.inward(preference[:, k]))
-        for column, found in enumerate(each):
-            result[:, column] = found.scores
-            iterations, bound = max(iterations, found.iterations), max(bound, found.error_bound)
-        return PageRankResult(result, iterations, bound)
-    _check(links, settings)
+    check(links, settings)
     if links.nodes == 0:
         return PageRankResult(np.empty(0), int(settings.iters or 0), 0.0)
     operator = links.operator(IN_LINKS)
     needed = settings.bytes_per_node(operator.pulls, False) * operator.rows
     require_memory(needed, "PageRank", "use a machine with more")
     own = None if preference is None else links.from_leader(preference)
-    scores, iterations, bound = _solve(Iteration(operator, links.degrees(), own), links, settings)
+    scores, iterations, bound = solve(Iteration(operator, links.degrees(), own), links, settings)
     return PageRankResult(links.outward(scores), iterations, bound)
 
 
-def from_each(links: Links, settings: Settings, sources: Sequence[int]) -> Iterator[PageRankResult]:
-    """A ranking from each of these positions, in memory that does not grow with their number."""
-
-    def preference(number: int) -> F64:
-        weights, places = np.zeros(links.nodes), links.store.places
-        weights[sources[number] if places is None else places[sources[number]]] = 1
-        return weights
-
-    return _each(links, settings, len(sources), preference)
-
-
-def _each(
-    links: Links, settings: Settings, count: int, preference: Callable[[int], F64]
-) -> Iterator[PageRankResult]:
-    _check(links, settings)
-    if links.nodes == 0:
-        return
-    operator, degrees = links.operator(IN_LINKS), links.degrees()
-    lanes = LANES if operator.has_lanes and links.nodes <= _MOST_NODES_FOR_LANES else 1
-    for first in range(0, count, lanes):
-        numbers = range(first, min(first + lanes, count))
-        together = 2 * len(numbers) > LANES
-        needed = settings.bytes_per_node(operator.pulls, True) * (LANES if together else 1)
-        require_memory(needed * links.nodes, "PageRank", "use a machine with more")
-        if together:
-            columns = np.stack(
-                [preference(min(first + k, count - 1)) for k in range(LANES)], axis=1
-            )
-            scores, iterations, bounds = _solve(
-                LaneIteration(operator, degrees, columns), links, settings
-            )
-            for lane, bound in enumerate(np.broadcast_to(bounds, LANES)[: len(numbers)].tolist()):
-                yield PageRankResult(links.outward(scores[:, lane]), iterations, bound)
-        for number in () if together else numbers:
-            scores, *rest = _solve(
-                Iteration(operator, degrees, preference(number)), links, settings
-            )
-            yield PageRankResult(links.outward(scores), *rest)
-
-
-def _check(links: Links, settings: Settings) -> None:
+def check(links: Links, settings: Settings) -> None:
     links.require_rankable()
     settings.check_tolerance(links.nodes, links.arcs)
     if links.weighted:
@@ -252,7 +203,7 @@ class Walk:
         return damping, (uniform + preferred) / self._nodes, 0.0
 
 
-def _solve(iteration: Iteration, links: Links, settings: Settings) -> tuple[F64, int, Number]:
+def solve(iteration: Iteration, links: Links, settings: Settings) -> tuple[F64, int, Number]:
     walk = Walk(iteration, links.nodes, links.arcs, settings)
     if settings.iters is None:
         _converge(walk, min(float(settings.tol), 2.0), accelerate=iteration.operator.pulls)

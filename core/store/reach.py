@@ -1,5 +1,7 @@
 """The Boolean product: from the store's own matrix if it can, and otherwise from listed rows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U32, U64, read_only
@@ -38,10 +40,25 @@ class ListedRows:
         self._rows, self._team = (words, offsets, units), Team(4 * work, links.workspace.threads, 0)
 
     def __call__(self, bits: U64, out: U64) -> None:
-        self.search(bits, out, 0, _NO_GROUPS, 0, _NO_SUMS)
+        self._step(bits, out, 0, _NO_GROUPS, 0, _NO_SUMS)
 
-    def search(self, bits: U64, out: U64, level: int, changed: I32, worth: int, sums: I64) -> None:
-        """One level of a search from each bit; see the kernel."""
+    def levels(self, sources: I64, bits: U64, out: U64, unit: int, sums: I64) -> Iterator[int]:
+        """Search from each source with a bit of its own, in two arrays of zeros. Yields each level.
+
+        A node's sum gains unit/d for each source at a distance d above 1.
+        """
+        numbers = np.arange(len(sources), dtype=np.uint64)
+        np.bitwise_or.at(bits, (sources, numbers // 64), np.uint64(1) << numbers % 64)
+        changed = np.full((len(bits) >> GROUP_BITS) + 1, -1, np.int32)
+        changed[sources >> GROUP_BITS] = level = 0
+        while changed.max() == level:
+            yield level
+            level += 1
+            worth = (unit + level // 2) // level if level > 1 else 0
+            self._step(bits, out, level, changed, worth, sums)
+            bits, out = out, bits
+
+    def _step(self, bits: U64, out: U64, level: int, changed: I32, worth: int, sums: I64) -> None:
         given, found = (array.reshape(-1).view(np.int64) for array in (bits, out))
         arguments = read_only(given), bits.shape[1], found, level, changed, worth, sums
         self._team.run(or_rows, *self._rows, *arguments)

@@ -95,13 +95,14 @@ def finish_lanes(
 
 @jit
 def start_lanes(
-    queue: I64, scratch: I64, tiling: Tiling, finish: Finish, numbers: F64, totals: I64
+    queue: I64, scratch: I64, tiling: Tiling, chosen: I64, finish: Finish, numbers: F64, totals: I64
 ) -> None:
-    """Finish sums of zero."""
+    """Finish sums of zero, in the `chosen` tiles."""
     while True:
-        tile = take(queue)
-        if tile < 0:
+        number = take(queue)
+        if number < 0:
             break
+        tile = chosen[number]
         first, stop = rows_of(tiling, tile)
         for i in range((stop - first) * LANES):
             scratch[i] = 0
@@ -113,6 +114,7 @@ def extrapolate_lanes(
     queue: I64,
     _: I64,
     tiling: Tiling,
+    chosen: I64,
     divisors: U32,
     iterates: tuple[I64, I64, I64],
     limits: tuple[float, float],
@@ -121,9 +123,10 @@ def extrapolate_lanes(
     """`extrapolate`, for each lane apart."""
     early, middle, late = iterates
     while True:
-        tile = take(queue)
-        if tile < 0:
+        number = take(queue)
+        if number < 0:
             break
+        tile = chosen[number]
         first, stop = rows_of(tiling, tile)
         mass = undivided = coarse = every(0)
         for start in range(first, stop, GROUP):

@@ -103,14 +103,15 @@ def pull_block(
 
 @jit
 def pull_lanes(
-    queue: I64, table: I64, tiles: Tiles, finish: Finish, numbers: F64, totals: I64
+    queue: I64, table: I64, tiles: Tiles, chosen: I64, finish: Finish, numbers: F64, totals: I64
 ) -> None:
-    """One fused iteration of LANES vectors, from the plain shares `finish.old`."""
+    """One fused iteration in the `chosen` tiles. `finish.old` holds plain shares."""
     shares = finish.old
     while True:
-        tile = take(queue)
-        if tile < 0:
+        number = take(queue)
+        if number < 0:
             break
+        tile = chosen[number]
         first, stop = rows_of(tiles.tiling, tile)
         own = every(0)
         store(table, 0, own)

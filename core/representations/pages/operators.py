@@ -50,8 +50,10 @@ class Pull(LaneOperator):
     ) -> None:
         self._wide_team.run(pull_block, self.tiles, x, width, scales, narrow, out)
 
-    def multiply_lanes(self, finish: Finish, numbers: F64, totals: I64) -> None:
-        self._wide_team.run(pull_lanes, self.tiles, finish, numbers, totals)
+    def multiply_lanes(self, chosen: I64, finish: Finish, numbers: F64, totals: I64) -> None:
+        self._wide_team.run(
+            pull_lanes, self.tiles, chosen, finish, numbers, totals, spans=[(0, len(chosen))]
+        )
 
     @cached_property
     def _wide_team(self) -> Team:
