@@ -10,6 +10,7 @@ from make_graph import drawn
 from support import WORKSPACE, run
 
 import refmv
+from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import MethodRequest
 from refmv.store import choice
 from refmv.store.figures import store_figures
@@ -82,6 +83,12 @@ def test_a_store_is_used_as_it_is_unless_an_option_asks(crawl, tmp_path):
 def test_a_graph_with_nothing_to_copy_gets_bins(kind, seed):
     plan = choice.choose(drawn(kind, 1 << 20, 3_000_000, seed), MethodRequest(), None, WORKSPACE)
     assert (plan.method.name, plan.places) == ("bins", None)
+
+
+def test_a_mesh_has_few_arcs_in_each_block_and_is_local_all_the_same():
+    mesh = scipy.sparse.diags_array([1.0] * 4, offsets=[-2000, -1, 1, 2000], shape=(2**19, 2**19))
+    plan = choice.choose(scipy_source(mesh), MethodRequest(), None, WORKSPACE)
+    assert (plan.method.name, plan.places) == ("window", None)
 
 
 def test_a_well_compressed_file_is_not_even_surveyed(graphs, monkeypatch):

@@ -9,14 +9,14 @@ from refmv.representations.methods import Method, MethodRequest
 from refmv.runtime.progress import note
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.ordering import Successors, renumbered
-from refmv.transforms.streams import compresses_well
+from refmv.transforms.streams import compresses_well, remembered
 from refmv.transforms.survey import Survey
 
 FEWEST_NODES = 1 << 14  # any order serves a graph of a few tiles
 FEWEST_NODES_FOR_BINS = 1 << 19  # a shorter vector stays in cache, so reading it at random is cheap
 _FEWEST_ITERATIONS = 15  # to repay a search and a second sort
 _ORDERED = 0.6  # the scatter of an order worth having, against that of a shuffle
-_TWINS = 0.25  # with fewer, no order would leave much to copy
+_TWINS = 0.15  # with fewer, no order would leave much to copy
 _SCATTERED = 0.5
 
 
@@ -42,7 +42,10 @@ def choose(source: Source, request: MethodRequest, iters: int | None, workspace:
     method, places = request.method, None
     method.representation(source.weighted)  # refuses weights that it cannot keep
     open_choice = request.is_automatic and source.nodes >= FEWEST_NODES
-    survey = Survey.of(source) if open_choice and not compresses_well(source) else None
+    survey = None
+    if open_choice and not compresses_well(source):
+        source = remembered(source, workspace.memory // 8)
+        survey = Survey.of(source)
     may_reorder = request.order == "auto" and (iters is None or iters >= _FEWEST_ITERATIONS)
     if request.order == "bfs" or (may_reorder and survey and _is_shuffled(survey)):
         successors = Successors.of(source, workspace)

@@ -1,6 +1,7 @@
 """Any source as rows in either direction, or as arcs."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -64,6 +65,27 @@ def arcs_of(source: Source, description: str) -> Iterator[Arcs]:
         if source.symmetric:
             apart = sources != targets
             yield Arcs(targets[apart], sources[apart], None if weights is None else weights[apart])
+
+
+def remembered(source: Source, room: int) -> Source:
+    """A source whose rows are decoded only once, provided that they fit in `room` bytes."""
+    read, whole = source.read_rows, list[Rows]()
+    if read is None:
+        return source
+
+    def read_rows() -> Iterator[Rows]:
+        if whole:
+            yield from whole
+            return
+        held, size = list[Rows](), 0
+        for chunk in read():
+            size += chunk.cuts.nbytes * (1 + source.weighted) + 12 * len(chunk)
+            held = [] if size > room else held
+            held.append(chunk)
+            yield chunk
+        whole.extend(held if size <= room else ())
+
+    return replace(source, read_rows=read_rows)
 
 
 def without_weights(source: Source) -> Source:

@@ -12,6 +12,7 @@ from refmv.transforms.streams import arcs_of
 _SAMPLED_NODES = 1 << 14
 _MOST_SAMPLED_ARCS = 1 << 20
 _BLOCK_BITS = 10
+_NEAR = 1 << 16  # nodes, whose entries are in cache anyway
 _HEAVIEST_ROW = 1 << 10  # so that one sampled hub does not decide for all
 _AT_ONCE = 1 << 20
 
@@ -50,20 +51,23 @@ class Survey:
         return cls(source.nodes, _thinned(held, limit)[0], twins / max(linking, 1))
 
     def scatter(self, places: U32 | None = None) -> float:
-        """The blocks of neighbouring nodes that a row reaches, for each of its arcs."""
-        targets = self.sample & NO_HASH
-        return self._blocks_per_arc(targets if places is None else places[targets].astype("i8"))
+        """The distant blocks of neighbouring nodes that a row reaches, for each of its arcs."""
+        ends = self.sample >> 32, self.sample & NO_HASH
+        return self._blocks_per_arc(
+            *(e if places is None else places[e].astype("i8") for e in ends)
+        )
 
     def shuffled_scatter(self) -> float:
         """What `scatter` would be with the nodes in a random order."""
         mixed = (self.sample & NO_HASH) * SCRAMBLER & NO_HASH
         mixed = (mixed ^ mixed >> 15) * SCRAMBLER & NO_HASH
-        return self._blocks_per_arc(mixed * self.nodes >> 32)
+        return self._blocks_per_arc(self.sample >> 32, mixed * self.nodes >> 32)
 
-    def _blocks_per_arc(self, targets: I64) -> float:
-        rows = self.sample >> 32
-        reached = _distinct(rows << 32 | targets >> _BLOCK_BITS) >> 32
-        arcs, blocks = (np.unique(keys, return_counts=True)[1] for keys in (rows, reached))
+    def _blocks_per_arc(self, sources: I64, targets: I64) -> float:
+        far = np.abs(targets - sources) > min(_NEAR, self.nodes // 64)
+        rows, arcs = np.unique(sources, return_counts=True)
+        reached = _distinct((sources << 32 | targets >> _BLOCK_BITS)[far]) >> 32
+        blocks = np.bincount(rows.searchsorted(reached), minlength=len(rows))
         weights = np.minimum(arcs, _HEAVIEST_ROW)
         return int((1024 * weights * blocks // arcs).sum()) / 1024 / max(int(weights.sum()), 1)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, U64, wide
+from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import jit
 
 
@@ -111,6 +112,7 @@ def runs_of_cuts(keys: U64, first: int, indptr: I64, cuts: U32) -> None:
 def count_columns(cuts: U32, steps: U32) -> None:
     """The running sum of `steps`, which wraps, is how many rows hold each column."""
     for k in range(0, len(cuts), 2):
+        prefetch(steps, cuts[min(k + 64, len(cuts) - 1)])
         steps[cuts[k]] += np.uint32(1)
         steps[cuts[k + 1]] -= np.uint32(1)
 

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32, U64, index, wide
+from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 
 NO_HASH = 2**32 - 1
 SCRAMBLER = 0x9E3779B1
+_AHEAD = 32
 
 
 @inline
@@ -25,10 +27,11 @@ def survey_arcs(sources: U32, targets: U32, limit: int, signatures: U64, sample:
     """
     count = 0
     for k in range(len(sources)):
+        prefetch(signatures, sources[min(k + _AHEAD, len(sources) - 1)])
         node, value = sources[k], _hash(targets[k])
         least, second = wide(signatures[node] >> np.uint64(32)), wide(index(signatures[node]))
-        if value < second and value != least:
-            signatures[node] = np.uint64(min(value, least) << 32 | max(value, least))
+        second = second if value == least else min(second, max(value, least))
+        signatures[node] = np.uint64(min(value, least) << 32 | second)
         if index(node * SCRAMBLER) < limit:
             sample[count] = wide(node) << 32 | wide(targets[k])
             count += 1
