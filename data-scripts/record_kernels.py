@@ -42,7 +42,6 @@ TYPICAL = [
         for graph in ("web", "web-t", "ids.txt", "names.csv", "web.refmv")
     ),
     *(f"convert {graph} --force -o o.refmv" for graph in ("web", "web-t", "ids.txt", "names.csv")),
-    *(f"rank {graph} --by harmonic --by pagerank --top 9" for graph in ("web-t", "web.refmv")),
     *(f"stats {graph}" for graph in ("web", "web.refmv")),
     *(f"export {graph} --format arcs -o o.tsv" for graph in ("web", "web.refmv")),
     "multiply g.refmv x.npy -o y.npy",
@@ -65,8 +64,6 @@ OTHERS = [
     "rank g --format commoncrawl --labels labels.txt",
     *(f"rank {graph} {EVERY_MEASURE}" for graph in ("g", "weights.txt --weighted")),
     "pagerank quoted.csv",
-    "rank g --by katz --by eigenvector --by hub --by indegree",
-    "rank weights.txt --weighted --by eigenvector --by outdegree",
     "pagerank g.graph-txt",
     "pagerank g --strips 3",
     "convert web --method bins -o bins.refmv",
@@ -95,6 +92,7 @@ def python_calls():
     graphs += [refmv.load("g", order="bfs"), refmv.load("g", both=True), weighted]
     refmv.from_edges([1, 5], [5, 9], [0.5, 2]).successors(1)
     refmv.from_edges(["a", "b"], ["b", "c"]).predecessors("b")
+    refmv.eigenvector(refmv.from_edges([0, *range(3000)], [1500, *range(1, 3000), 0]))  # by sweeps
     list(refmv.pagerank_each(web, range(9)))
     for options in ({}, {"order": "bfs"}):
         graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))

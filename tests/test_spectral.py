@@ -139,6 +139,17 @@ def test_a_long_cycle_with_a_chord(either_way):
     assert_near(refmv.eigenvector(graph(matrix)).scores, unit(abs(vectors[:, values.argmax()])))
 
 
+def test_cycles_too_long_for_products(either_way):
+    nodes = np.arange(3000)
+    weights = np.random.default_rng(0).uniform(0.8, 1.25, 3000)
+    ring = scipy.sparse.csr_array((weights, (nodes, np.roll(nodes, -1))))
+    radius = np.exp(np.log(weights).mean())
+    expected = np.roll(np.cumprod(weights / radius), 1)
+    assert_near(refmv.eigenvector(graph(ring, True)).scores, unit(expected))
+    scores = refmv.katz(graph(ring, True)).scores
+    assert_near(0.5 / radius * (scores @ ring) + 1, scores)
+
+
 def test_small_scores_are_accurate_and_unreached_ones_zero(either_way):
     arcs = [
         *clique(range(11)),

@@ -41,6 +41,10 @@ class Components:
         """x·A, by only the other arcs."""
         kernels.multiply(*self._rows, self._weights, self.of, False, x, out)
 
+    def resolve(self, alpha: float, b: F64, x: F64) -> bool:
+        """Solve x = alpha·inside(x) + b, if a few sweeps can."""
+        return kernels.resolve(*self._rows, self._weights, self.of, self._members, alpha, b, x)
+
     def levels(self, marked: I64) -> I32:
         """For each component, the most marked ones on any path that ends in it."""
         mask, levels = np.zeros(self.count, np.uint8), np.zeros(self.count, np.int32)

@@ -6,6 +6,7 @@ Those graphs, and all small ones, are taken apart into their components.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
@@ -148,17 +149,43 @@ class Spectrum:
         whole = parts.count == 1
         multiply: Product = self.product if whole else inside
         unit = self.product.unit if whole else largest
-        x, tol = np.sign(x) if start is None else start, min(tol, LOOSEST_TOL if whole else 1e-11)
-        for _ in range(4):  # starting again sheds what rounding has put into the basis
-            radius, ritz = self._perron(multiply, x, Aim(tol / 2, PATIENT))
-            self.vectors.normalise(np.maximum(x, 0, out=x))
-            multiply(x, out := np.empty(len(x)))
-            residual = self.vectors.add(out, -radius, x) / radius if radius else math.inf
-            if residual <= max(tol, 10 * ROUNDING) or not ritz.converged:
-                break
-        if not residual <= max(tol, _EQUAL):
-            raise not_converged(self.links, "the greatest eigenvalue", residual)
-        return radius * unit, x
+        start, out = np.sign(x) if start is None else start, x
+        tol = min(tol, LOOSEST_TOL if whole else 1e-11)
+        ways: list[Callable[[F64], Ritz]] = [
+            lambda x: self._perron(multiply, x, Aim(tol / 2, 2 * HASTY))[1],
+            lambda x: self._by_resolvent(0.5 / largest, x, Aim(tol / 2, HASTY // 4)),
+            lambda x: self._perron(multiply, x, Aim(tol / 2, PATIENT))[1],
+        ]
+        for way in ways:
+            x = start.copy()
+            for _ in range(4):  # starting again sheds what rounding has put into the basis
+                converged = way(x).converged
+                self.vectors.normalise(np.maximum(x, 0, out=x))
+                multiply(x, out)
+                radius = self.vectors.dot(x, out)
+                residual = self.vectors.add(out, -radius, x) / radius if radius > 0 else math.inf
+                if residual <= max(tol, 10 * ROUNDING) or not converged:
+                    break
+            if residual <= max(tol, _EQUAL):
+                return radius * unit, x
+        raise not_converged(self.links, "the greatest eigenvalue", residual)
+
+    def _by_resolvent(self, safe: float, x: F64, aim: Aim) -> Ritz:
+        """For long cycles. A product goes one arc along them, and a sweep all the way round.
+
+        (I - alpha·A)^-1 sets λ well apart, for the greatest alpha that sweeps can cope with.
+        """
+        resolve, ones, out = self.components.resolve, np.ones(len(x)), np.empty(len(x))
+        low, high = safe, math.inf
+        while high > low * (1 + 0.1 / len(x)):
+            alpha = min(4 * low, math.sqrt(low) * math.sqrt(high))
+            low, high = (alpha, high) if resolve(alpha, ones, out) else (low, alpha)
+
+        def resolvent(y: F64, out: F64) -> None:
+            resolve(low, y, out)
+            self.product.advance(1)
+
+        return dominant(self.vectors, resolvent, x, aim)
 
     def _through_components(self, radius: float, cyclic: F64, tol: float) -> F64:
         """A path through k components of the greatest λ grows as t^(k-1)·λ^t in t steps.

@@ -9,6 +9,7 @@ from refmv.kernels.arrays import F64, I32, I64, U8, U32, wide
 from refmv.kernels.jit import jit
 
 _HUGE = 2.0**600
+_RESOLVING_SWEEPS = 100
 _MOST_SWEEPS, _FEWEST_SWEEPS, _SWEPT_ARCS = 100_000, 30, 100_000_000
 
 
@@ -116,3 +117,30 @@ def substitute(
                         x[i] /= _HUGE
             sweeps += 1
     return factor
+
+
+@jit
+def resolve(
+    indptr: I64,
+    columns: U32,
+    weights: F64,
+    component: I32,
+    members: I32,
+    alpha: float,
+    b: F64,
+    x: F64,
+) -> bool:
+    """Solve x = alpha·x·A + b by the arcs inside components. Tells if a few sweeps sufficed."""
+    for node in members:
+        x[node] = 0
+    for _ in range(_RESOLVING_SWEEPS):
+        change = size = 0.0
+        for node in members:
+            total = b[node]
+            for k in range(indptr[node], indptr[node + 1]):
+                if component[columns[k]] == component[node]:
+                    total += alpha * x[columns[k]] * (weights[k] if len(weights) else 1.0)
+            change, size, x[node] = change + abs(total - x[node]), size + abs(total), total
+        if change <= 1e-15 * size or not size < 1e100:
+            return size < 1e100
+    return False
