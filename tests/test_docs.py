@@ -48,6 +48,13 @@ def test_python():
     assert np.allclose(names["katz"], katz) and katz.min() >= 1
 
 
+def test_rankings():
+    names = {}
+    exec(examples("docs/reference/rankings.md", "python"), names)
+    near = np.linalg.matrix_power(names["g"].to_scipy().toarray() + np.eye(530), 2)[[338, 472]]
+    assert np.array_equal(names["within_two_clicks_of_both"], np.flatnonzero(near.all(axis=0)))
+
+
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
     pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     links = {

@@ -12,7 +12,7 @@ from refmv.api.opening import Opening
 from refmv.distributed.world import World
 from refmv.kernels.arrays import F64
 from refmv.model.ids import Names
-from refmv.rankings.measures import MEASURES
+from refmv.rankings.measures import MEASURES, require_room
 from refmv.rankings.results import PageRankResult
 from refmv.readers.formats import Location
 from refmv.readers.nodes import Finder
@@ -46,6 +46,8 @@ def run_rank(
     with world.in_agreement():
         opened = open_in(world, opening, location)
         graph = opened.source
+        for name in request.measures:
+            require_room(name, graph.nodes)
         if "pagerank" in request.measures:
             settings.check_tolerance(graph.nodes, graph.arcs or 0)
             preference = request.walk.preference(graph, world)

@@ -9,6 +9,7 @@ from refmv.kernels.arrays import F64, I64, U32
 from refmv.model.ids import Ids, Names
 from refmv.model.labels import Labels
 from refmv.rankings.results import ids_at
+from refmv.readers.text.labels import FileLabels
 from refmv.runtime.progress import task
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
@@ -47,7 +48,7 @@ class Ranks:
         self, rows: U32, places: dict[str, U32], workspace: Workspace
     ) -> Iterator[Columns]:
         labels: Labels | Names | None = self.labels
-        if self.labels and len(rows) > LINES_AT_ONCE:
+        if isinstance(self.labels, FileLabels) and len(rows) > LINES_AT_ONCE:
             labels = _copy_of(self.labels, workspace)
         with task("Writing", len(rows)) as advance:
             for start in range(0, max(len(rows), 1), LINES_AT_ONCE):
