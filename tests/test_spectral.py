@@ -176,6 +176,14 @@ def test_acyclic_graphs(either_way):
     assert scores == pytest.approx(1.5 ** np.arange(1500), rel=1e-6)
 
 
+@pytest.mark.parametrize("nodes", range(2, 24))
+def test_paths_that_end_at_any_stage_of_the_process(either_way, nodes):
+    path = graph(np.eye(nodes, k=1))
+    assert_near(refmv.katz(path).scores, 2 - 0.5 ** np.arange(nodes))
+    with pytest.raises(RefmvError, match="acyclic"):
+        refmv.eigenvector(path)
+
+
 def test_graphs_without_arcs_or_nodes():
     empty, lonely = graph(np.zeros((0, 0))), graph(np.zeros((3, 3)))
     for result in (refmv.katz(empty), refmv.eigenvector(empty), *refmv.hits(empty)):

@@ -130,6 +130,8 @@ class Spectrum:
         multiply(x, spare[0])
         if not (radius := vectors.dot(x, spare[0])) > 0:
             return 0.0, Ritz(x, False, math.inf)
+        if not vectors.add(spare[0], -1.0, x, keep=1 / radius) <= max(10 * aim.tol, 1e-11):
+            return radius, Ritz(x, False, math.inf)  # as when the polynomial wipes x out
         surge = np.cumsum(np.log(growths) - math.log(radius)).max()  # may have hidden a greater λ
         return radius, ritz._replace(condition=max(ritz.condition, math.exp(min(surge, 700))))
 
