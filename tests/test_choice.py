@@ -6,7 +6,7 @@ import logging
 import numpy as np
 import pytest
 import scipy.sparse
-from make_graph import drawn
+from make_graph import drawn, write
 from support import WORKSPACE, run
 
 import refmv
@@ -83,6 +83,14 @@ def test_a_store_is_used_as_it_is_unless_an_option_asks(crawl, tmp_path):
 def test_a_graph_with_nothing_to_copy_gets_bins(kind, seed):
     plan = choice.choose(drawn(kind, 1 << 20, 3_000_000, seed), MethodRequest(), None, WORKSPACE)
     assert (plan.method.name, plan.places) == ("bins", None)
+
+
+def test_a_drawn_graph_is_read_back_from_its_file(tmp_path):
+    source = drawn("hosts", 5000, 40_000, 0)
+    write(source, tmp_path / "g-t")
+    [(sources, targets, _)] = source.read_arcs()
+    found = refmv.load(tmp_path / "g-t", reader="builtin").to_scipy().nonzero()
+    assert {*zip(*found, strict=True)} == {*zip(sources, targets, strict=True)}
 
 
 def test_a_mesh_has_few_arcs_in_each_block_and_is_local_all_the_same():
