@@ -87,13 +87,14 @@ ON_TWO_RANKS = [
 def python_calls():
     web = refmv.load("web.refmv")
     np.concatenate([[1e-30], np.ones(web.shape[0] - 1)]) @ web  # one tile needs a second pass
+    np.concatenate([[1e-30], np.ones(web.shape[0] - 1)]) @ refmv.load("bins.refmv")
     weighted = refmv.load("weights.txt", weighted=True)
     graphs = [refmv.load("g", method=method) for method in METHODS]
     graphs += [refmv.load("g", order="bfs"), refmv.load("g", both=True), weighted]
     refmv.from_edges([1, 5], [5, 9], [0.5, 2]).successors(1)
     refmv.from_edges(["a", "b"], ["b", "c"]).predecessors("b")
     refmv.eigenvector(refmv.from_edges([0, *range(3000)], [1500, *range(1, 3000), 0]))  # by sweeps
-    list(refmv.pagerank_each(web, range(9)))
+    list(refmv.pagerank_each(web, range(17)))
     for options in ({}, {"order": "bfs"}):
         graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))
     for g in (view for graph in graphs for view in (graph, graph.T)):

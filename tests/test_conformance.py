@@ -141,3 +141,17 @@ def test_sources_that_reach_only_some_tiles(dangling):
             start = np.arange(matrix.shape[0]) == source
             limit = power_iteration(matrix, 170, preference=start, dangling=dangling)
             assert len(nodes) == len(limit) and np.abs(scores - limit[nodes]).sum() <= 1e-9
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_few_tiny_entries_among_many_tiles(method):
+    rng = random.Random(method)
+    matrix = matrix_of([rng.sample(range(400), rng.choice([0, 1, 1, 2, 9])) for _ in range(400)])
+    file, plan = io.BytesIO(), choose(scipy_source(matrix), MethodRequest(method), None, WORKSPACE)
+    write_store(plan, file, WORKSPACE, tile_bits=2, max_cells=24)
+    g, usual = graph_of(file.getvalue()), refmv.from_scipy(matrix)
+    for seed in range(12):
+        x = np.random.default_rng(seed).random(400)
+        x[rng.sample(range(400), 9)] *= 10.0 ** -np.arange(10, 55, 5)
+        assert_each_entry(x @ g, matrix.T, x)
+        assert np.array_equal(x @ g, x @ usual) and np.array_equal(g @ x, usual @ x), seed

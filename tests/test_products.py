@@ -83,8 +83,8 @@ def test_odd_columns_of_a_block_do_not_disturb_the_others(matrix, weighted):
 
 def test_a_few_tiny_entries_are_mended_in_the_tiles_that_read_them(crawl, monkeypatch):
     (g, matrix), passes = crawl, []
-    usual = Pull.multiply_tiles
-    monkeypatch.setattr(Pull, "multiply_tiles", lambda *a: passes.append(a[-1]) or usual(*a))
+    usual = Pull.multiply_sparse
+    monkeypatch.setattr(Pull, "multiply_sparse", lambda *a: passes.append(usual(*a)) or passes[-1])
     x = np.random.default_rng(0).random((g.shape[0], 8)) + 0.01
     g.rmatvec(x), x[:, 0] @ g
     assert not passes

@@ -24,7 +24,7 @@ _OFFSET = math.sqrt(0.5)  # moves the step from one scale to the next away from 
 
 
 class ExactOperator(Operator):
-    """A representation supplies `multiply`, and may supply `readers` with `multiply_tiles`."""
+    """A representation supplies `multiply`, and may supply `multiply_sparse`."""
 
     _exponent = 0  # of the latest vector, and so a good guess for the next
 
@@ -62,12 +62,10 @@ class ExactOperator(Operator):
         first, second = _halves(-self._exponent)
         self.multiply(self._vector, as_product(out, (first * factor, second)))
 
-    def readers(self, columns: I64) -> NDArray[Any] | None:
-        """A mask that holds at least the tiles that read these columns, or None if unknown."""
-        return None
-
-    def multiply_tiles(self, vector: I64, finish: Finish, tiles: list[Span]) -> None:
+    def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
+        """For a vector that is zero but in a few columns. Gives the tiles that it has finished."""
         self.multiply(vector, finish)
+        return [(0, self.by_tile.units)]
 
     @cached_property
     def longest_row(self) -> int:
@@ -95,24 +93,26 @@ class ExactOperator(Operator):
                 return  # and what was loaded is zero
             exponent = _SUM_BITS - _bits(largest, self.longest_row)
             least = self._load(x, earlier, exponent, vector, tiles)[LEAST]
-            readers = self._readers_of(vector, np.flatnonzero(waiting))
-            self.multiply_tiles(vector, as_product(part, _halves(-exponent)), readers)
+            readers = self._multiply_layer(vector, waiting, as_product(part, _halves(-exponent)))
             for rows in self._slices(readers):
                 out[rows] += part[rows]
             for first, stop in tiles:
                 vector[(first << bits) + first : (stop << bits) + stop] = 0
             waiting = waiting & (least < math.ldexp(SMALL, -exponent))
 
-    def _readers_of(self, vector: I64, tiles: I64) -> list[Span]:
-        """The tiles of the result that this sparse vector can reach."""
-        size, readers = 1 << self.tiling.bits, None
-        if 4 * len(tiles) < self.by_tile.units:
-            columns = (
-                tile * size + np.flatnonzero(np.diff(vector[tile * (size + 1) :][: size + 1]))
-                for tile in tiles.tolist()
+    def _multiply_layer(self, vector: I64, waiting: NDArray[Any], finish: Finish) -> list[Span]:
+        size = 1 << self.tiling.bits
+        if 4 * waiting.sum() < len(waiting):
+            columns = np.concatenate(
+                [
+                    tile * size + np.flatnonzero(np.diff(vector[tile * (size + 1) :][: size + 1]))
+                    for tile in np.flatnonzero(waiting).tolist()
+                ]
             )
-            readers = self.readers(np.concatenate([*columns]))
-        return [(0, self.by_tile.units)] if readers is None else spans_of(readers)
+            if len(columns) < len(waiting):
+                return self.multiply_sparse(vector, columns, finish)
+        self.multiply(vector, finish)
+        return [(0, len(waiting))]
 
     def _slices(self, tiles: list[Span]) -> Iterator[slice]:
         return (slice(first << self.tiling.bits, stop << self.tiling.bits) for first, stop in tiles)
@@ -144,6 +144,15 @@ class ExactOperator(Operator):
     def _sparse_vector(self) -> I64:
         """Zero between calls. Like `_part`, it takes memory only where it has been used."""
         return self.new_vector()
+
+    @cached_property
+    def _no_sums(self) -> I64:
+        """Likewise, for the sums of `multiply_sparse`, which ends with `_clear_sums`."""
+        return np.zeros(self.rows, np.int64)
+
+    def _clear_sums(self, tiles: list[Span]) -> None:
+        for rows in self._slices(tiles):
+            self._no_sums[rows] = 0
 
     @cached_property
     def _part(self) -> F64:

@@ -10,12 +10,12 @@ from refmv.kernels.arrays import I64, U32
 from refmv.kernels.bins import product
 from refmv.kernels.bins.encoding import decode_bin, encode_bin
 from refmv.kernels.bins.product import Bins
-from refmv.kernels.operators.finish import Finish
+from refmv.kernels.operators.finish import Finish, finish_sums
 from refmv.kernels.rows import Rows
 from refmv.model.direction import Direction
 from refmv.operators.exact import ExactOperator
 from refmv.operators.operator import Operator, tile_starts
-from refmv.operators.team import Span, Team, even_bounds
+from refmv.operators.team import Span, Team, even_bounds, spans_of
 from refmv.representations.matrix import Append, Matrix, Packing, Sections
 from refmv.runtime.threads import ordered_map
 from refmv.transforms.assembly import rows_of_arcs
@@ -24,6 +24,9 @@ _BAND_BITS, _STRIP_BITS = 3, 4  # more than a tile's, so 32,768 rows and 65,536 
 _ARCS_PER_CELL = 16  # so a bin holds a million arcs at most, which bounds a packer's memory
 VALUES_PER_NODE = 2  # held at a time. Each filling reads the whole vector, so fewer are slower.
 FEWEST_VALUES = 1 << 22
+
+Group = tuple[Span, int, I64]
+"""Bands whose values are held together, their first bin, and where each bin's values start."""
 
 
 class BinMatrix(Matrix):
@@ -115,16 +118,15 @@ class _TwoPhases(ExactOperator):
         self._bands = first, stop
 
     @cached_property
-    def _groups(self) -> list[tuple[Span, int, I64]]:
-        """Bands whose values are held together, their first bin, and where each bin's start."""
+    def _groups(self) -> list[Group]:
         starts, (first, stop) = self._places[self.bins.bands], self._bands
         total, room = starts[stop] - starts[first], max(VALUES_PER_NODE * self.rows, FEWEST_VALUES)
         shares = even_bounds(starts[first : stop + 1] - starts[first], total // room + 1) + first
-        groups = []
-        for bands in pairwise(np.unique(shares).tolist()):
-            low, high = self.bins.bands[list(bands)].tolist()
-            groups.append((bands, low, self._places[low:high] - self._places[low]))
-        return groups
+        return [self._group(*bands) for bands in pairwise(np.unique(shares).tolist())]
+
+    def _group(self, first: int, stop: int) -> Group:
+        low, high = self.bins.bands[[first, stop]].tolist()
+        return (first, stop), low, self._places[low:high] - self._places[low]
 
     @cached_property
     def _values(self) -> I64:
@@ -143,13 +145,28 @@ class Pull(_TwoPhases):
             totals = [total + part for total, part in zip(totals, more, strict=True)]
         return totals
 
+    def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
+        sums, reached = self._no_sums, np.zeros(self.by_tile.units, np.uint8)
+        self.team.run(product.add_columns, self.bins, columns, vector, sums, reached)
+        self.by_tile.run(finish_sums, self.tiling, sums, finish, spans=(tiles := spans_of(reached)))
+        self._clear_sums(tiles)
+        return tiles
+
 
 class Push(_TwoPhases):
     pulls = False
 
     def multiply(self, vector: I64, finish: Finish) -> list[int]:
+        return self._push(self._groups, vector, finish)
+
+    def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
+        bands = np.unique(columns >> self.bins.band_bits).tolist()
+        self._push([self._group(band, band + 1) for band in bands], vector, finish)
+        return [(0, self.by_tile.units)]
+
+    def _push(self, groups: list[Group], vector: I64, finish: Finish) -> list[int]:
         self._sums.fill(0)
-        for bands, *group in self._groups:
+        for bands, *group in groups:
             arguments = self.bins, *group, vector, self._values
             self.team.run(product.sum_into_bins, *arguments, spans=[bands])
             self._by_strip.run(product.empty_bins, self.bins, *group, self._values, self._sums)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U16, U32, index, wide
+from refmv.kernels.arrays import I64, U8, U16, U32, index, wide
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.tiles import Tiling, rows_of, running_sums_of, take
@@ -132,6 +132,45 @@ def add_bins(
             start, stop = rows_of(bins.tiling, tile)
             own = sums[tile - low << bins.tiling.bits :][: stop - start]
             finish_tile(queue, bins.tiling, tile, own, finish)
+
+
+@jit
+def add_columns(
+    queue: I64, _: I64, bins: Bins, columns: I64, vector: I64, sums: I64, reached: U8
+) -> None:
+    """Add a few ascending columns to their rows, band by band, and mark the tiles `reached`."""
+    while True:
+        band = take(queue)
+        if band < 0:
+            break
+        for number in range(bins.bands[band], bins.bands[band + 1]):
+            starts, held, rows = _bin(bins, number)
+            arc = begun = 0  # the values whose arcs start before this one
+            for column in columns:
+                strip, place = column >> bins.strip_bits, column + (column >> bins.tiling.bits)
+                own, wanted = (
+                    held[starts[strip] : starts[strip + 1]],
+                    column & (1 << bins.strip_bits) - 1,
+                )
+                at = _first_from(own, wanted)
+                if at == len(own) or own[at] != wanted:
+                    continue
+                while arc < len(rows) and begun + (rows[arc] >> 15) <= starts[strip] + at + 1:
+                    begun += rows[arc] >> 15
+                    if begun > starts[strip] + at:
+                        row = (band << bins.band_bits) + (rows[arc] & NEW_VALUE - 1)
+                        sums[row] += vector[place + 1] - vector[place]
+                        reached[row >> bins.tiling.bits] = 1
+                    arc += 1
+
+
+@inline
+def _first_from(ascending: U16, wanted: int) -> int:
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ascending[middle] < wanted else (low, middle)
+    return low
 
 
 @jit

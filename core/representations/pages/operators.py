@@ -10,13 +10,14 @@ from refmv.kernels.arrays import F64, I64
 from refmv.kernels.lanes import LANES
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.pages.blocks import pull_block, pull_lanes
+from refmv.kernels.pages.encoding import decode_pages
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
 from refmv.kernels.pages.product import MARK_BITS, mark_readers, pull
 from refmv.kernels.pages.push import collect, push
 from refmv.operators.exact import ExactOperator
 from refmv.operators.lanes import LaneOperator
 from refmv.operators.operator import tile_starts
-from refmv.operators.team import Span, Team
+from refmv.operators.team import Span, Team, spans_of
 
 
 def tile_work(tiles: Tiles) -> I64:
@@ -34,16 +35,14 @@ class Pull(LaneOperator):
     def multiply(self, vector: I64, finish: Finish) -> list[int]:
         return self.team.run(pull, self.tiles, vector, finish)
 
-    def multiply_tiles(self, vector: I64, finish: Finish, tiles: list[Span]) -> None:
-        self.team.run(pull, self.tiles, vector, finish, spans=tiles)
-
-    def readers(self, columns: I64) -> NDArray[Any]:
+    def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
         own = columns >> self.tiling.bits
         marks = np.zeros((self.vector_size >> MARK_BITS) + 1, np.uint8)
         readers, places = np.zeros(self.team.units, np.uint8), columns + own >> MARK_BITS
         marks[places] = marks[places - 1] = readers[own] = 1  # a slot is shorter than a mark
         self.team.run(mark_readers, self.tiles, marks, readers)
-        return readers
+        self.team.run(pull, self.tiles, vector, finish, spans=(tiles := spans_of(readers)))
+        return tiles
 
     def multiply_block(
         self, x: NDArray[Any], width: int, scales: F64, narrow: bool, out: NDArray[Any]
@@ -72,6 +71,21 @@ class Push(ExactOperator):
         self.team.run(push, self.tiles, vector, self._sums, self._spread)
         self.hand_over(self._spread)
         return self.by_tile.run(collect, self.tiling, self._sums, self._spread, finish)
+
+    def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
+        own = np.zeros(self.team.units, np.uint8)
+        own[columns >> self.tiling.bits] = 1
+        self.team.run(push, self.tiles, vector, self._no_sums, self._spread, spans=spans_of(own))
+        (words, offsets, (_, bits)), reached = self.tiles, own.copy()
+        for tile in np.flatnonzero(own).tolist():
+            for starts, lengths, *_rest in decode_pages(words[offsets[tile] : offsets[tile + 1]]):
+                reached[starts // ((1 << bits) + 1)] = reached[
+                    (starts + lengths) // ((1 << bits) + 1)
+                ] = 1
+        tiles = spans_of(reached)
+        self.by_tile.run(collect, self.tiling, self._no_sums, self._spread, finish, spans=tiles)
+        self._clear_sums(spans_of(own))
+        return tiles
 
     def hand_over(self, spread: I64) -> None:
         """An operator that holds only some tiles sends others what its slots added for them."""
