@@ -12,7 +12,7 @@ from refmv.kernels.arrays import F64, I64, U32, aligned_zeros, read_only
 from refmv.kernels.operators.blocks import extrapolate_lanes, start_lanes
 from refmv.kernels.operators.extrapolation import extrapolate
 from refmv.kernels.operators.finish import STEP, VALUES, Finish
-from refmv.operators.operator import NO_FLOATS, NO_INTEGERS, NO_PREFERENCE, Operator, tile_starts
+from refmv.operators.operator import NO_FLOATS, NO_PREFERENCE, Operator, tile_starts
 from refmv.operators.team import Team
 
 Number = Any
@@ -55,7 +55,7 @@ class Iteration:
         operator, before = self.operator, new if old is None else old
         finish = Finish(mode, *terms, unit, self._divisors, self._preference, before, new, out)
         if old is None:
-            return operator.add_up(operator.finish(NO_INTEGERS, finish))
+            return operator.add_up(operator.finish_zeros(finish))
         return operator.add_up(operator.multiply(old, finish))
 
 

@@ -58,6 +58,9 @@ class Operator(ABC):
     def new_vector(self) -> I64:
         return aligned_zeros(self.vector_size)
 
+    def finish_zeros(self, finish: Finish) -> list[int]:
+        return self.finish(NO_INTEGERS, finish)
+
     def finish(self, sums: I64, finish: Finish) -> list[int]:
         return self.by_tile.run(finish_sums, self.tiling, sums, finish)
 

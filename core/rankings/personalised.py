@@ -64,7 +64,10 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
         )
         numbers = list(range(len(own)))
         if reached is not None:
-            numbers.sort(key=[np.count_nonzero(reached >> k & 1) for k in numbers].__getitem__)
+            reaches = [(reached >> k & 1).astype(bool) for k in numbers]
+            numbers.sort(
+                key=[(-int(tiles.sum()), tiles.tobytes()) for tiles in reaches].__getitem__
+            )
 
         def fill(number: int, column: F64, own: I64 = own) -> None:
             column[own[number]] = 1
@@ -88,7 +91,9 @@ def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64 | None
     )
     if any(level > _DEEPEST_SEARCH for level in levels):
         return None
-    tiles: U64 = np.bitwise_or.reduceat(bits[:, 0] | spare[:, 0], tile_starts(operator.tiling)[:-1])
+    tiles: U64 = np.bitwise_or.reduceat(
+        bits.ravel() | spare.ravel(), tile_starts(operator.tiling)[:-1]
+    )
     return tiles
 
 

@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, wide
+from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -59,6 +61,7 @@ def measure_block(
                 column, lane = group_start(group, width), group * LANES
                 norm, largest, least = load(norms, lane), load(largests, lane), load(leasts, lane)
                 for row in range(start, min(start + GROUP, stop)):
+                    prefetch(x, (row + GROUP) * width + column)
                     size = magnitudes(load(x, row * width + column))
                     norm, largest = norm + size, choose(size > largest, size, largest)
                     size = choose(size == 0.0, every(math.inf), size)
@@ -75,20 +78,27 @@ def finish_lanes(
     """`finish_tile` for a STEP or VALUES, on plain shares. `numbers` has each lane's own three."""
     factor, uniform, preferred = load(numbers, 0), load(numbers, LANES), load(numbers, 2 * LANES)
     change = undivided = every(0)
-    for row in range(first, stop):
-        at = row * LANES
-        value = factor * as_unsigned_floats(load(sums, (row - first) * LANES)) + uniform
-        value = value + preferred * load(finish.preference, at)
+    for start in range(first, stop, GROUP):
+        rows = slice(LANES * start, LANES * min(start + GROUP, stop))
+        own, preference = sums[LANES * (start - first) :], finish.preference[rows]
+        values, divisors = own.view(np.float64), finish.divisors[start : min(start + GROUP, stop)]
+        for at in range(0, len(preference), LANES):
+            value = factor * as_unsigned_floats(load(own, at)) + uniform
+            store(values, at, value + preferred * load(preference, at))
         if finish.mode != STEP:
-            store(finish.out, at, value / finish.unit)
+            out = finish.out[rows]
+            for at in range(len(out)):
+                out[at] = values[at] / finish.unit
             continue
-        degree = wide(finish.divisors[row])
-        divisor = max(degree, 1)
-        share = whole_parts(value / divisor + 0.5)
-        moved = share - load(finish.old, at)
-        change = change + choose(moved < 0, every(0) - moved, moved) * divisor
-        undivided = undivided + (share & -wide(degree == 0))
-        store(finish.new, at, share)
+        old, new = finish.old[rows], finish.new[rows]
+        for i in range(len(divisors)):
+            value = load(values, LANES * i) / max(wide(divisors[i]), 1)
+            store(new, LANES * i, whole_parts(value + 0.5))
+        for i in range(len(divisors)):
+            share, degree = load(new, LANES * i), wide(divisors[i])
+            moved = share - load(old, LANES * i)
+            change = change + choose(moved < 0, every(0) - moved, moved) * max(degree, 1)
+            undivided = undivided + (share & -wide(degree == 0))
     store(totals, 0, change)
     store(totals, LANES, undivided)
 

@@ -17,7 +17,7 @@ from refmv.kernels.operators.finish import Finish
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
-_AHEAD = 16
+_AHEAD, _ROWS_AHEAD = 16, 64  # slots, and rows
 
 
 @inline
@@ -76,10 +76,10 @@ def pull_block(
         first, stop = rows_of(tiles.tiling, tile)
         for group in range(len(scales) // LANES):
             column, scale = group_start(group, width), load(scales, group * LANES)
-            own = every(0)
+            own, inverse, direct = every(0), every(1.0) / scale, False
             store(table, 0, own)
             for row in range(first, stop):
-                prefetch(x, (row + _AHEAD) * width + column)
+                prefetch(x, (row + _ROWS_AHEAD) * width + column)
                 own = own + fixed(load(x, row * width + column), scale, narrow)
                 store(table, LANES * (row - first + 1), own)
             sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
@@ -93,12 +93,21 @@ def pull_block(
                     for far in range(low, high):
                         total = total + fixed(load(x, far * width + column), scale, narrow)
                     store(table, LANES * (stop - first + 1 + k), total)
-                _add_page(terms, ranges, rows, table, stop - first + len(starts), sums)
-            inverse = every(1.0) / scale
-            for row in range(first, stop):
-                prefetch(y, (row + _AHEAD) * width + column)
-                product = as_floats(load(sums, LANES * (row - first))) * inverse
-                store(y, row * width + column, product)
+                direct = len(rows) == 0 and at == tiles.offsets[tile + 1]
+                own_sums = ranges[:0] if direct else ranges
+                _add_page(terms, own_sums, rows, table, stop - first + len(starts), sums)
+                for k in range(stop - first if direct else 0):  # the usual tile, of one page
+                    prefetch(y, (first + k + _ROWS_AHEAD) * width + column)
+                    store(
+                        y,
+                        (first + k) * width + column,
+                        as_floats(_between(table, ranges, k)) * inverse,
+                    )
+            if not direct:
+                for row in range(first, stop):
+                    prefetch(y, (row + _ROWS_AHEAD) * width + column)
+                    product = as_floats(load(sums, LANES * (row - first))) * inverse
+                    store(y, row * width + column, product)
 
 
 @jit

@@ -35,6 +35,11 @@ class Pull(LaneOperator):
     def multiply(self, vector: I64, finish: Finish) -> list[int]:
         return self.team.run(pull, self.tiles, vector, finish)
 
+    def finish_zeros(self, finish: Finish) -> list[int]:
+        """As tiles without pages, which spares a first run the compiling of another kernel."""
+        empty = self.tiles._replace(offsets=np.zeros_like(self.tiles.offsets))
+        return self.team.run(pull, empty, finish.old, finish)
+
     def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
         own = columns >> self.tiling.bits
         marks = np.zeros((self.vector_size >> MARK_BITS) + 1, np.uint8)
