@@ -37,7 +37,7 @@ _HOMES = {
     "pagerank_each": "api.pagerank",
 }
 __all__ = ["RefmvError", *_HOMES]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> object:

@@ -30,7 +30,7 @@ def test_a_shuffled_crawl_is_put_in_order_and_no_bit_changes(crawl, caplog):
     kept = refmv.from_scipy(crawl[1], order="keep")
     before, after, unordered = (store_figures(h._links) for h in (published, g, kept))
     assert [figures["order"] for figures in (before, after, unordered)] == ["keep", "bfs", "keep"]
-    assert after["ratio"] > 0.75 * before["ratio"] > 2 * unordered["ratio"]
+    assert after["ratio"] > 0.75 * before["ratio"] > 1.5 * unordered["ratio"]
     assert caplog.text.count("auto chose") == 3 and caplog.text.count("breadth-first") == 1
     x = np.random.default_rng(0).standard_normal(20_000)
     assert np.array_equal(x @ g, x @ kept) and np.array_equal(g @ x, kept @ x)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 from bv_writer import write_bv
+from drawing import crowd
 from support import METHODS, graph_of, matrix_of, packed, shaped_rows, store_bytes
 
 import refmv
@@ -26,6 +27,7 @@ def source_of(base, transposed=False):
 @pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
 @pytest.mark.parametrize("name", METHODS)
 def test_arcs_and_products_across_every_boundary(tmp_path, monkeypatch, name, shape):
+    crowd(monkeypatch)
     for seed in range(25):
         rng = random.Random(f"{name} {shape} {seed}")
         rows = shaped_rows(rng, shape, rng.choice([1, 2, 7, 16, 33, 90]))
@@ -37,7 +39,9 @@ def test_arcs_and_products_across_every_boundary(tmp_path, monkeypatch, name, sh
         monkeypatch.setattr(assembly, "KEYS_AT_ONCE", rng.choice([5, 1 << 18]))
         cells = rng.choice([4 * min(1 << bits, len(rows)) + 8, 65535])
         source = source_of(tmp_path / "g", transposed)
-        g = graph_of(store_bytes(source, method, tile_bits=bits, max_cells=cells))
+        g = graph_of(
+            store_bytes(source, method, tile_bits=bits, max_cells=cells), Workspace(1 << 28, 3)
+        )
 
         dense = matrix_of(rows).toarray().T if transposed else matrix_of(rows).toarray()
         x = np.random.default_rng(seed).integers(-(10**12), 10**12, len(rows)).astype(float)

@@ -27,7 +27,8 @@ def test_counts_and_top_scores(graphs, facts):
         g = refmv.load(graphs / name, reader="builtin")
         assert store_figures(g._links)["dangling"] == known["dangling"]
         assert_top(refmv.pagerank(g, iters=10).scores, known["top_after_10"], 1e-9)
-        assert_top(refmv.pagerank(g, tol=2e-12).scores, known["top_converged"], 1e-8)
+        tol = max(2e-12, 4e-19 * g.nnz)  # more arcs leave more rounding in the proof
+        assert_top(refmv.pagerank(g, tol=tol).scores, known["top_converged"], 1e-8)
 
 
 def test_both_readers_write_the_same_store(graphs, facts, tmp_path):
