@@ -116,3 +116,9 @@ def test_the_estimate_on_a_crawl(graphs, tmp_path):
         assert np.array_equal(found, scores) and peak <= (limit - 4) * nodes
     other = refmv.load(tmp_path / "g.refmv", method="plain", order="bfs")
     assert np.array_equal(refmv.harmonic(other).scores, scores)
+
+
+def test_no_sample_is_spent_on_a_node_without_links():
+    path = scipy.sparse.coo_array(([1, 1, 1], ([5, 900, 40], [900, 40, 7])), shape=(1000, 1000))
+    scores = refmv.harmonic(refmv.from_scipy(path), samples=3).scores
+    assert scores[[900, 40, 7]] == pytest.approx([1, 1 + 1 / 2, 1 + 1 / 2 + 1 / 3])

@@ -147,7 +147,7 @@ class SlicedLinks(Links):
         kind = _SlicedPull if self.share.pulls else _SlicedPush
         return kind(self.share, self._comm, self.workspace.threads)
 
-    def degrees(self, direction: Direction = OUT_LINKS) -> U32:
+    def degrees(self, direction: Direction = OUT_LINKS, weights: bool = True) -> U32:
         return self.share.degrees
 
     def from_leader(self, values: F64) -> NDArray[Any]:

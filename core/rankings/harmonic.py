@@ -1,7 +1,7 @@
 """Harmonic centrality: for each node v, the sum of 1/d(u, v) over the other nodes u.
 
 Nodes at distance 1 are counted. The rest comes from breadth-first searches, hundreds at once with
-a bit each: from every node, or from one in each of `samples` equal ranges of the input's order.
+a bit each: from every node with out-links, or from one in each of `samples` equal ranges of them.
 Sums are integers, so the number of searches that run together changes no bit.
 """
 
@@ -24,13 +24,15 @@ _WIDE_BYTES = 16 * LANES + 13  # for each node
 def harmonic(links: Links, samples: int = SAMPLES) -> Ranking:
     """`iterations` counts the levels of the deepest search."""
     links.require_rankable(weights=False)
-    nodes, samples = links.nodes, min(int(samples), links.nodes)
-    if nodes == 0:
-        return Ranking(np.empty(0), 0)
-    require_room("harmonic", nodes)
+    require_room("harmonic", links.nodes)
+    if links.arcs == 0:
+        return Ranking(np.zeros(links.nodes), 0)
+    linking = np.flatnonzero(links.outward(links.degrees(weights=False)))  # the rest reach nothing
+    nodes, samples = len(linking), min(int(samples), len(linking))
     if samples < nodes:
-        note(f"estimating harmonic centrality from {samples:,} of the {nodes:,} nodes")
-    sources, places = sampled(nodes, samples), links.store.places
+        note(f"estimating harmonic centrality from {samples:,} of the {nodes:,} nodes with links")
+    sources, places = linking[sampled(nodes, samples)], links.store.places
+    del linking
     unit = 1 << 63 - samples.bit_length()
     sources = sources if places is None else places[sources].astype(np.int64)
     rows = ListedRows(links, IN_LINKS)

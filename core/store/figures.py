@@ -25,9 +25,8 @@ def bv_figures(source: Source) -> Figures:
 def store_figures(links: Links) -> Figures:
     store = links.store
     counts, method = store.matrices[0].counts, store.method
-    degrees = links.degrees() if links.is_reversed else store.degrees
     figures = _counts(store.nodes, store.arcs, counts["nonzeros"]) | {
-        "dangling": links.shape[0] - int(np.count_nonzero(degrees)),
+        "dangling": links.shape[0] - int(np.count_nonzero(links.degrees(weights=False))),
         "chain_depth": counts.get("chain_depth", 0),
         "bytes": len(store.data),
         "method": method.name,

@@ -94,13 +94,12 @@ class Links:
                     self._derived[key] = make()
         return self._derived[key]
 
-    def degrees(self, direction: Direction = OUT_LINKS) -> U32 | F64:
+    def degrees(self, direction: Direction = OUT_LINKS, weights: bool = True) -> U32 | F64:
         """The length of each row or, with weights, their sum."""
-        store = self.store
-        if self.stored(direction) is OUT_LINKS:
-            return store.degrees if store.weight_sums is None else store.weight_sums
-        found: U32 | F64 = self.derived("in-degrees", lambda: self._count(direction))
-        return found
+        counts, sums = self.store.degrees, self.store.weight_sums
+        if self.stored(direction) is IN_LINKS:
+            counts, sums = self.derived("in-degrees", lambda: self._count(direction))
+        return sums if weights and sums is not None else counts
 
     def require_rankable(self, weights: bool = True) -> None:
         name, (height, width) = self.store.name, self.shape
@@ -171,12 +170,12 @@ class Links:
         """What the store calls this direction."""
         return direction.other if self.is_reversed else direction
 
-    def _count(self, direction: Direction) -> U32 | F64:
+    def _count(self, direction: Direction) -> tuple[U32, F64 | None]:
         if not self.weighted:
             lengths = np.empty(self.nodes)
             self.operator(direction).apply(np.ones(self.nodes), lengths)
-            return lengths.astype(np.uint32)
+            return lengths.astype(np.uint32), None
         degrees, source = Degrees(self.nodes, True), self.in_store_order(direction)
         for chunk in rows_of(source, source.direction, self.workspace):
             degrees.add(chunk, by_row=source.direction is direction)
-        return degrees.weight_sums()
+        return degrees.counts(), degrees.weight_sums()
