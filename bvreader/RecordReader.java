@@ -2,8 +2,10 @@ package it.unimi.dsi.webgraph;
 
 import it.unimi.dsi.io.ByteBufferInputStream;
 import it.unimi.dsi.io.InputBitStream;
+import it.unimi.dsi.io.OutputBitStream;
 import java.io.EOFException;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.IntBuffer;
@@ -25,10 +27,11 @@ public final class RecordReader {
     private final LongBuffer state;
     /** Whether every valid code fits the jar's 32-bit readers, which are the faster ones. */
     private final boolean narrow;
+    private final OutputBitStream ruler = new OutputBitStream(OutputStream.nullOutputStream(), 0);
     private InputBitStream in;
     private long end;
     private int node, head;
-    private long bit;
+    private long bit, codeStart;
 
     /** Takes parsed settings, since the jar's loader refuses properties that an editor has saved. */
     public RecordReader(int[] settings, ByteBuffer data, ByteBuffer tape, ByteBuffer degrees,
@@ -88,20 +91,21 @@ public final class RecordReader {
     private int record() throws IOException {
         int mask = degrees.capacity() - 1;
         int filled = head + HEAD, reference = 0, blocks = 0, intervals = 0;
-        int degree = graph.readOutdegree(in);
+        codeStart = in.readBits();
+        int degree = checked(graph.readOutdegree(in), graph.outdegreeCoding);
         if (degree < 0 || degree > graph.n) return BAD_DEGREE;
         long rest = degree;
         if (degree > 0 && graph.windowSize > 0) {
-            reference = graph.readReference(in);
+            reference = checked(graph.readReference(in), graph.referenceCoding);
             if (reference < 0 || reference > Math.min(graph.windowSize, node)) return BAD_REFERENCE;
         }
         if (reference > 0) {
             long source = degrees.get((node - reference) & mask);
-            blocks = graph.readBlockCount(in);
+            blocks = checked(graph.readBlockCount(in), graph.blockCountCoding);
             if (blocks < 0 || blocks > source + 1) return BAD_BLOCKS;
             if (blocks > tape.capacity() - filled) return overflow(blocks);
             for (int block = 0; block < blocks; block++) {
-                int value = graph.readBlock(in);
+                int value = checked(graph.readBlock(in), graph.blockCoding);
                 tape.put(filled++, value);
                 long length = Integer.toUnsignedLong(value) + (block > 0 ? 1 : 0);
                 source -= length;
@@ -111,12 +115,12 @@ public final class RecordReader {
             if (source < 0 || rest < 0) return BAD_BLOCKS;
         }
         if (rest > 0 && graph.minIntervalLength > 0) {
-            intervals = in.readGamma();
+            intervals = checked(in.readGamma(), BVGraph.GAMMA);
             if (intervals < 0 || intervals > rest) return BAD_INTERVALS;
             if (2L * intervals > tape.capacity() - filled) return overflow(intervals);
             for (int interval = 0; interval < intervals; interval++) {
-                tape.put(filled++, narrow ? in.readGamma() : saturate(in.readLongGamma()));
-                int length = in.readGamma();
+                tape.put(filled++, checked(narrow ? in.readGamma() : in.readLongGamma(), BVGraph.GAMMA));
+                int length = checked(in.readGamma(), BVGraph.GAMMA);
                 tape.put(filled++, length);
                 rest -= Integer.toUnsignedLong(length) + graph.minIntervalLength;
                 if (rest < 0) return BAD_INTERVALS;
@@ -124,7 +128,8 @@ public final class RecordReader {
         }
         if (rest > tape.capacity() - filled) return overflow(rest);
         for (int stop = filled + (int) rest; filled < stop; filled++) {
-            tape.put(filled, narrow ? graph.readResidual(in) : saturate(graph.readLongResidual(in)));
+            long value = narrow ? graph.readResidual(in) : graph.readLongResidual(in);
+            tape.put(filled, checked(value, graph.residualCoding));
         }
         tape.put(head, degree).put(head + 1, reference).put(head + 2, blocks);
         tape.put(head + 3, intervals).put(head + 4, (int) rest);
@@ -139,7 +144,25 @@ public final class RecordReader {
         return values > end - in.readBits() ? OUT_OF_BITS : TAPE_FULL;
     }
 
-    private static int saturate(long value) {
-        return value >>> 32 == 0 ? (int) value : -1;
+    /**
+     * The value just read, or -1 if it passes 32 bits. The jar's shifts wrap on an overlong code and
+     * may give a small value, whose own code is then shorter than what was read.
+     */
+    private int checked(long value, int coding) throws IOException {
+        long length = in.readBits() - codeStart;
+        codeStart += length;
+        if (value >>> 32 != 0) return -1;
+        return length <= 30 || length == codeLength(value, coding) ? (int) value : -1;
+    }
+
+    private long codeLength(long value, int coding) throws IOException {
+        switch (coding) {
+            case BVGraph.UNARY: return value + 1;
+            case BVGraph.GAMMA: return ruler.writeLongGamma(value);
+            case BVGraph.DELTA: return ruler.writeLongDelta(value);
+            case BVGraph.NIBBLE: return ruler.writeLongNibble(value);
+            case BVGraph.GOLOMB: return ruler.writeLongGolomb(value, graph.zetaK);
+            default: return ruler.writeLongZeta(value, graph.zetaK);
+        }
     }
 }

@@ -115,6 +115,23 @@ def test_impossible_records(base, reader, fields, message):
         read(base, reader)
 
 
+@both_readers
+@pytest.mark.parametrize("code", ["GAMMA", "DELTA", "ZETA", "NIBBLE"])
+@pytest.mark.parametrize("value", [2**32 - 1, 2**32, 2**33, 2**64 - 1, 2**64])
+def test_a_code_past_32_bits_does_not_wrap_to_a_small_value(base, reader, code, value):
+    def write(residual):
+        base.with_suffix(".graph").write_bytes(pack(encode("GAMMA", 1) + encode(code, residual)))
+
+    base.with_suffix(".properties").write_text(
+        f"nodes=1\narcs=1\nwindowsize=0\nminintervallength=0\ncompressionflags=RESIDUALS_{code}"
+    )
+    write(0)
+    assert successor_lists(open_with(base, reader)) == [[0]]
+    write(value)
+    with pytest.raises(BVError, match="damaged"):
+        read(base, reader)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
