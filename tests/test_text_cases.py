@@ -59,6 +59,7 @@ def test_right_scores_without_a_warning(command, scores):
     [
         ("year-pipe-tab.tsv", "no node is both a source and a target"),
         ("ratings.csv", "'userId' and 'movieId' .* --bipartite"),
+        ("konect-bipartite.txt --nodes 6", "konect-bipartite.txt.* declares a bipartite graph"),
         ("neo4j-all.csv", "line 2: left out 4 rows.* lack a source or a target"),
     ],
 )

@@ -46,6 +46,8 @@ def read_text(path: Path | None, reading: Reading, workspace: Workspace) -> Sour
         if len(parts) > 1 and (layout.matrix or layout.successors):
             raise whole.error("only edge lists and adjacency lists come in parts; name one file")
         if layout.bipartite:
+            if reading.nodes is not None:
+                raise first.error("it declares a bipartite graph, to which --nodes does not apply")
             reading = replace(reading, bipartite=True)
         if layout.successors:
             listing = _successors(first, sample, reading, workspace)
