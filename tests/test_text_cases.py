@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from support import refusal, run, scores_in
 
+import refmv
+
 CASES = Path(__file__).parent / "cases"
 T = [0.372527, 0.195824, 0.394149, 0.037500]
 U = [0.366736, 0.245928, 0.245928, 0.141408]
@@ -59,7 +61,6 @@ def test_right_scores_without_a_warning(command, scores):
     [
         ("year-pipe-tab.tsv", "no node is both a source and a target"),
         ("ratings.csv", "'userId' and 'movieId' .* --bipartite"),
-        ("konect-bipartite.txt --nodes 6", "konect-bipartite.txt.* declares a bipartite graph"),
         ("neo4j-all.csv", "line 2: left out 4 rows.* lack a source or a target"),
     ],
 )
@@ -124,3 +125,8 @@ def test_one_line_says_what_was_read():
         "undirected-type.csv: separated by commas, columns 'Source' and 'Target', undirected, "
         "first arc 'ann' -> 'bob'; 4 nodes and 4 edges\n"
     ) in rank("undirected-type.csv").stderr
+
+
+def test_a_node_count_is_refused_for_a_file_that_declares_two_sides():
+    with pytest.raises(refmv.RefmvError, match=r"konect-bipartite\.txt.* declares a bipartite"):
+        refmv.load(CASES / "konect-bipartite.txt", nodes=6)
