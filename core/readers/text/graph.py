@@ -157,7 +157,8 @@ class _Table:
             message = f"left out {self._incomplete:,} {rows} a source or a target"
             edges.warn(message, self._first_incomplete)
         if 0 < self.weights < edges.lines:
-            edges.whole.note(f"arcs without a weight count 1: {edges.lines - self.weights:,} do")
+            without = edges.lines - self.weights
+            edges.whole.note(f"arcs without a weight count 1 ({without:,} of {edges.lines:,})")
         if self._broken_name:
             edges.warn("a name holds a line break; is a quote astray?", self._broken_name)
         if (zeros := edges.lines - edges.spool.count) and not layout.adjacency:
