@@ -145,6 +145,7 @@ SAVED = {
     "row numbers": lambda arcs: ",src,dst\n" + lines(arcs, "9,{},{}\n"),
     "joined parts": lambda arcs: "".join(f"\ufefffrom,to\n{u},{v}\n" for u, v in arcs),
     "line breaks in quotes": lambda arcs: lines(arcs, '{},{},"a,b\n""c""\n\n# d"\n'),
+    "line breaks after stray quotes": lambda arcs: lines(arcs, '{},{},5" disk,"a\nb"\n'),
     "CRLF": lambda arcs: lines(arcs, "{}\t{}\r\n"),
     "CR": lambda arcs: lines(arcs, "{}\t{}\r"),
     "padding": lambda arcs: lines(arcs, "  {}   {} \n"),

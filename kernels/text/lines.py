@@ -170,6 +170,20 @@ def _is_marked(data: U8, at: int) -> bool:
     return _byte(data, _skip_blanks(data, at)) in (_HASH, _PERCENT, _BACKTICK)
 
 
+@inline
+def _may_break_in_quotes(data: U8, roles: U8) -> bool:
+    """A line is whole if its last quote follows text. Counting quotes would trust stray ones."""
+    at = len(data) - 1
+    while at >= 0:
+        while at >= 0 and _byte(data, at) != _QUOTE:
+            at -= 1
+        if at == 0 or (at > 0 and (_role(data, at - 1, roles) or _byte(data, at - 1) == _QUOTE)):
+            return True
+        while at >= 0 and _byte(data, at) != _END:
+            at -= 1
+    return False
+
+
 @jit
 def join_lines(data: U8, roles: U8, last: bool, joined: U8) -> tuple[int, int]:
     """Put each record on one line. Gives the bytes read and written, none if nothing changes.
@@ -177,11 +191,7 @@ def join_lines(data: U8, roles: U8, last: bool, joined: U8) -> tuple[int, int]:
     A line feed in quotes becomes a carriage return, and a blank line after the record, so that
     lines keep their numbers. Unless this is the `last` data, an unfinished record is left unread.
     """
-    odd = needed = False
-    for k in range(len(data)):
-        odd ^= data[k] == _QUOTE
-        needed |= odd & (data[k] == _END)
-    if not needed:
+    if not _may_break_in_quotes(data, roles):
         return len(data), 0
     first = filled = 0
     while first < len(data):
