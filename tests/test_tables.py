@@ -81,6 +81,8 @@ def test_duplicates_zeros_and_both_directions():
         (([1, 2], [1, 2], [1, np.inf]), "index 1: the weight inf is not a finite"),
         (([1, 2], [1, 2], [None, 1]), "index 0: the weight None"),
         (([1], [1], ["heavy"]), "real numbers"),
+        (([1], np.array([5], "datetime64[ns]")), "targets are dates or times"),
+        ((pyarrow.array([2**62], pyarrow.duration("s")), [1]), "sources are dates or times"),
         (("source", "target"), "a list or a column"),
         ((np.ones((2, 2)), [1, 2]), "one column"),
     ],

@@ -20,6 +20,7 @@ from refmv.runtime.errors import VectorError
 from refmv.runtime.threads import ordered_map
 
 _AT_ONCE = 2**16
+_TIMES = ("date", "time", "duration", "month_day")
 
 
 def as_column(given: Any, role: str) -> Any:
@@ -87,12 +88,15 @@ def _missing(edges: EdgeList, role: str, row: int) -> Exception:
 
 def _plain(edges: EdgeList, rows: range, column: Any, role: str) -> Any:
     """The column, with numbers as a NumPy array."""
-    if _is_arrow(column):
-        if column.null_count:
-            raise _missing(edges, role, rows[int(np.asarray(column.is_null()).argmax())])
-        kind = getattr(column.type, "value_type", column.type)
-        return column if "string" in str(kind) else np.asarray(column)
-    return column
+    arrow = _is_arrow(column)
+    if arrow and column.null_count:
+        raise _missing(edges, role, rows[int(np.asarray(column.is_null()).argmax())])
+    kind = str(
+        getattr(column.type, "value_type", column.type) if arrow else getattr(column, "dtype", "")
+    )
+    if kind.startswith(_TIMES):  # NumPy would give some of them as plain integers
+        raise edges.whole.error(f"the {role}s are dates or times; convert the column")
+    return np.asarray(column) if arrow and "string" not in kind else column
 
 
 def _weights(edges: EdgeList, rows: range, column: Any) -> F64:
