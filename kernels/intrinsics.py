@@ -56,30 +56,6 @@ def trailing_zeros(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def running_sum_of_8(typing: Any, source: Any, start: Any, target: Any, at: Any, total: Any) -> Any:
-    """Write `total` plus the running sum of eight int64 entries; gives the new total."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        eight, lanes = ir.VectorType(_I64, 8), ir.VectorType(_I32, 8)
-        source, target = (
-            builder.bitcast(
-                entry_address(context, builder, signature, args, at), eight.as_pointer()
-            )
-            for at in (0, 2)
-        )
-        sums, zeros = builder.load(source, align=8), eight(None)
-        for shift in (1, 2, 4):
-            moved = builder.shuffle_vector(zeros, sums, lanes(list(range(8 - shift, 16 - shift))))
-            sums = builder.add(sums, moved)
-        total = builder.insert_element(zeros, args[4], _I32(0))
-        total = builder.shuffle_vector(total, zeros, lanes(None))
-        builder.store(builder.add(sums, total), target, align=8)
-        return builder.add(args[4], builder.extract_element(sums, _I32(7)))
-
-    return types.int64(source, types.int64, target, types.int64, types.int64), generate
-
-
-@intrinsic
 def eight_bytes(typing: Any, array: Any, index: Any) -> Any:
     """The bytes from any index on as one uint64, in the machine's order."""
 

@@ -85,20 +85,21 @@ for _name, _sign in {"lt": "<", "gt": ">", "eq": "==", "ne": "!="}.items():
 
 def _stored(array: Any) -> tuple[_Lanes, Any]:
     """The lanes that an array's entries become, and their type in memory."""
-    kind = _INTS if array.dtype == types.int64 else _REALS
-    narrow = array.dtype == types.float32
-    return kind, ir.VectorType(ir.FloatType(), LANES) if narrow else kind.machine
+    kind = _INTS if isinstance(array.dtype, types.Integer) else _REALS
+    narrow = ir.VectorType(_I32 if kind == _INTS else ir.FloatType(), LANES)
+    return kind, narrow if array.dtype.bitwidth == 32 else kind.machine
 
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """LANES entries of an int64, float64 or float32 array, from `start` on."""
+    """LANES entries of an int64, uint32, float64 or float32 array, from `start` on."""
     kind, stored = _stored(array)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = entry_address(context, builder, signature, args)
         value = builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
-        return value if stored == kind.machine else builder.fpext(value, kind.machine)
+        widen = builder.zext if kind == _INTS else builder.fpext
+        return value if stored == kind.machine else widen(value, kind.machine)
 
     return kind(array, types.int64), generate
 
@@ -162,7 +163,55 @@ def nearest_narrow_ints(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def magnitudes(typing: Any, lanes: Any) -> Any:
-    return _REALS(_REALS), lambda _, builder, __, args: call_llvm(builder, "fabs", args[0])
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if lanes == _REALS:
+            return call_llvm(builder, "fabs", args[0])
+        negative = builder.icmp_signed("<", args[0], _INTS.machine(None))
+        return builder.select(negative, builder.sub(_INTS.machine(None), args[0]), args[0])
+
+    return lanes(lanes), generate
+
+
+@intrinsic
+def small_floats(typing: Any, lanes: Any) -> Any:
+    """Of integers below 2^31, which every processor converts directly."""
+    return _REALS(_INTS), lambda _, builder, __, args: builder.sitofp(
+        builder.trunc(args[0], ir.VectorType(_I32, LANES)), _REALS.machine
+    )
+
+
+def _shuffled(builder: Any, lanes: Any, picks: list[int]) -> Any:
+    """Lane LANES stands for a zero."""
+    return builder.shuffle_vector(lanes, lanes.type(None), ir.VectorType(_I32, LANES)(picks))
+
+
+@intrinsic
+def running_sums(typing: Any, lanes: Any) -> Any:
+    """Pairs, then fours, then all: that crosses the halves of a register least."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums = args[0]
+        for half in (1, 2, 4):
+            picks = [(k & -half) - 1 if k & half else LANES for k in range(LANES)]
+            sums = builder.add(sums, _shuffled(builder, sums, picks))
+        return sums
+
+    return _INTS(_INTS), generate
+
+
+@intrinsic
+def every_last(typing: Any, lanes: Any) -> Any:
+    """The last lane's value in every lane."""
+    return lanes(lanes), lambda _, builder, __, args: _shuffled(
+        builder, args[0], [LANES - 1] * LANES
+    )
+
+
+@intrinsic
+def lane(typing: Any, lanes: Any, number: Any) -> Any:
+    return lanes.element(lanes, types.int64), lambda _, builder, __, args: builder.extract_element(
+        *args
+    )
 
 
 @intrinsic

@@ -5,11 +5,14 @@ A vector is held as running sums that restart with each tile: tile t of T rows h
 entries from t·(T + 1) on. So any run of columns within a tile costs one subtraction.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from refmv.kernels.arrays import I64
-from refmv.kernels.intrinsics import fetch_add, running_sum_of_8
+import numpy as np
+
+from refmv.kernels.arrays import I64, index
+from refmv.kernels.intrinsics import fetch_add
 from refmv.kernels.jit import inline
+from refmv.kernels.lanes import LANES, every, every_last, load, running_sums, store
 
 NEXT, STOP, TOTALS = range(3)
 """A queue holds the next unit of work, the unit to stop at, and then totals that threads add to."""
@@ -51,10 +54,22 @@ def write_running_sums(values: I64, running: I64) -> None:
 @inline
 def extend_running_sums(values: I64, running: I64) -> None:
     """Go on from `running[0]`."""
-    total = running[0]
-    whole = len(values) & -8
-    for i in range(0, whole, 8):
-        total = running_sum_of_8(values, i, running, i + 1, total)
+    total, whole = every(running[0]), len(values) & -LANES
+    for at in range(0, whole, LANES):
+        total = append_sums(running, at, total, load(values, at))
     for i in range(whole, len(values)):
-        total += values[i]
-        running[i + 1] = total
+        running[i + 1] = running[i] + values[i]
+
+
+@inline
+def append_sums(running: I64, at: int, total: Any, values: Any) -> Any:
+    """Write the LANES sums after `running[at]`, which is `total`. Gives the new total."""
+    sums = running_sums(values)
+    store(running, at + 1, sums + total)
+    return total + every_last(sums)
+
+
+@inline
+def between(table: I64, pair: Any) -> Any:
+    """A low and a high end are read as one word, since loads are scarcer than shifts."""
+    return table[index(pair) >> np.uint32(16)] - table[np.uint16(pair)]

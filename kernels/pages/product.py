@@ -1,62 +1,49 @@
 """Pull: multiply the rows that pages hold by a vector."""
 
-from typing import Any
-
 import numpy as np
 
-from refmv.kernels.arrays import I64, U8, U16, U32, index
+from refmv.kernels.arrays import I64, U8, U16, U32
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.operators.finish import Finish, finish_tile
-from refmv.kernels.operators.tiles import rows_of, running_sums_of, take
+from refmv.kernels.operators.finish import Finish, finish_ranges
+from refmv.kernels.operators.tiles import between, rows_of, running_sums_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
-SLOTS_AHEAD = 128
+SLOTS_AHEAD, _TERMS_AHEAD = 128, 256
 MARK_BITS = 8
 
 
 @inline
-def _between(table: I64, pair: Any) -> Any:
-    """A low and a high end are read as one word, since loads are scarcer than shifts."""
-    return table[index(pair) >> np.uint32(16)] - table[np.uint16(pair)]
-
-
-@inline
-def add_terms(terms: U16, table: I64, last: int, words: U32, coming: int, writes: I64) -> None:
-    """Append the terms to a table that ends at `last`.
-
-    This loop works in cache, so it also asks memory for the words from `coming` on, and for
-    what the caller will write.
-    """
+def add_terms(terms: U16, table: I64, last: int) -> None:
+    """Append the terms to a table that ends at `last`."""
     total, cells, pairs = table[last], table[last + 1 :], terms.view(np.uint32)
     for block in range(len(terms) // 16):
-        prefetch(words, coming + 16 * block)
-        prefetch(writes, min(8 * block, len(writes)))
+        prefetch(pairs, 8 * block + _TERMS_AHEAD)
         for j in range(8):
             k = 8 * block + j
-            total += _between(table, pairs[k])
+            total += between(table, pairs[k])
             cells[k] = total
     for k in range(len(terms) // 16 * 8, len(terms) // 2):
-        total += _between(table, pairs[k])
+        total += between(table, pairs[k])
         cells[k] = total
 
 
 @inline
-def add_sums(sums: U16, rows: U16, table: I64, out: I64, next_own: I64, reads: U32) -> None:
-    """A page that names no rows is its tile's first, and sets all of `out`."""
+def add_sums(sums: U16, rows: U16, table: I64, out: I64, ends_tile: bool) -> U32:
+    """A page that names no rows is its tile's first, and sets all of `out`.
+
+    If it is the only one, as usual, its sums are given back for `finish_ranges`.
+    """
     pairs = sums.view(np.uint32)
     if len(rows):
         for k in range(len(rows)):
-            out[rows[k]] += _between(table, pairs[k])
-        return
-    for block in range(len(out) // 8):
-        prefetch(next_own, 8 * block)
-        prefetch(reads, 8 * block)
-        for j in range(8):
-            k = 8 * block + j
-            out[k] = _between(table, pairs[k])
-    for k in range(len(out) // 8 * 8, len(out)):
-        out[k] = _between(table, pairs[k])
+            out[rows[k]] += between(table, pairs[k])
+    elif ends_tile:
+        return pairs
+    else:
+        for k in range(len(out)):
+            out[k] = between(table, pairs[k])
+    return pairs[:0]
 
 
 @inline
@@ -77,11 +64,10 @@ def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> N
         first, stop = rows_of(tiling, tile)
         out = table[TABLE_SIZE : TABLE_SIZE + stop - first]
         own, next_own = running_sums_of(tiling, tile, vector), running_sums_of(tiling, soon, vector)
-        reads, writes = finish.divisors[first:stop], running_sums_of(tiling, tile, finish.new)
         for i in range(len(own)):
             table[i] = own[i]
         clear_unless_dense(tiles, tile, out)
-        at = offsets[tile]
+        at, pairs = offsets[tile], words[:0]
         while at < offsets[tile + 1]:
             starts, lengths, terms, sums, rows = page(words, at)
             at = page_end(words, at)
@@ -90,10 +76,9 @@ def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> N
                 prefetch(vector, starts[min(k + SLOTS_AHEAD, len(starts) - 1)])
                 total += vector[starts[k] + lengths[k]] - vector[starts[k]]
                 cells[k] = total
-            coming = at if at < offsets[tile + 1] else offsets[soon]
-            add_terms(terms, table, len(out) + len(starts), words, coming, writes)
-            add_sums(sums, rows, table, out, next_own, reads)
-        finish_tile(queue, tiling, tile, out, finish)
+            add_terms(terms, table, len(out) + len(starts))
+            pairs = add_sums(sums, rows, table, out, at == offsets[tile + 1])
+        finish_ranges(queue, tiling, tile, out, pairs, table, finish, next_own)
 
 
 @jit

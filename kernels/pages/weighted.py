@@ -13,7 +13,7 @@ from refmv.kernels.arrays import F64, I64, U16, U32, wide
 from refmv.kernels.floats import as_float
 from refmv.kernels.intrinsics import fetch_add, prefetch
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.operators.finish import Finish, finish_tile
+from refmv.kernels.operators.finish import Finish, finish_ranges
 from refmv.kernels.operators.loading import SMALL, keep_residuals, measure, round_all
 from refmv.kernels.operators.tiles import (
     TOTALS,
@@ -113,9 +113,8 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
             break
         first, stop = rows_of(tiling, tile)
         out = table[TABLE_SIZE : TABLE_SIZE + stop - first]
-        reads, writes = finish.divisors[first:stop], running_sums_of(tiling, tile, finish.new)
         clear_unless_dense(tiles, tile, out)
-        at = offsets[tile]
+        at, pairs = offsets[tile], words[:0]
         while at < offsets[tile + 1]:
             weights, columns, terms, sums, rows = _page(words, at)
             at = _page_end(words, at)
@@ -123,9 +122,10 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
                 _add_symbols(weights.view(np.float32), columns, x, table)
             else:
                 _add_symbols(weights.view(np.float64), columns, x, table)
-            add_terms(terms, table, len(columns), words, at, writes)
-            add_sums(sums, rows, table, out, running_sums_of(tiling, tile, finish.old), reads)
-        finish_tile(queue, tiling, tile, out, finish)
+            add_terms(terms, table, len(columns))
+            pairs = add_sums(sums, rows, table, out, at == offsets[tile + 1])
+        old = running_sums_of(tiling, tile, finish.old)
+        finish_ranges(queue, tiling, tile, out, pairs, table, finish, old[_AHEAD:])
 
 
 @jit
@@ -165,7 +165,7 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
                 scale = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
                 round_all(layer, scale, largest, rounded)
                 write_running_sums(rounded, table)
-                add_terms(terms, table, len(columns), words, at, table[:0])
+                add_terms(terms, table, len(columns))
                 half, rest = 1 / scale[0], 1 / scale[1]
                 for k in range(len(sums) // 2):
                     total = as_float(table[sums[2 * k + 1]] - table[sums[2 * k]])
