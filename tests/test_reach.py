@@ -7,12 +7,15 @@ import networkx
 import numpy as np
 import pytest
 import scipy.sparse
+from scipy.sparse.csgraph import shortest_path
 from support import matrix_of, packed, shaped_rows
 
 import refmv
 from refmv import RefmvError
+from refmv.model.direction import IN_LINKS
 from refmv.rankings.harmonic import sampled
 from refmv.representations.methods import METHODS
+from refmv.store.reach import ListedRows
 
 
 def plain_reach(matrix, bits):
@@ -94,6 +97,28 @@ def test_one_source_in_each_range():
     sources = sampled(10_007, 1024)
     assert (np.abs(sources + 0.5 - (np.arange(1024) + 0.5) * 10_007 / 1024) < 5.4).all()
     assert sampled(77, 77).tolist() == [*range(77)]
+
+
+@pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
+def test_steps_to_a_node_as_scipy(shape):
+    matrix = matrix_of(shaped_rows(random.Random(3), shape, 600))
+    rows = ListedRows(packed(matrix, "window", tile_bits=5)._links, IN_LINKS)
+    for node in (0, 77, 599):
+        distances = shortest_path(matrix.T, indices=node, unweighted=True)
+        assert np.array_equal(rows.steps_to(node), np.where(distances < 255, distances + 1, 0))
+
+
+def test_samples_are_shared_fairly_between_nodes_that_reach_the_hub_and_others():
+    """Every other node is two steps from the hub, so ranges of ids would draw them by chance."""
+    nodes = np.arange(4000)
+    targets = np.where(nodes % 2, 4000 + nodes % 8, 4009)
+    arcs = np.append(nodes, range(4000, 4008)), np.append(targets, [4008] * 8)
+    extra = np.arange(4010, 9000), np.full(4990, 4008)
+    places = [np.concatenate(ends) for ends in zip(arcs, extra, strict=True)]
+    g = refmv.from_scipy(scipy.sparse.coo_array((np.ones(8998), places), shape=(9000, 9000)))
+    each = 8998 / 200 / 2
+    for samples in range(200, 210):
+        assert refmv.harmonic(g, samples).scores[4008] == pytest.approx(4998 + 1000, abs=2 * each)
 
 
 def test_the_estimate_on_a_crawl(graphs, tmp_path):

@@ -29,18 +29,26 @@ def harmonic(links: Links, samples: int = SAMPLES) -> Ranking:
         return Ranking(np.zeros(links.nodes), 0)
     linking = np.flatnonzero(links.outward(links.degrees(weights=False)))  # the rest reach nothing
     nodes, samples = len(linking), min(int(samples), len(linking))
+    rows, places = ListedRows(links, IN_LINKS), links.store.places
     if samples < nodes:
         note(f"estimating harmonic centrality from {samples:,} of the {nodes:,} nodes with links")
-    sources, places = linking[sampled(nodes, samples)], links.store.places
+        linking = _by_distance_to_hub(links, rows, linking)
+    sources = linking[sampled(nodes, samples)]
     del linking
     unit = 1 << 63 - samples.bit_length()
     sources = sources if places is None else places[sources].astype(np.int64)
-    rows = ListedRows(links, IN_LINKS)
     sums, levels = _search(links, rows, sources, unit)
     scores = sums * (nodes / samples / unit)
     del sums
     scores += rows.others
     return Ranking(links.outward(scores), levels)
+
+
+def _by_distance_to_hub(links: Links, rows: ListedRows, nodes: I64) -> I64:
+    """Neighbours in this order add about as much to a score, so one stands well for its range."""
+    hub, places = int(links.outward(rows.others).argmax()), links.store.places
+    steps = links.outward(rows.steps_to(hub if places is None else int(places[hub])))
+    return nodes[steps[nodes].argsort(kind="stable")]
 
 
 def sampled(nodes: int, samples: int) -> I64:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U32, U64, read_only
-from refmv.kernels.rankings.reach import GROUP_BITS, list_rows, most_words, or_rows
+from refmv.kernels.arrays import I32, I64, U8, U32, U64, read_only
+from refmv.kernels.rankings.reach import GROUP_BITS, list_rows, mark_columns, most_words, or_rows
 from refmv.model.direction import Direction
 from refmv.operators.team import Team
 from refmv.representations.matrix import Reach
@@ -57,6 +57,16 @@ class ListedRows:
             worth = (unit + level // 2) // level if level > 1 else 0
             self._step(bits, out, level, changed, worth, sums)
             bits, out = out, bits
+
+    def steps_to(self, row: int) -> U8:
+        """For each node, 1 more than its distance to this one; or 0 if that would not fit."""
+        marks = np.zeros(len(self.others), np.uint8)
+        groups = np.zeros((len(marks) >> GROUP_BITS) + 1, np.uint8)
+        marks[row] = groups[row >> GROUP_BITS] = level = 1
+        while groups.max() == level < 255:
+            mark_columns(*self._rows[:2], level, marks, groups)
+            level += 1
+        return marks
 
     def _step(self, bits: U64, out: U64, level: int, changed: I32, worth: int, sums: I64) -> None:
         given, found = (array.reshape(-1).view(np.int64) for array in (bits, out))

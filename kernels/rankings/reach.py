@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U32, wide
+from refmv.kernels.arrays import I32, I64, U8, U32, wide
 from refmv.kernels.intrinsics import intrinsic
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, every, load, store
@@ -179,3 +179,29 @@ def or_rows(
                 gains |= gained
             if gains:
                 changed[first >> GROUP_BITS] = level
+
+
+@jit
+def mark_columns(words: U32, offsets: I64, level: int, marks: U8, groups: U8) -> None:
+    """A step of one search against the arcs: the rows marked `level` mark their unmarked columns.
+
+    `groups` has the greatest mark in each group.
+    """
+    for number in range(len(offsets) - 1):
+        block = words[offsets[number] : offsets[number + 1]]
+        if groups[block[0] >> GROUP_BITS] < level:
+            continue
+        at = 3 if block[2] == MANY else 3 + wide(block[2])
+        listed, runs = block[:0], False
+        for row in range(wide(block[0]), wide(block[1])):
+            head, at = wide(block[at]), at + 1
+            if head != SAME:
+                runs = head >= RUNS
+                listed = block[at : at + (2 * (head - RUNS) if runs else head)]
+                at += len(listed)
+            if marks[row] == level:
+                for k in range(0, len(listed), 1 + runs):
+                    for column in range(wide(listed[k]), wide(listed[k + runs]) + (not runs)):
+                        if marks[column] == 0:
+                            marks[column] = groups[column >> GROUP_BITS] = level + 1
+                listed = block[:0]  # a row that repeats this one has nothing to add
