@@ -22,11 +22,16 @@ WEIGHTED = [name for name, recipe in METHODS.items() if recipe.weighted]
 
 def crowd(monkeypatch):
     """Even a tiny graph gets all its threads, and often they start at once. Gives their numbers."""
-    used, usual, rng = set(), team.together, random.Random(0)
+    used, usual, rng = set(), team.share, random.Random(0)
 
-    def together(work, count):
+    def share(queue, scratch, stride, count):
         if rng.random() > 0.05:  # starting threads takes far longer than these kernels do
-            return usual(work, count)
+            return usual(queue, scratch, stride, count)
+        passed = []
+
+        def work(k):
+            passed.append(usual(queue, scratch + k * stride, stride, 1))
+
         start = threading.Barrier(count)
         threads = [
             threading.Thread(target=lambda k=k: (start.wait(), work(k))) for k in range(1, count)
@@ -38,9 +43,10 @@ def crowd(monkeypatch):
         for thread in threads:
             thread.join()
         used.add(count)
+        return passed == [True] * count
 
     monkeypatch.setattr(team, "WORK_PER_THREAD", 1)
-    monkeypatch.setattr(team, "together", together)
+    monkeypatch.setattr(team, "share", share)
     monkeypatch.setattr(bins, "FEWEST_VALUES", 1)
     monkeypatch.setattr(assembly, "KEYS_AT_ONCE", 50)
     return used

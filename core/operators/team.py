@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import I64, aligned_zeros
-from refmv.kernels.operators.tiles import TOTALS
-from refmv.runtime.threads import together
+from refmv.kernels.compiler.recording import QUEUE_SIZE, RECORD_SIZE
+from refmv.kernels.operators.tiles import NEXT, STOP, TOTALS
+from refmv.operators.crew import share
 
 # Python sees Ctrl-C only between kernels, so each thread takes at most this much in one call.
 _WORK_PER_ROUND = 1 << 24
-WORK_PER_THREAD = 1 << 16  # waking a thread costs about as much as this much
+WORK_PER_THREAD = 1 << 13  # less would not repay the handing over
 
 Span = tuple[int, int]
 
@@ -24,7 +25,8 @@ class Team:
         self.units = len(work) - 1
         self._work, self._scratch_size = work, scratch_size
         self._threads = max(min(threads, int(work[-1]) // WORK_PER_THREAD, self.units), 1)
-        self._queue = aligned_zeros(8)
+        self._record = aligned_zeros(QUEUE_SIZE + RECORD_SIZE)
+        self._queue = self._record[:QUEUE_SIZE]
         self._rounds = self._in_rounds(0, self.units)
 
     def narrow(self, part: int, parts: int) -> None:
@@ -35,15 +37,25 @@ class Team:
         self, kernel: Callable[..., object], *arguments: Any, spans: Iterable[Span] | None = None
     ) -> list[int]:
         """Calls kernel(queue, scratch, *arguments). Gives the queue's totals, without a sign."""
-        queue, scratch = self._queue, self._scratch
+        queue, scratch = self._queue, self._scratch[0]
         queue.fill(0)
         rounds = self._rounds if spans is None else (r for s in spans for r in self._in_rounds(*s))
-        for queue[0], queue[1], threads in rounds:
+        for first, stop, threads in rounds:
+            queue[NEXT], queue[STOP] = first, stop
             if threads == 1:
-                kernel(queue, scratch[0], *arguments)
-            else:
-                together(lambda thread: kernel(queue, scratch[thread], *arguments), threads)
+                kernel(queue, scratch, *arguments)
+            elif not self._on_threads(kernel, arguments, threads):
+                queue[NEXT] = first
+                kernel(queue, scratch, *arguments)  # to raise the error, which only Python can
+                raise AssertionError(f"{kernel} failed, and did not when it ran again")
         return [total & (1 << 64) - 1 for total in queue.tolist()[TOTALS : TOTALS + 3]]
+
+    def _on_threads(self, kernel: Callable[..., object], arguments: Any, threads: int) -> bool:
+        record = self._record
+        record[QUEUE_SIZE] = 0
+        kernel(record, self._scratch[0], *arguments)
+        # With NUMBA_DISABLE_JIT a kernel records nothing, and has done the work instead.
+        return not record[QUEUE_SIZE] or share(*self._addresses, threads)
 
     def _in_rounds(self, first: int, stop: int) -> list[tuple[int, int, int]]:
         low, high = int(self._work[first]), int(self._work[stop])
@@ -54,7 +66,13 @@ class Team:
 
     @cached_property
     def _scratch(self) -> list[I64]:
-        return [aligned_zeros(self._scratch_size) for _ in range(self._threads)]
+        lines = aligned_zeros(self._threads * (self._scratch_size + 7 & -8))
+        return list(lines.reshape(self._threads, -1)[:, : self._scratch_size])
+
+    @cached_property
+    def _addresses(self) -> tuple[int, int, int]:
+        first, second = (memory.ctypes.data for memory in self._scratch[:2])
+        return self._record.ctypes.data, first, second - first
 
 
 def even_bounds(work: I64, parts: int) -> I64:

@@ -45,7 +45,7 @@ def _digest(*parts: bytes) -> str:
 @cache
 def _compiler_source() -> bytes:
     """The compiler imports these late, if at all."""
-    names = ("calls.py", "library.py", "lowering.py", "pipeline.py")
+    names = ("calls.py", "library.py", "lowering.py", "pipeline.py", "recording.py")
     return hashlib.sha256(
         b"".join(Path(__file__).with_name(n).read_bytes() for n in names)
     ).digest()

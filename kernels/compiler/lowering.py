@@ -13,6 +13,8 @@ from numba.core import cgutils, ir, types
 from numba.core.analysis import compute_cfg_from_blocks, compute_use_defs, must_use_alloca
 from numba.core.lowering import Lower
 
+from refmv.kernels.compiler.recording import is_for_teams, record_if_asked
+
 _SCALARS = (types.Integer, types.Float, types.Boolean)
 _MEMINFO, _PARENT, _ITEMS, _ITEM_SIZE, _DATA, _SHAPE, _STRIDES = range(7)  # of Numba's arrays
 _NEXT, _STOP, _STEP, _COUNT = range(4)  # of its range iterators
@@ -71,8 +73,14 @@ class ShortLower(Lower):
                 return field if owner.types[field] == self.typeof(assign.target.name) else None
         return None
 
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        if self.flags.release_gil and is_for_teams(self.fndesc):
+            record_if_asked(self.context, self.builder)
+
     def create_cpython_wrapper(self, release_gil: bool = False) -> None:
-        if not self.library.counts_references and all(map(_is_plain, self.fndesc.argtypes)):
+        keeps_none = not self.library.counts_references or is_for_teams(self.fndesc)
+        if keeps_none and all(map(_is_plain, self.fndesc.argtypes)):
             self.context = self.context.subtarget(enable_nrt=False)  # Python holds the arguments
         super().create_cpython_wrapper(release_gil)
 

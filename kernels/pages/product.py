@@ -59,11 +59,10 @@ def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> N
     words, offsets, tiling = tiles
     following = take(queue)
     while following >= 0:
-        tile, following = following, take(queue)
-        soon = following if following >= 0 else tile
+        tile = following
         first, stop = rows_of(tiling, tile)
         out = table[TABLE_SIZE : TABLE_SIZE + stop - first]
-        own, next_own = running_sums_of(tiling, tile, vector), running_sums_of(tiling, soon, vector)
+        own = running_sums_of(tiling, tile, vector)
         for i in range(len(own)):
             table[i] = own[i]
         clear_unless_dense(tiles, tile, out)
@@ -78,6 +77,8 @@ def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> N
                 cells[k] = total
             add_terms(terms, table, len(out) + len(starts))
             pairs = add_sums(sums, rows, table, out, at == offsets[tile + 1])
+        following = take(queue)
+        next_own = running_sums_of(tiling, following if following >= 0 else tile, vector)
         finish_ranges(queue, tiling, tile, out, pairs, table, finish, next_own)
 
 

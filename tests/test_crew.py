@@ -1,0 +1,90 @@
+"""Recorded calls on several threads."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.jit import jit
+from refmv.kernels.operators.tiles import TOTALS, take
+from refmv.operators import crew
+from refmv.operators.team import WORK_PER_THREAD, Team
+
+
+@jit
+def meet(queue, scratch, threads, numbers, found):
+    """Nobody goes on until all have come, so each thread gets one unit."""
+    unit = take(queue)
+    if unit < 0:
+        return
+    scratch[len(scratch) - 1] = unit
+    fetch_add(queue, TOTALS, 1)
+    for _ in range(10**10):
+        if fetch_add(queue, TOTALS, 0) == threads:
+            break
+    found[unit] = scratch[len(scratch) - 1] * numbers[0] + numbers[1]
+
+
+@jit
+def add_up(queue, _, values):
+    while True:
+        unit = take(queue)
+        if unit < 0:
+            break
+        if values[unit] < 0:
+            raise ValueError("negative")
+        fetch_add(queue, TOTALS, values[unit])
+
+
+def team_of(units, threads):
+    return Team(np.arange(units + 1) * WORK_PER_THREAD, threads, 3)
+
+
+def all_meet(threads):
+    found = np.zeros(threads)
+    came = team_of(threads, threads).run(meet, threads, (2, 0.5), found)[0]
+    return came == threads and found.tolist() == [2 * unit + 0.5 for unit in range(threads)]
+
+
+def wait_for_rest():
+    deadline = time.monotonic() + 60
+    while crew._own().crew._called:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_each_thread_gets_the_arguments_and_its_own_scratch_and_then_rests(threads):
+    for _ in range(2):
+        wait_for_rest()
+        assert all_meet(threads)
+
+
+def test_callers_do_not_meet():
+    def total(number):
+        team, values = team_of(50, 3), np.full(50, number)
+        return {team.run(add_up, values)[0] for _ in range(2000)}
+
+    with ThreadPoolExecutor(4) as callers:
+        assert list(callers.map(total, range(8))) == [{50 * number} for number in range(8)]
+
+
+def test_an_error_on_any_thread_reaches_the_caller():
+    team = team_of(400, 2)
+    for unit in range(0, 400, 7):
+        with pytest.raises(ValueError, match="negative"):
+            team.run(add_up, np.where(np.arange(400) == unit, -1, 1))
+    assert team.run(add_up, np.ones(400, np.int64))[0] == 400
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_process_gets_helpers_of_its_own():
+    wait_for_rest()
+    assert all_meet(2)
+    if not (child := os.fork()):
+        os._exit(not all_meet(2))
+    assert os.waitpid(child, 0)[1] == 0
