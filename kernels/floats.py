@@ -81,17 +81,12 @@ def nearest_int(typing: Any, value: Any) -> Any:
     """Ties go to the even. The value must be below 2^63 in magnitude."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build_nearest_int(context, builder, args[0])
+        kind = ir.FunctionType(_I64, [_F64])
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.llrint.i64.f64", fnty=kind), args
+        )
 
     return types.int64(types.float64), generate
-
-
-@intrinsic
-def nearest_narrow_int(typing: Any, value: Any) -> Any:
-    """The same, more quickly, for a value below NARROW."""
-    return types.int64(types.float64), lambda _, builder, __, args: build_nearest_narrow_int(
-        builder, args[0]
-    )
 
 
 @intrinsic

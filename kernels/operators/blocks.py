@@ -16,7 +16,6 @@ from refmv.kernels.lanes import (
     choose,
     every,
     load,
-    magnitudes,
     nearest_ints,
     nearest_narrow_ints,
     store,
@@ -24,7 +23,7 @@ from refmv.kernels.lanes import (
 )
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
-from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
+from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 
 
@@ -62,10 +61,8 @@ def measure_block(
                 norm, largest, least = load(norms, lane), load(largests, lane), load(leasts, lane)
                 for row in range(start, min(start + GROUP, stop)):
                     prefetch(x, (row + GROUP) * width + column)
-                    size = magnitudes(load(x, row * width + column))
-                    norm, largest = norm + size, choose(size > largest, size, largest)
-                    size = choose(size == 0.0, every(math.inf), size)
-                    least = choose(size < least, size, least)
+                    values = load(x, row * width + column)
+                    norm, largest, least = measure_lanes(values, norm, largest, least)
                 store(norms, lane, norm)
                 store(largests, lane, largest)
                 store(leasts, lane, least)

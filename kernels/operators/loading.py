@@ -5,27 +5,16 @@ entries is the next layer, which has a finer scale. docs/reference/accuracy.md h
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32
-from refmv.kernels.floats import (
-    NARROW,
-    add_in_any_order,
-    bits_of,
-    float_of,
-    nearest_int,
-    nearest_narrow_int,
-)
+from refmv.kernels.floats import add_in_any_order, bits_of, float_of, nearest_int
+from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.operators.tiles import (
-    CHUNK,
-    Tiling,
-    extend_running_sums,
-    rows_of,
-    running_sums_of,
-    take,
-)
+from refmv.kernels.lanes import LANES, choose, every, lane, load, magnitudes, nearest_ints
+from refmv.kernels.operators.tiles import Tiling, append_sums, rows_of, running_sums_of, take
 
 SMALL = 2.0**24
 NORM, LARGEST, LEAST = range(3)
@@ -35,6 +24,7 @@ Scale = tuple[float, float]
 """Two powers of two, since their product may not be a float."""
 
 _HIGHEST = 2**63 - 1
+_AHEAD = 256
 
 
 @inline
@@ -59,14 +49,35 @@ def keep_residuals(values: F64, earlier: Scale, out: F64) -> None:
 
 
 @inline
-def round_all(values: F64, scale: Scale, largest: float, out: I64) -> None:
-    first, second = scale
-    if largest * first * second < NARROW:
-        for i in range(len(values)):
-            out[i] = nearest_narrow_int(values[i] * first * second)
-    else:
-        for i in range(len(values)):
-            out[i] = nearest_int(values[i] * first * second)
+def measure_lanes(values: Any, norm: Any, largest: Any, least: Any) -> tuple[Any, Any, Any]:
+    """A NaN shows only in the norm."""
+    size = magnitudes(values)
+    positive = choose(size == 0.0, every(math.inf), size)
+    return (
+        norm + size,
+        choose(size > largest, size, largest),
+        choose(positive < least, positive, least),
+    )
+
+
+@inline
+def load_values(values: F64, scale: Scale, running: I64) -> tuple[float, float, float]:
+    """Round the values into running sums, and `measure` them meanwhile."""
+    (first, second), whole = scale, len(values) & -LANES
+    total, norms, largests, leasts = every(0), every(0.0), every(0.0), every(math.inf)
+    running[0] = 0
+    for at in range(0, whole, LANES):
+        prefetch(values, at + _AHEAD)
+        own = load(values, at)
+        norms, largests, leasts = measure_lanes(own, norms, largests, leasts)
+        total = append_sums(running, at, total, nearest_ints(own * first * second))
+    for i in range(whole, len(values)):
+        running[i + 1] = running[i] + nearest_int(values[i] * first * second)
+    norm, largest, least = measure(values[whole:])
+    for k in range(LANES):
+        norm, least = norm + lane(norms, k), min(least, lane(leasts, k))
+        largest = max(largest, lane(largests, k))
+    return norm, largest if norm == norm else norm, least
 
 
 @jit
@@ -86,20 +97,12 @@ def load_layer(
         if tile < 0:
             break
         first, stop = rows_of(tiling, tile)
-        running = running_sums_of(tiling, tile, vector)
-        norm, largest, least, running[0] = 0.0, 0.0, math.inf, 0
-        for start in range(first, stop, CHUNK):
-            values = x[start : min(start + CHUNK, stop)]
-            rounded = scratch[: len(values)]
-            if earlier[0] != 0:
-                keep_residuals(values, earlier, scratch[len(values) :].view(np.float64))
-                values = scratch[len(values) : 2 * len(values)].view(np.float64)
-            more, high, low = measure(values)
-            norm, least = norm + more, min(least, low)
-            largest = float_of(max(bits_of(largest), bits_of(high)))
-            round_all(values, scale, high, rounded)
-            extend_running_sums(rounded, running[start - first :])
-        measures[NORM, tile], measures[LARGEST, tile], measures[LEAST, tile] = norm, largest, least
+        values = x[first:stop]
+        if earlier[0] != 0:
+            keep_residuals(values, earlier, scratch.view(np.float64))
+            values = scratch[: len(values)].view(np.float64)
+        found = load_values(values, scale, running_sums_of(tiling, tile, vector))
+        measures[NORM, tile], measures[LARGEST, tile], measures[LEAST, tile] = found
 
 
 @jit

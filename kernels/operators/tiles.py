@@ -16,8 +16,6 @@ from refmv.kernels.lanes import LANES, every, every_last, load, running_sums, st
 
 NEXT, STOP, TOTALS = range(3)
 """A queue holds the next unit of work, the unit to stop at, and then totals that threads add to."""
-CHUNK = 512
-"""Values that pass through several short loops together, few enough to stay in the first cache."""
 
 
 class Tiling(NamedTuple):
@@ -48,13 +46,7 @@ def running_sums_of(tiling: Tiling, tile: int, vector: I64) -> I64:
 @inline
 def write_running_sums(values: I64, running: I64) -> None:
     running[0] = 0
-    extend_running_sums(values, running)
-
-
-@inline
-def extend_running_sums(values: I64, running: I64) -> None:
-    """Go on from `running[0]`."""
-    total, whole = every(running[0]), len(values) & -LANES
+    total, whole = every(0), len(values) & -LANES
     for at in range(0, whole, LANES):
         total = append_sums(running, at, total, load(values, at))
     for i in range(whole, len(values)):

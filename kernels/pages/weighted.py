@@ -14,14 +14,13 @@ from refmv.kernels.floats import as_float
 from refmv.kernels.intrinsics import fetch_add, prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_ranges
-from refmv.kernels.operators.loading import SMALL, keep_residuals, measure, round_all
+from refmv.kernels.operators.loading import SMALL, keep_residuals, load_values, measure
 from refmv.kernels.operators.tiles import (
     TOTALS,
     Tiling,
     rows_of,
     running_sums_of,
     take,
-    write_running_sums,
 )
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, is_safe
 from refmv.kernels.pages.product import add_sums, add_terms, clear_unless_dense
@@ -147,7 +146,6 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
         while at < offsets[tile + 1]:
             weights, columns, terms, sums, rows = _page(words, at)
             at = _page_end(words, at)
-            rounded = table[TABLE_SIZE : TABLE_SIZE + len(columns)]
             values = table[2 * TABLE_SIZE :].view(np.float64)[: len(columns)]
             residuals = table[3 * TABLE_SIZE :].view(np.float64)[: len(columns)]
             if len(weights) == len(columns):
@@ -156,15 +154,14 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
                 _weigh(weights.view(np.float64), columns, x, values)
             layer = values
             while True:
-                norm, largest, least = measure(layer)
+                norm, _, least = measure(layer)
                 if not norm < math.inf:
                     fetch_add(queue, TOTALS, 1)
                 if not 0 < norm < math.inf:
                     break
                 exponent = 62 - math.frexp(norm)[1]
                 scale = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
-                round_all(layer, scale, largest, rounded)
-                write_running_sums(rounded, table)
+                load_values(layer, scale, table)
                 add_terms(terms, table, len(columns))
                 half, rest = 1 / scale[0], 1 / scale[1]
                 for k in range(len(sums) // 2):
