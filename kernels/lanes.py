@@ -104,14 +104,31 @@ def load(typing: Any, array: Any, start: Any) -> Any:
     return kind(array, types.int64), generate
 
 
+def _store(context: Any, builder: Any, signature: Any, args: Any, align: int) -> Any:
+    kind, stored = _stored(signature.args[0])
+    address = entry_address(context, builder, signature, args)
+    value = args[2] if stored == kind.machine else builder.fptrunc(args[2], stored)
+    return builder.store(value, builder.bitcast(address, stored.as_pointer()), align=align)
+
+
 @intrinsic
 def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
-    kind, stored = _stored(array)
+    kind = _stored(array)[0]
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = entry_address(context, builder, signature, args)
-        value = args[2] if stored == kind.machine else builder.fptrunc(args[2], stored)
-        builder.store(value, builder.bitcast(address, stored.as_pointer()), align=4)
+        _store(context, builder, signature, args, 4)
+
+    return types.void(array, types.int64, kind), generate
+
+
+@intrinsic
+def stream(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """`store` past the caches, to a multiple of 16 bytes. Memory need not be read first."""
+    kind = _stored(array)[0]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        done = _store(context, builder, signature, args, 16)
+        done.set_metadata("nontemporal", builder.module.add_metadata([_I32(1)]))
 
     return types.void(array, types.int64, kind), generate
 

@@ -10,6 +10,7 @@ import scipy.sparse
 from support import matrix_of, run, shaped_rows
 
 import refmv
+from refmv.operators import lanes
 from refmv.operators.exact import first_exponent
 from refmv.representations.pages.operators import Pull
 
@@ -186,3 +187,15 @@ threading.Thread(target=lambda: (threading.main_thread().join(), rank())).start(
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=200)
     assert done.stdout == "1.0\n1.0\n", done.stderr
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_a_block_is_right_whatever_blocks_came_before(matrix, monkeypatch, kind):
+    monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
+    g, x = refmv.from_scipy(matrix), np.random.default_rng(0).random((80, 8))
+    room = np.empty(x.size + 4, kind)
+    for shift, change in enumerate([1e9, 1e-9, np.nan, np.r_[1e5, np.ones(7)]]):
+        out = room[shift:][: x.size].reshape(x.shape)
+        for block in [x] * 5 + [x * change]:
+            expected = refmv.from_scipy(matrix).rmatvec(block).astype(kind)
+            assert np.array_equal(g.rmatvec(block, out), expected, equal_nan=True)

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,22 +10,29 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, I64, read_only
 from refmv.kernels.floats import NARROW
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import measure_block
+from refmv.kernels.operators.blocks import Block, measure_block
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
 from refmv.operators.exact import ExactOperator, first_exponent
 from refmv.operators.operator import column_by_column
 
 _WIDEST_EXPONENT = 900  # beyond it a scale needs two factors
+_STEADY = 2  # repeats of the same scales, after which they are tried before a block is measured
+STREAMED_BYTES = 1 << 25  # a smaller product may still be in cache when it is used
+
+
+class _Scales(NamedTuple):
+    exponents: dict[int, int]
+    """For each column that can go through the lanes."""
+    narrow: bool
 
 
 class LaneOperator(ExactOperator):
     has_lanes = True
+    _scales, _repeats = _Scales({}, False), 0
 
     @abstractmethod
-    def multiply_block(
-        self, x: NDArray[Any], width: int, scales: F64, narrow: bool, out: NDArray[Any]
-    ) -> None:
+    def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
         """The first layer of each column of a flat block."""
 
     @abstractmethod
@@ -39,21 +46,37 @@ class LaneOperator(ExactOperator):
         starts = np.minimum(np.arange(0, width, LANES), width - LANES)
         columns = (starts[:, None] + np.arange(LANES)).ravel().tolist()
         measures = np.empty((3, self.by_tile.units, len(columns)))
-        self.by_tile.run(measure_block, self.tiling, flat, width, measures)
+        streams = width == LANES and out.nbytes >= STREAMED_BYTES and out.ctypes.data % 16 == 0
+
+        def multiply(scales: _Scales) -> None:
+            factors = np.ldexp(1.0, [scales.exponents.get(column, 0) for column in columns])
+            block = Block(width, factors, scales.narrow, streams, measures)
+            self.multiply_block(flat, block, out.reshape(-1))
+
+        tried = self._scales if self._repeats >= _STEADY else None
+        if tried:
+            multiply(tried)
+        else:
+            self.by_tile.run(measure_block, self.tiling, flat, width, measures)
+        scales = self._scales_for(x, columns, measures)
+        self._scales, self._repeats = scales, self._repeats + 1 if scales == self._scales else 0
+        if scales != tried:
+            multiply(scales)
+        for column, lane in {column: lane for lane, column in enumerate(columns)}.items():
+            if column not in scales.exponents:
+                column_by_column(self, x[:, column, None], out[:, column, None], rough)
+            elif not rough:
+                exponent, least = scales.exponents[column], measures[LEAST, :, lane]
+                self.add_later_layers(x[:, column], out[:, column], exponent, least)
+
+    def _scales_for(self, x: NDArray[Any], columns: list[int], measures: F64) -> _Scales:
         with np.errstate(over="ignore"):
             norms, largests = measures[NORM].sum(axis=0), measures[LARGEST].max(axis=0)
-        exponents: dict[int, int] = {}
+        exponents, narrow = {}, True
         for column, norm, largest in zip(columns, norms.tolist(), largests.tolist(), strict=True):
             if norm < math.inf:
                 exponent = first_exponent(x[:, column], norm, largest, self.longest_row)
                 if abs(exponent) < _WIDEST_EXPONENT:
                     exponents[column] = exponent
-        scales = np.ldexp(1.0, [exponents.get(column, 0) for column in columns])
-        narrow = bool((largests < NARROW / scales).all())
-        self.multiply_block(flat, width, scales, narrow, out.reshape(-1))
-        for column, lane in {column: lane for lane, column in enumerate(columns)}.items():
-            if column not in exponents:
-                column_by_column(self, x[:, column, None], out[:, column, None], rough)
-            elif not rough:
-                least = measures[LEAST, :, lane]
-                self.add_later_layers(x[:, column], out[:, column], exponents[column], least)
+                    narrow &= math.ldexp(largest, exponent) < NARROW
+        return _Scales(exponents, narrow)

@@ -1,7 +1,7 @@
 """Blocks of vectors, LANES at a time. A block is flat, with `width` entries for each node."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,16 @@ from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
+
+
+class Block(NamedTuple):
+    """How to multiply a block. Lanes count through all its groups."""
+
+    width: int
+    scales: F64  # for each lane
+    narrow: bool  # whether every scaled entry is
+    streams: bool  # whether to write the product past the caches
+    measures: F64  # receives what `measure_block` would give
 
 
 @inline

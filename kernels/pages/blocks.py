@@ -4,6 +4,7 @@ There is no vector of running sums here: that would double the traffic with memo
 its own columns as it starts, and a slot reads each of its columns.
 """
 
+import math
 from typing import Any
 
 from numpy.typing import NDArray
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, I64, U16, wide
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.lanes import LANES, as_floats, every, load, store
-from refmv.kernels.operators.blocks import finish_lanes, fixed, group_start
+from refmv.kernels.lanes import LANES, as_floats, every, load, store, stream
+from refmv.kernels.operators.blocks import Block, finish_lanes, fixed, group_start
 from refmv.kernels.operators.finish import Finish
+from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
@@ -57,18 +59,21 @@ def _cleared_sums(tiles: Tiles, tile: int, table: I64) -> I64:
     return out
 
 
+@inline
+def _put(y: NDArray[Any], at: int, width: int, streams: bool, values: Any) -> None:
+    if streams:
+        stream(y, at, values)
+    else:
+        prefetch(y, at + _ROWS_AHEAD * width)
+        store(y, at, values)
+
+
 @jit
 def pull_block(
-    queue: I64,
-    table: I64,
-    tiles: Tiles,
-    x: NDArray[Any],
-    width: int,
-    scales: F64,
-    narrow: bool,
-    y: NDArray[Any],
+    queue: I64, table: I64, tiles: Tiles, x: NDArray[Any], block: Block, y: NDArray[Any]
 ) -> None:
-    """The first layer of each column's product. If `narrow`, so is every scaled entry."""
+    """The first layer of each column's product. It does the work of `measure_block` too."""
+    width, scales, narrow, streams, measures = block
     while True:
         tile = take(queue)
         if tile < 0:
@@ -77,11 +82,17 @@ def pull_block(
         for group in range(len(scales) // LANES):
             column, scale = group_start(group, width), load(scales, group * LANES)
             own, inverse, direct = every(0), every(1.0) / scale, False
+            norm, largest, least = every(0.0), every(0.0), every(math.inf)
             store(table, 0, own)
             for row in range(first, stop):
                 prefetch(x, (row + _ROWS_AHEAD) * width + column)
-                own = own + fixed(load(x, row * width + column), scale, narrow)
+                values = load(x, row * width + column)
+                norm, largest, least = measure_lanes(values, norm, largest, least)
+                own = own + fixed(values, scale, narrow)
                 store(table, LANES * (row - first + 1), own)
+            store(measures[NORM, tile], group * LANES, norm)
+            store(measures[LARGEST, tile], group * LANES, largest)
+            store(measures[LEAST, tile], group * LANES, least)
             sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
             while at < tiles.offsets[tile + 1]:
                 starts, lengths, terms, ranges, rows = page(tiles.words, at)
@@ -97,17 +108,11 @@ def pull_block(
                 own_sums = ranges[:0] if direct else ranges
                 _add_page(terms, own_sums, rows, table, stop - first + len(starts), sums)
                 for k in range(stop - first if direct else 0):  # the usual tile, of one page
-                    prefetch(y, (first + k + _ROWS_AHEAD) * width + column)
-                    store(
-                        y,
-                        (first + k) * width + column,
-                        as_floats(_between(table, ranges, k)) * inverse,
-                    )
-            if not direct:
-                for row in range(first, stop):
-                    prefetch(y, (row + _ROWS_AHEAD) * width + column)
-                    product = as_floats(load(sums, LANES * (row - first))) * inverse
-                    store(y, row * width + column, product)
+                    product = as_floats(_between(table, ranges, k)) * inverse
+                    _put(y, (first + k) * width + column, width, streams, product)
+            for row in range(stop if direct else first, stop):
+                product = as_floats(load(sums, LANES * (row - first))) * inverse
+                _put(y, row * width + column, width, streams, product)
 
 
 @jit

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64
 from refmv.kernels.lanes import LANES
+from refmv.kernels.operators.blocks import Block
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.pages.blocks import pull_block, pull_lanes
 from refmv.kernels.pages.encoding import decode_pages
@@ -49,10 +50,8 @@ class Pull(LaneOperator):
         self.team.run(pull, self.tiles, vector, finish, spans=(tiles := spans_of(readers)))
         return tiles
 
-    def multiply_block(
-        self, x: NDArray[Any], width: int, scales: F64, narrow: bool, out: NDArray[Any]
-    ) -> None:
-        self._wide_team.run(pull_block, self.tiles, x, width, scales, narrow, out)
+    def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
+        self._wide_team.run(pull_block, self.tiles, x, block, out)
 
     def multiply_lanes(self, chosen: I64, finish: Finish, numbers: F64, totals: I64) -> None:
         self._wide_team.run(
