@@ -5,6 +5,7 @@ import random
 from collections import Counter
 from copy import deepcopy
 from dataclasses import replace
+from unittest.mock import patch
 
 from fuzzing import NUMBERS, main, mutate_bytes, timed
 
@@ -93,7 +94,8 @@ def drawn_store(rng, method):
     file, bits = io.BytesIO(), rng.choice([1, 2, 4, 12])
     cells = rng.choice([4 * min(1 << bits, nodes) + 8, 65535])
     plan = choose(source, request, None, WORKSPACE)
-    write_store(plan, file, WORKSPACE, tile_bits=bits, max_cells=cells)
+    with patch("refmv.kernels.pages.encoding.NEAR", rng.choice([4, 2**16])):
+        write_store(plan, file, WORKSPACE, tile_bits=bits, max_cells=cells)
     return file.getvalue()
 
 

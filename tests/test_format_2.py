@@ -48,6 +48,12 @@ def test_each_method_opens_whole(name):
     assert g.reach(bits)[4100] == np.bitwise_or.reduce(bits[matrix[[4100]].indices])
 
 
+def test_weighted_pages_with_columns_of_16_bits():
+    g, matrix, x = opened("near-columns"), pinned_matrix(True), np.arange(NODES)
+    assert g._links.store.matrices[0].tiles.words[5] > 0 and (g.to_scipy() != matrix).nnz == 0
+    assert np.allclose(x @ g, x @ matrix, 1e-12)
+
+
 def test_a_rectangular_matrix_with_negative_weights():
     assert opened("rectangular").to_scipy().toarray().tolist() == [[0, -1.5, 0], [2, 0, 0.1]]
 

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import scipy.sparse
-from support import matrix_of, run, shaped_rows
+from support import matrix_of, power_iteration, run, shaped_rows
 
 import refmv
 from refmv.operators import lanes
@@ -154,6 +154,22 @@ def test_weights_add_up_and_must_be_finite_and_a_ranking_refuses_negative_ones()
     for values, message in (((1, -3, 3), "negative"), ((1, 1, 1e-300), "rescale")):
         with pytest.raises(refmv.RefmvError, match=message):
             refmv.pagerank(of(*values))
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_far_columns_do_not_cost_the_near_ones_their_16_bits(kind):
+    rng, nodes = np.random.default_rng(0), 140_000
+    targets = rng.integers(nodes - 9000, nodes, 100_000)
+    sources = np.where(np.arange(len(targets)) % 20, targets - 3000, 0)
+    sources += rng.integers(0, np.where(sources, 3000, nodes))
+    arcs = np.unique([sources, targets], axis=1)
+    weights = rng.random(arcs.shape[1]).astype(kind).astype(float)
+    matrix = scipy.sparse.csr_array((weights, tuple(arcs)), shape=(nodes, nodes))
+    g, x = refmv.from_scipy(matrix, weighted=True, order="keep"), 10 ** rng.uniform(-9, 9, nodes)
+    words = g._links.store.matrices[0].tiles.words
+    assert words.nbytes < (np.dtype(kind).itemsize + 3) * matrix.nnz
+    assert (g.to_scipy() != matrix).nnz == 0 and np.allclose(x @ g, x @ matrix, 1e-13, 0)
+    assert np.allclose(refmv.pagerank(g, iters=5).scores, power_iteration(matrix, 5), 1e-11, 0)
 
 
 def test_weighted_pagerank_of_real_link_counts(graphs, facts):

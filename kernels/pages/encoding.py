@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from refmv.kernels.arrays import F64, I32, I64, U8, U16, U32
-from refmv.kernels.pages.weighted import HEAD
+from refmv.kernels.pages.symbols import HEAD
+
+NEAR = 2**16
+"""A weighted page whose columns lie within so many takes 16 bits for each."""
 
 
 def encode_page(
@@ -25,8 +28,10 @@ def encode_weighted_page(
     with np.errstate(all="ignore"):
         narrow = weights.astype(np.float32)
     values = (narrow if (narrow == weights).all() else weights).view(np.uint32)
-    head = np.array([len(columns), *counts, len(values), 0], np.uint32)
-    parts = [head, values, columns.astype(np.uint32), *program]
+    lowest, near = columns.min(), np.ptp(columns) < NEAR
+    head = np.array([len(columns), *counts, len(values), lowest + 1 if near else 0], np.uint32)
+    stored = _in_words(columns - lowest, np.uint16) if near else columns.astype(np.uint32)
+    parts = [head, values, stored, *program]
     return np.concatenate([*parts, np.zeros(sum(map(len, parts)) % 2, np.uint32)])
 
 
@@ -60,12 +65,15 @@ def decode_pages(words: U32) -> Iterator[tuple[I64, U8, U16, U16, I64]]:
 def decode_weighted_pages(words: U32) -> Iterator[tuple[U32, F64, U16, U16, I64]]:
     """Likewise, with each symbol's column and weight."""
     while len(words):
-        symbols, weight_words = int(words[0]), int(words[4])
-        values, columns, rest = np.split(words[HEAD:], [weight_words, weight_words + symbols])
+        symbols, weight_words, after_lowest = words[[0, 4, 5]].tolist()
+        both = weight_words + (-(-symbols // 2) if after_lowest else symbols)
+        values, columns, rest = np.split(words[HEAD:], [weight_words, both])
+        if after_lowest:
+            columns = columns.view(np.uint16)[:symbols] + np.uint32(after_lowest - 1)
         program, size = _decode_program(words, rest)
         weights = values.view(np.float32 if weight_words == symbols else np.float64)
         yield columns, weights.astype(np.float64), *program
-        words = rest[size + (weight_words + symbols + size) % 2 :]
+        words = rest[size + (both + size) % 2 :]
 
 
 def _decode_program(head: U32, words: U32) -> tuple[tuple[U16, U16, I64], int]:

@@ -4,15 +4,13 @@ A symbol's value is rounded to an integer once, so rows share sums exactly, as t
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U16, U32, wide
+from refmv.kernels.arrays import F64, I64, wide
 from refmv.kernels.floats import as_float
-from refmv.kernels.intrinsics import fetch_add, prefetch
-from refmv.kernels.jit import inline, jit
+from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.jit import jit
 from refmv.kernels.operators.finish import Finish, finish_ranges
 from refmv.kernels.operators.loading import SMALL, keep_residuals, load_values, measure
 from refmv.kernels.operators.tiles import (
@@ -22,84 +20,18 @@ from refmv.kernels.operators.tiles import (
     running_sums_of,
     take,
 )
-from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, is_safe
+from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
 from refmv.kernels.pages.product import add_sums, add_terms, clear_unless_dense
+from refmv.kernels.pages.symbols import (
+    add_rows,
+    add_symbols,
+    page_end,
+    program,
+    shares_nothing,
+    weigh,
+)
 
-HEAD = 6
-_AHEAD = 256  # symbols
-
-
-@inline
-def _page_end(words: U32, at: int) -> int:
-    symbols, terms = wide(words[at]), wide(words[at + 1])
-    sums, named, weight_words = wide(words[at + 2]), wide(words[at + 3]), wide(words[at + 4])
-    return int(at + HEAD + weight_words + symbols + terms + sums + (named + 1) // 2 + 1 & -2)
-
-
-@inline
-def _page(words: U32, at: int) -> tuple[U32, U32, U16, U16, U16]:
-    """The weights' words, the columns, terms, sums, and the sums' rows unless the page is dense."""
-    columns = at + HEAD + wide(words[at + 4])
-    terms = columns + wide(words[at])
-    sums = terms + wide(words[at + 1])
-    rows = sums + wide(words[at + 2])
-    return (
-        words[at + HEAD : columns],
-        words[columns:terms],
-        words[terms:sums].view(np.uint16),
-        words[sums:rows].view(np.uint16),
-        words[rows : _page_end(words, at)].view(np.uint16)[: words[at + 3]],
-    )
-
-
-@jit
-def check_weighted_tiles(queue: I64, tiles: Tiles, column_count: int) -> int:
-    """The first tile found that is not safe to run, or -1."""
-    words = tiles.words
-    while True:
-        tile = take(queue)
-        if tile < 0:
-            break
-        first, stop = rows_of(tiles.tiling, tile)
-        at, end = tiles.offsets[tile], tiles.offsets[tile + 1]
-        while at < end:
-            if at % 2 or at + HEAD > end or _page_end(words, at) > end:
-                return tile
-            weights, columns, terms, sums, rows = _page(words, at)
-            bad = len(weights) != len(columns) and len(weights) != 2 * len(columns)
-            for k in range(len(columns)):
-                bad |= columns[k] >= column_count
-            narrow = len(weights) == len(columns)
-            exponent = 0x7F800000 if narrow else 0x7FF00000  # all set in infinities and NaNs
-            for k in range(1 - narrow, len(weights), 2 - narrow):
-                bad |= weights[k] & exponent == exponent
-            opens_tile = at == tiles.offsets[tile]
-            if bad or not is_safe(len(columns), terms, sums, rows, stop - first, opens_tile):
-                return tile
-            at = _page_end(words, at)
-    return -1
-
-
-@inline
-def _weigh(weights: NDArray[Any], columns: U32, x: F64, values: F64) -> None:
-    for k in range(len(columns)):
-        values[k] = weights[k] * x[columns[k]]
-
-
-@inline
-def _add_symbols(weights: NDArray[Any], columns: U32, x: F64, table: I64) -> None:
-    table[0] = total = 0
-    cells = table[1:]
-    for block in range(len(columns) // 8):
-        prefetch(weights, 8 * block + _AHEAD)
-        prefetch(columns, 8 * block + _AHEAD)
-        for j in range(8):
-            k = 8 * block + j
-            total += wide(weights[k] * x[columns[k]] + 0.5)
-            cells[k] = total
-    for k in range(len(columns) // 8 * 8, len(columns)):
-        total += wide(weights[k] * x[columns[k]] + 0.5)
-        cells[k] = total
+_AHEAD = 256  # rows
 
 
 @jit
@@ -115,13 +47,10 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
         clear_unless_dense(tiles, tile, out)
         at, pairs = offsets[tile], words[:0]
         while at < offsets[tile + 1]:
-            weights, columns, terms, sums, rows = _page(words, at)
-            at = _page_end(words, at)
-            if len(weights) == len(columns):
-                _add_symbols(weights.view(np.float32), columns, x, table)
-            else:
-                _add_symbols(weights.view(np.float64), columns, x, table)
-            add_terms(terms, table, len(columns))
+            terms, sums, rows = program(words, at)
+            add_symbols(words, at, x, table)
+            add_terms(terms, table, wide(words[at]))
+            at = page_end(words, at)
             pairs = add_sums(sums, rows, table, out, at == offsets[tile + 1])
         old = running_sums_of(tiling, tile, finish.old)
         finish_ranges(queue, tiling, tile, out, pairs, table, finish, old[_AHEAD:])
@@ -129,7 +58,7 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
 
 @jit
 def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough: bool) -> None:
-    """Each page scales its own symbols, in as many layers as they need, or in one if `rough`.
+    """A page that shares sums scales its symbols in as many layers as they need; one if `rough`.
 
     The queue's total counts the pages that were left out, since their values are not finite.
     """
@@ -144,14 +73,14 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
             out[i] = 0.0
         at = offsets[tile]
         while at < offsets[tile + 1]:
-            weights, columns, terms, sums, rows = _page(words, at)
-            at = _page_end(words, at)
-            values = table[2 * TABLE_SIZE :].view(np.float64)[: len(columns)]
-            residuals = table[3 * TABLE_SIZE :].view(np.float64)[: len(columns)]
-            if len(weights) == len(columns):
-                _weigh(weights.view(np.float32), columns, x, values)
-            else:
-                _weigh(weights.view(np.float64), columns, x, values)
+            (terms, sums, rows), symbols = program(words, at), wide(words[at])
+            here, at = at, page_end(words, at)
+            if shares_nothing(terms, sums, symbols):
+                add_rows(words, here, x, (sums, rows, out))
+                continue
+            values = table[TABLE_SIZE:].view(np.float64)[:symbols]
+            residuals = table[2 * TABLE_SIZE :].view(np.float64)[:symbols]
+            weigh(words, here, x, values)
             layer = values
             while True:
                 norm, _, least = measure(layer)
@@ -162,7 +91,7 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
                 exponent = 62 - math.frexp(norm)[1]
                 scale = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
                 load_values(layer, scale, table)
-                add_terms(terms, table, len(columns))
+                add_terms(terms, table, symbols)
                 half, rest = 1 / scale[0], 1 / scale[1]
                 for k in range(len(sums) // 2):
                     total = as_float(table[sums[2 * k + 1]] - table[sums[2 * k]])

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, read_only
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.pages.encoding import decode_weighted_pages, encode_weighted_page
+from refmv.kernels.pages.encoding import NEAR, decode_weighted_pages, encode_weighted_page
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
 from refmv.kernels.pages.pieces import Pieces
+from refmv.kernels.pages.symbols import check_weighted_tiles
 from refmv.kernels.pages.unpack import UnpackError, page_slots
 from refmv.kernels.pages.weighted import (
-    check_weighted_tiles,
     divide,
     pull_weighted,
     weighted_product,
@@ -30,6 +31,7 @@ from refmv.representations.pages.packing import Packer, Page
 from refmv.transforms.assembly import rows_of_arcs
 
 _FEW_REPEATS = 0.75  # symbols for each arc; with more, sharing would cost more than it saves
+_NEAR_ARCS = 6  # for each row; fewer would not repay a second sum
 
 
 class WeightedPacker(Packer):
@@ -39,18 +41,31 @@ class WeightedPacker(Packer):
         keys = tile.cuts[0::2].astype(np.int64) << 32 | codes
         symbols, numbers = np.unique(keys, return_inverse=True)
         columns, weights = symbols >> 32, values[symbols & 0xFFFFFFFF]
-        cuts = np.stack([numbers, numbers + 1], axis=1).astype(np.uint32).ravel()
 
         def encode(page: Page, dense_rows: int) -> U32:
             own = columns[page.slot_starts], weights[page.slot_starts]
             return encode_weighted_page(*own, page.terms, page.sums, page.rows, dense_rows)
 
-        pieces = Pieces.of(Rows(tile.first, tile.indptr, cuts, tile.refs))
-        pieces = self.in_strips(pieces, np.unique(columns.searchsorted(self.strip_bounds)))
+        def pieces(arcs: NDArray[np.bool_]) -> Pieces:
+            indptr = 2 * np.append(0, arcs.cumsum())[tile.indptr // 2]
+            cuts = (numbers[arcs, None] + [0, 1]).astype(np.uint32).ravel()
+            bounds = np.unique(columns.searchsorted(self.strip_bounds))
+            return self.in_strips(Pieces.of(Rows(tile.first, indptr, cuts, tile.refs)), bounds)
+
         encoder = self.encoder
         if encoder is None or (encoder.may_be_plain and len(symbols) > _FEW_REPEATS * len(keys)):
-            return self.encoded(self.plain_pages(pieces, 0), tile, opens_tile, encode)
-        return self.encoded(self.pages(pieces, tile, range(0)), tile, opens_tile, encode)
+            pages = chain(*(self.plain_pages(pieces(arcs), 0) for arcs in _near_and_far(tile)))
+            return self.encoded(pages, tile, opens_tile, encode)
+        whole = pieces(np.ones(len(keys), bool))
+        return self.encoded(self.pages(whole, tile, range(0)), tile, opens_tile, encode)
+
+
+def _near_and_far(tile: Rows) -> list[NDArray[np.bool_]]:
+    """The arcs for each set of pages. A few far columns would cost the rest their 16 bits."""
+    columns = tile.cuts[0::2].astype(np.int64)
+    near = np.abs(columns - tile.first) < NEAR // 2
+    split = len(columns) and np.ptp(columns) >= NEAR and near.sum() > _NEAR_ARCS * len(tile)
+    return [near, ~near] if split else [np.ones_like(near)]
 
 
 class WeightedPages(Pages):
@@ -77,7 +92,7 @@ class WeightedPages(Pages):
 class WeightedPull(Operator):
     def __init__(self, tiles: Tiles, threads: int, rows: Callable[[], Iterator[Rows]]) -> None:
         super().__init__(tiles.tiling, threads)
-        self.tiles, self.team = tiles, Team(tile_work(tiles), threads, 4 * TABLE_SIZE)
+        self.tiles, self.team = tiles, Team(tile_work(tiles), threads, 3 * TABLE_SIZE)
         self._read_rows = rows
 
     def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
