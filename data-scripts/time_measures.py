@@ -25,6 +25,7 @@ def best_of(repeats, work, prepare=lambda: None):
     """The least time, and the result."""
     times = []
     for _ in range(repeats):
+        wait_for_idle_threads()  # those of BLAS spin on, at the next contender's cost
         given = prepare()
         start = CLOCK()
         result = work(given)
@@ -155,7 +156,7 @@ if __name__ == "__main__":
     parser.add_argument("graphs", nargs="+")
     parser.add_argument("--webgraph", type=Path)
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", choices=["spectral", "harmonic"])
     parser.add_argument("--cpu", action="store_true", help="CPU time, for a busy machine")
     options = parser.parse_args()
@@ -167,6 +168,7 @@ if __name__ == "__main__":
     import numpy as np
 
     import refmv
+    from refmv.bench.timing import wait_for_idle_threads
 
     for graph in options.graphs:
         print(Path(graph).name, flush=True)

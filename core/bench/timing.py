@@ -28,7 +28,7 @@ def medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[fl
     with task("Timing", ROUNDS * len(contenders)) as advance:
         for _ in range(ROUNDS):
             for run, times in zip(contenders, samples, strict=True):
-                _wait_for_idle_threads()
+                wait_for_idle_threads()
                 warm = time.perf_counter() + _WARM_UP_SECONDS
                 while time.perf_counter() < warm:
                     run()
@@ -40,7 +40,7 @@ def medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[fl
     return [median(times) for times in samples]
 
 
-def _wait_for_idle_threads() -> None:
+def wait_for_idle_threads() -> None:
     deadline, pause = time.perf_counter() + _SPIN_SECONDS, 0.01
     while time.perf_counter() < deadline:
         used = time.process_time()

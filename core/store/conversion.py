@@ -29,6 +29,7 @@ from refmv.transforms.degrees import Degrees
 from refmv.transforms.streams import rows_of, tracked
 
 _MEMORY_PER_PACKER = 48 << 20
+_HUGE_PAGES_FROM = 1 << 27  # bytes
 _FREE_PACKERS = 2  # these fit in what the budget leaves for the interpreter
 
 
@@ -77,8 +78,10 @@ def prepare(plan: Plan, workspace: Workspace) -> Store:
     write_store(plan, cast(IO[bytes], spool), half)
     if spool.spilled:
         note(f"the store outgrows memory; keeping it in {workspace.folder} for this run")
-    store = read_store(plan.source.name, read_only(spool.array(np.uint8)))
-    return checked(store, workspace.threads)
+    data = spool.array(np.uint8)
+    if len(data) >= _HUGE_PAGES_FROM and not spool.spilled:
+        data = data.copy()  # NumPy asks for huge pages, which are quicker to stream
+    return checked(read_store(plan.source.name, read_only(data)), workspace.threads)
 
 
 def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int) -> None:
