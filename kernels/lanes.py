@@ -217,6 +217,19 @@ def running_sums(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def lane_sum(typing: Any, lanes: Any) -> Any:
+    """Halves, then quarters, then neighbours: the same order on every processor."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums, add = args[0], builder.fadd if lanes == _REALS else builder.add
+        for half in (4, 2, 1):
+            sums = add(sums, _shuffled(builder, sums, [k ^ half for k in range(LANES)]))
+        return builder.extract_element(sums, _I32(0))
+
+    return lanes.element(lanes), generate
+
+
+@intrinsic
 def every_last(typing: Any, lanes: Any) -> Any:
     """The last lane's value in every lane."""
     return lanes(lanes), lambda _, builder, __, args: _shuffled(

@@ -54,6 +54,13 @@ def test_weighted_pages_with_columns_of_16_bits():
     assert np.allclose(x @ g, x @ matrix, 1e-12)
 
 
+def test_weighted_pages_of_runs():
+    g, weights = opened("runs"), 1 / np.arange(1, 401).reshape(20, 20)
+    assert g._links.store.matrices[0].counts["slots"] == 20 * (2 + 4)
+    assert np.array_equal(g.to_scipy().toarray(), weights)
+    assert np.allclose(np.arange(20) @ g, np.arange(20) @ weights, 1e-14)
+
+
 def test_a_rectangular_matrix_with_negative_weights():
     assert opened("rectangular").to_scipy().toarray().tolist() == [[0, -1.5, 0], [2, 0, 0.1]]
 

@@ -7,11 +7,13 @@ import sys
 import numpy as np
 import pytest
 import scipy.sparse
-from support import matrix_of, power_iteration, run, shaped_rows
+from support import graph_of, matrix_of, power_iteration, run, shaped_rows, store_bytes
 
 import refmv
 from refmv.operators import lanes
 from refmv.operators.exact import first_exponent
+from refmv.readers.matrices import scipy_source
+from refmv.representations.methods import Method
 from refmv.representations.pages.operators import Pull
 
 
@@ -170,6 +172,25 @@ def test_far_columns_do_not_cost_the_near_ones_their_16_bits(kind):
     assert words.nbytes < (np.dtype(kind).itemsize + 3) * matrix.nnz
     assert (g.to_scipy() != matrix).nnz == 0 and np.allclose(x @ g, x @ matrix, 1e-13, 0)
     assert np.allclose(refmv.pagerank(g, iters=5).scores, power_iteration(matrix, 5), 1e-11, 0)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("strips", [1, 7])
+def test_runs_of_columns_with_weights_of_their_own(kind, strips):
+    rng = np.random.default_rng(0)
+    matrix = scipy.sparse.csr_array((rng.random((300, 300)) < 0.9) * rng.random((300, 300), kind))
+    matrix, x = matrix.astype(float), 10 ** rng.uniform(-9, 9, 300)
+    g = graph_of(store_bytes(scipy_source(matrix, True), Method("window", 4095, strips)))
+    assert g._links.store.matrices[0].counts["slots"] < 0.6 * matrix.nnz
+    assert (g.to_scipy() != matrix).nnz == 0 and np.allclose(x @ g, x @ matrix, 1e-13, 0)
+    x[7] = np.inf
+    assert np.array_equal(np.isinf(x @ g), matrix[[7]].toarray()[0] > 0)
+    scores, shared = (
+        refmv.pagerank(g, iters=5).scores,
+        graph_of(store_bytes(scipy_source(matrix, True), Method("grammar"))),
+    )
+    assert np.allclose(scores, power_iteration(matrix, 5), 1e-12, 0)
+    assert np.array_equal(scores, refmv.pagerank(shared, iters=5).scores)
 
 
 def test_weighted_pagerank_of_real_link_counts(graphs, facts):

@@ -138,6 +138,7 @@ def test_an_option_of_another_measure_is_warned_of():
 
 def test_too_little_memory_is_found_beforehand(monkeypatch):
     monkeypatch.setattr("refmv.runtime.resources.available_memory", lambda: 100)
+    monkeypatch.setattr("refmv.runtime.resources.UNCHECKED_BYTES", 0)
     assert "of memory" in refusal("rank", "g.txt", "--by", "katz")
 
 

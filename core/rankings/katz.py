@@ -58,12 +58,12 @@ def _solution(spectrum: Spectrum, alpha: float, tol: float, converges: bool) -> 
     nodes = spectrum.links.nodes
     # A positive x with a residual below 1 has alpha·x·A < x, which proves that alpha < 1/λ.
     target = min(tol * math.sqrt(nodes), 0.5)
-    if (x := _refined(spectrum, alpha, np.ones(nodes), target, _QUICK)[0]) is not None:
+    if (x := _refined(spectrum, alpha, None, target, _QUICK)[0]) is not None:
         return x
     if not converges:
         _require_convergence(spectrum, alpha)
     if not spectrum.by_components:
-        x = _refined(spectrum, alpha, np.ones(nodes), target, _STEADY)[0]
+        x = _refined(spectrum, alpha, None, target, _STEADY)[0]
         if x is not None:
             return x
     parts, x = spectrum.components, np.zeros(nodes)
@@ -80,12 +80,13 @@ def _solution(spectrum: Spectrum, alpha: float, tol: float, converges: bool) -> 
 
 
 def _refined(
-    spectrum: Spectrum, alpha: float, x: F64, target: float, effort: _Effort
+    spectrum: Spectrum, alpha: float, start: F64 | None, target: float, effort: _Effort
 ) -> tuple[F64 | None, float]:
     """Scores whose residual has a length of at most `target`, if any; and that length over x's.
 
-    Huge scores round by more than that, which only the last effort accepts.
+    Huge scores round by more than that, which only the last effort accepts. No `start` means ones.
     """
+    x = np.ones(spectrum.links.nodes) if start is None else start
     product, vectors, rest = spectrum.product, spectrum.vectors, np.empty(len(x))
     factor, rounding = alpha * product.unit, 10 * ROUNDING * (effort is _LAST)
 
@@ -93,9 +94,12 @@ def _refined(
         product(y, out, factor)
 
     for attempt in range(effort.attempts + 1):
-        product(x, rest, factor, rough=False)
-        vectors.add(rest, -1.0, x)
-        rest += 1
+        if start is None and attempt == 0:
+            product.of_ones(x, rest, factor)
+        else:
+            product(x, rest, factor, rough=False)
+            vectors.add(rest, -1.0, x)
+            rest += 1
         length, size = vectors.normalise(rest), vectors.length(x)
         size = size if size < math.inf else vectors.normalise(x.copy())
         if length <= max(target, rounding * size) < math.inf:

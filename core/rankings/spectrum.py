@@ -65,6 +65,14 @@ class Products:
         self.count += 1
         self.advance(1)
 
+    def of_ones(self, ones: F64, out: F64, factor: float) -> None:
+        """An exact operator needs this product for itself, so it comes free."""
+        if self._weighted or not isinstance(self._operator, ExactOperator):
+            return self(ones, out, factor, rough=False)
+        self._operator.row_lengths(out)
+        self.vectors.scale(out, factor)
+        self.count += 1
+
 
 class Spectrum:
     def __init__(self, links: Links, advance: Advance) -> None:

@@ -12,6 +12,7 @@ from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import note
 
 _UNITS = "KMGT"
+UNCHECKED_BYTES = 1 << 26  # far less than Python has taken, and asking takes a millisecond
 _MEMBERSHIP, _ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For cgroups 2, whose controllers have no name, and 1: the limit and the anonymous memory.
 _MEMORY_LIMITS = (("", "memory.max", "anon"), ("memory", "memory.limit_in_bytes", "total_rss"))
@@ -85,6 +86,8 @@ def _cgroups(controller: str, membership: Path, root: Path) -> Iterator[Path]:
 
 
 def require_memory(needed: int, purpose: str, remedy: str) -> None:
+    if needed < UNCHECKED_BYTES:
+        return
     available = available_memory()
     if needed > available:
         raise RefmvError(

@@ -17,7 +17,7 @@ from refmv.kernels.lanes import (
     as_unsigned_floats,
     choose,
     every,
-    lane,
+    lane_sum,
     load,
     magnitudes,
     small_floats,
@@ -108,9 +108,7 @@ def _step(
             changes = changes + moved * (choose(degrees == 0, every(1), degrees) & 0xFFFFFFFF)
             undivided = undivided + choose(degrees == 0, shares, every(0))
             total = append_sums(new, at, total, shares)
-    change = mass = 0
-    for k in range(LANES):
-        change, mass = change + lane(changes, k), mass + lane(undivided, k)
+    change, mass = lane_sum(changes), lane_sum(undivided)
     for i in range(whole, len(sums)):
         divisor = max(wide(divisors[i]), 1)
         share = wide(_value(sums[i], preference, i, finish) / divisor + 0.5)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from refmv.kernels.arrays import F64, I32, I64, U8, U16, U32
+from refmv.kernels.lanes import LANES
 from refmv.kernels.pages.symbols import HEAD
 
 NEAR = 2**16
@@ -24,10 +25,11 @@ def encode_page(
 def encode_weighted_page(
     columns: I64, weights: F64, terms: I32, sums: I32, rows: I32, dense_rows: int
 ) -> U32:
+    """`weights` has a row for each symbol: one weight, or LANES for a run."""
     counts, program = _encode_program(terms, sums, rows, dense_rows)
     with np.errstate(all="ignore"):
         narrow = weights.astype(np.float32)
-    values = (narrow if (narrow == weights).all() else weights).view(np.uint32)
+    values = (narrow if (narrow == weights).all() else weights).ravel().view(np.uint32)
     lowest, near = columns.min(), np.ptp(columns) < NEAR
     head = np.array([len(columns), *counts, len(values), lowest + 1 if near else 0], np.uint32)
     stored = _in_words(columns - lowest, np.uint16) if near else columns.astype(np.uint32)
@@ -63,7 +65,7 @@ def decode_pages(words: U32) -> Iterator[tuple[I64, U8, U16, U16, I64]]:
 
 
 def decode_weighted_pages(words: U32) -> Iterator[tuple[U32, F64, U16, U16, I64]]:
-    """Likewise, with each symbol's column and weight."""
+    """Likewise, with each symbol's first column and its row of weights."""
     while len(words):
         symbols, weight_words, after_lowest = words[[0, 4, 5]].tolist()
         both = weight_words + (-(-symbols // 2) if after_lowest else symbols)
@@ -71,8 +73,8 @@ def decode_weighted_pages(words: U32) -> Iterator[tuple[U32, F64, U16, U16, I64]
         if after_lowest:
             columns = columns.view(np.uint16)[:symbols] + np.uint32(after_lowest - 1)
         program, size = _decode_program(words, rest)
-        weights = values.view(np.float32 if weight_words == symbols else np.float64)
-        yield columns, weights.astype(np.float64), *program
+        weights = values.view(np.float32 if weight_words // symbols in (1, LANES) else np.float64)
+        yield columns, weights.astype(np.float64).reshape(symbols, -1), *program
         words = rest[size + (both + size) % 2 :]
 
 

@@ -1,4 +1,7 @@
-"""Where a weighted page's parts lie, its check, and the values of its symbols."""
+"""Where a weighted page's parts lie, its check, and the values of its symbols.
+
+A page without terms may hold *runs* as its symbols: LANES columns in a row, each with its weight.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +13,7 @@ from refmv.kernels.arrays import F64, I64, U16, U32, wide
 from refmv.kernels.floats import nearest_int
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
+from refmv.kernels.lanes import LANES, every, lane_sum, load, nearest_ints
 from refmv.kernels.operators.tiles import rows_of, take
 from refmv.kernels.pages.layout import Tiles, is_safe
 
@@ -47,7 +51,7 @@ def _for_any_page(work: Callable[..., Any]) -> Callable[..., Any]:
 
     @inline
     def by_weights(weights: U32, columns: NDArray[Any], x: F64, given: Any) -> Any:
-        if len(weights) == len(columns):
+        if len(weights) == len(columns) or len(weights) == LANES * len(columns):
             return work(weights.view(np.float32), columns, x, given)
         return work(weights.view(np.float64), columns, x, given)
 
@@ -63,6 +67,12 @@ def _for_any_page(work: Callable[..., Any]) -> Callable[..., Any]:
     return by_columns
 
 
+@inline
+def _run(weights: NDArray[Any], columns: NDArray[Any], x: F64, k: int) -> Any:
+    prefetch(weights, LANES * k + _AHEAD)
+    return load(weights, LANES * k) * load(x, wide(columns[k]))
+
+
 @_for_any_page
 @inline
 def weigh(weights: NDArray[Any], columns: NDArray[Any], x: F64, values: F64) -> None:
@@ -75,6 +85,11 @@ def weigh(weights: NDArray[Any], columns: NDArray[Any], x: F64, values: F64) -> 
 def add_symbols(weights: NDArray[Any], columns: NDArray[Any], x: F64, table: I64) -> None:
     table[0] = total = 0
     cells = table[1:]
+    if len(weights) > len(columns):
+        for k in range(len(columns)):
+            total += lane_sum(nearest_ints(_run(weights, columns, x, k)))
+            cells[k] = total
+        return
     for block in range(len(columns) // 8):
         prefetch(weights, 8 * block + _AHEAD)
         prefetch(columns, 8 * block + _AHEAD)
@@ -97,6 +112,11 @@ def add_rows(
     one = np.uint64(1)
     for row in range(len(sums) // 2):
         k, stop, even, odd = np.uint64(sums[2 * row]), np.uint64(sums[2 * row + 1]), 0.0, 0.0
+        if len(weights) > len(columns):
+            lanes = every(0.0)
+            for run in range(wide(k), wide(stop)):
+                lanes = lanes + _run(weights, columns, x, run)
+            k, even = stop, lane_sum(lanes)
         while k + one < stop:
             prefetch(weights, wide(k) + _AHEAD)
             even += weights[k] * x[columns[k]]
@@ -119,8 +139,13 @@ def shares_nothing(terms: U16, sums: U16, symbols: int) -> bool:
 @inline
 def _symbols_are_safe(words: U32, at: int, column_count: int) -> bool:
     count, weights = wide(words[at]), words[at + HEAD :][: words[at + 4]]
-    columns, narrow = words[at + HEAD + len(weights) :], len(weights) == count
-    bad = not narrow and len(weights) != 2 * count
+    columns, size = words[at + HEAD + len(weights) :], len(weights) // max(count, 1)
+    narrow = size in (1, LANES)
+    bad = not (narrow or size in (2, 2 * LANES)) or len(weights) != size * count
+    if size >= LANES:
+        terms, sums, _ = program(words, at)
+        bad |= not shares_nothing(terms, sums, count)
+        column_count -= LANES - 1
     if words[at + 5]:
         near, room = columns.view(np.uint16), column_count - wide(words[at + 5]) + 1
         for k in range(count):

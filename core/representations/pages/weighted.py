@@ -1,9 +1,7 @@
-"""Pages of a real matrix. The encoders see symbols, each a column with a weight, as columns."""
+"""Pages of a real matrix, and their operator."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,9 +9,8 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, read_only
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.pages.encoding import NEAR, decode_weighted_pages, encode_weighted_page
+from refmv.kernels.pages.encoding import decode_weighted_pages
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
-from refmv.kernels.pages.pieces import Pieces
 from refmv.kernels.pages.symbols import check_weighted_tiles
 from refmv.kernels.pages.unpack import UnpackError, page_slots
 from refmv.kernels.pages.weighted import (
@@ -27,45 +24,8 @@ from refmv.operators.operator import Operator, column_by_column
 from refmv.operators.team import Team
 from refmv.representations.pages.matrix import Pages
 from refmv.representations.pages.operators import tile_work
-from refmv.representations.pages.packing import Packer, Page
+from refmv.representations.pages.symbols import WeightedPacker
 from refmv.transforms.assembly import rows_of_arcs
-
-_FEW_REPEATS = 0.75  # symbols for each arc; with more, sharing would cost more than it saves
-_NEAR_ARCS = 6  # for each row; fewer would not repay a second sum
-
-
-class WeightedPacker(Packer):
-    def pack(self, tile: Rows, opens_tile: bool = True) -> tuple[U32, Counter[str]]:
-        assert tile.weights is not None
-        values, codes = np.unique(tile.weights, return_inverse=True)
-        keys = tile.cuts[0::2].astype(np.int64) << 32 | codes
-        symbols, numbers = np.unique(keys, return_inverse=True)
-        columns, weights = symbols >> 32, values[symbols & 0xFFFFFFFF]
-
-        def encode(page: Page, dense_rows: int) -> U32:
-            own = columns[page.slot_starts], weights[page.slot_starts]
-            return encode_weighted_page(*own, page.terms, page.sums, page.rows, dense_rows)
-
-        def pieces(arcs: NDArray[np.bool_]) -> Pieces:
-            indptr = 2 * np.append(0, arcs.cumsum())[tile.indptr // 2]
-            cuts = (numbers[arcs, None] + [0, 1]).astype(np.uint32).ravel()
-            bounds = np.unique(columns.searchsorted(self.strip_bounds))
-            return self.in_strips(Pieces.of(Rows(tile.first, indptr, cuts, tile.refs)), bounds)
-
-        encoder = self.encoder
-        if encoder is None or (encoder.may_be_plain and len(symbols) > _FEW_REPEATS * len(keys)):
-            pages = chain(*(self.plain_pages(pieces(arcs), 0) for arcs in _near_and_far(tile)))
-            return self.encoded(pages, tile, opens_tile, encode)
-        whole = pieces(np.ones(len(keys), bool))
-        return self.encoded(self.pages(whole, tile, range(0)), tile, opens_tile, encode)
-
-
-def _near_and_far(tile: Rows) -> list[NDArray[np.bool_]]:
-    """The arcs for each set of pages. A few far columns would cost the rest their 16 bits."""
-    columns = tile.cuts[0::2].astype(np.int64)
-    near = np.abs(columns - tile.first) < NEAR // 2
-    split = len(columns) and np.ptp(columns) >= NEAR and near.sum() > _NEAR_ARCS * len(tile)
-    return [near, ~near] if split else [np.ones_like(near)]
 
 
 class WeightedPages(Pages):
@@ -81,8 +41,9 @@ class WeightedPages(Pages):
         keys, weights = [np.empty(0, np.int64)], [np.empty(0)]
         for columns, values, terms, sums, owners in decode_weighted_pages(words):
             rows, slots = page_slots(0, len(columns), terms, sums, owners)[:2]
-            keys.append((rows + own.start) << 32 | columns[slots])
-            weights.append(values[slots])
+            firsts = (rows + own.start) << 32 | columns[slots]
+            keys.append((firsts[:, None] + np.arange(values.shape[1])).ravel())
+            weights.append(values[slots].ravel())
         order = (joined := np.concatenate(keys)).argsort()
         if (np.diff(joined := joined[order]) == 0).any():
             raise UnpackError
