@@ -107,6 +107,7 @@ def _refined(
         if attempt == effort.attempts or not length < math.inf:
             break
         gain = max(max(target, rounding * size) / length / 1.25, 1e-13)
-        vectors.add(x, length, solve(vectors, multiply, rest, effort.degree, gain, effort.patience))
+        for part in solve(vectors, multiply, rest, effort.degree, gain, effort.patience):
+            vectors.add(x, length, part)
         np.fmax(x, 1, out=x)
     return None, length / size

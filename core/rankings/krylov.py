@@ -5,7 +5,7 @@ process applies a polynomial of the matrix, and few steps are needed.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -135,12 +135,13 @@ def dominant(vectors: Vectors, multiply: Multiply, x: F64, aim: Aim) -> Ritz:
 
 def solve(
     vectors: Vectors, multiply: Multiply, b: F64, degree: int, target: float, patience: int
-) -> F64:
-    """An x with x - multiply(x) within `target` of b, if restarted GMRES finds one. Overwrites b.
+) -> Iterator[F64]:
+    """Parts of an x with x - multiply(x) within `target` of b, if restarted GMRES finds one.
 
-    It solves y - M^degree(y) = b, and then x = y + M(y) + ... + M^(degree - 1)(y).
+    It solves y - M^degree(y) = b, and then x = y + M(y) + ... + M^(degree - 1)(y). It overwrites
+    b, and each part once the next is asked for.
     """
-    x, spare = np.zeros(vectors.size), np.empty((2, vectors.size))
+    spare = np.empty((2, vectors.size))
 
     def power(y: F64, out: F64) -> None:
         for k in range(degree):
@@ -156,12 +157,12 @@ def solve(
             if ended or np.linalg.norm(left) <= target:
                 break
         else:
-            return x
+            return
         process.combination(weights, spare[0])
         for k in range(degree):
             if k:
                 multiply(spare[1 - k % 2], spare[k % 2])
-            vectors.add(x, 1.0, spare[k % 2])
+            yield spare[k % 2]
         if (
             (length := float(np.linalg.norm(left))) <= target
             or h[-1, -1] == 0
@@ -169,4 +170,3 @@ def solve(
         ):
             break
         process.combination(left, b)
-    return x
