@@ -94,6 +94,7 @@ def python_calls():
     refmv.from_edges([1, 5], [5, 9], [0.5, 2]).successors(1)
     refmv.from_edges(["a", "b"], ["b", "c"]).predecessors("b")
     refmv.eigenvector(refmv.from_edges([0, *range(3000)], [1500, *range(1, 3000), 0]))  # by sweeps
+    refmv.pagerank(refmv.load("ids.txt", method="window"), iters=300)  # by slices
     list(refmv.pagerank_each(web, range(17)))
     for options in ({}, {"order": "bfs"}):
         graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from refmv.operators.operator import Operator, tile_starts
 from refmv.operators.team import Team
 from refmv.representations.matrix import Matrix
 from refmv.representations.methods import Method, MethodRequest
+from refmv.representations.pages.slices import Slicer
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import note
 from refmv.runtime.workspace import Workspace
@@ -65,10 +67,22 @@ class Links:
     def operator(self, direction: Direction) -> Operator:
         """A new one. With IN_LINKS it computes x·A, and with OUT_LINKS A·x."""
         matrix = self.matrix(direction) or self.store.matrices[0]
+        if matrix.direction is self.stored(direction) and (slicer := self._slicer(matrix)):
+            return slicer.operator(self.workspace.threads)
         if matrix.direction is self.stored(direction) or matrix.pushes:
             return matrix.operator(self.stored(direction), self.workspace.threads)
         matrix = self.prepared(direction, self.store.method)
         return matrix.operator(matrix.direction, self.workspace.threads)
+
+    def _slicer(self, matrix: Matrix) -> Slicer | None:
+        """The other methods are there to be compared, so they always run as they are stored."""
+        if self.store.method.name != "window":
+            return None
+        rows = partial(self.store.rows, matrix, 1)
+        found: Slicer | None = self.derived(
+            ("slicer", matrix.direction), lambda: Slicer.of(matrix, self.arcs, rows)
+        )
+        return found
 
     def prepared(self, direction: Direction, method: Method, weights: bool = True) -> Matrix:
         """The rows of this direction by another method, made on first use and then kept.
