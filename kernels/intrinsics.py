@@ -32,19 +32,23 @@ def fetch_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
     return types.int64(array, types.int64, types.int64), generate
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Ask for an entry ahead of its use. Any index is safe."""
+def _prefetcher(for_writing: bool) -> Callable[..., Any]:
+    def typer(typing: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            address = builder.bitcast(
+                entry_address(context, builder, signature, args), cgutils.voidptr_t
+            )
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+            function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+            builder.call(function, [address, _I32(int(for_writing)), _I32(3), _I32(1)])
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(
-            entry_address(context, builder, signature, args), cgutils.voidptr_t
-        )
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
-        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
+        return types.void(array, types.int64), generate
 
-    return types.void(array, types.int64), generate
+    return intrinsic(typer)
+
+
+prefetch, prefetch_to_write = _prefetcher(False), _prefetcher(True)
+"""Ask for array[index] ahead of its use. Any index is safe."""
 
 
 @intrinsic

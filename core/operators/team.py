@@ -27,6 +27,7 @@ class Team:
         self._threads = max(min(threads, int(work[-1]) // WORK_PER_THREAD, self.units), 1)
         self._record = aligned_zeros(QUEUE_SIZE + RECORD_SIZE)
         self._queue = self._record[:QUEUE_SIZE]
+        self._words = self._record.view(np.uint64).data  # quicker to index than an array
         self._rounds = self._in_rounds(0, self.units)
 
     def narrow(self, part: int, parts: int) -> None:
@@ -37,25 +38,18 @@ class Team:
         self, kernel: Callable[..., object], *arguments: Any, spans: Iterable[Span] | None = None
     ) -> list[int]:
         """Calls kernel(queue, scratch, *arguments). Gives the queue's totals, without a sign."""
-        queue, scratch = self._queue, self._scratch[0]
-        queue.fill(0)
+        queue, words, scratch = self._queue, self._words, self._scratch[0]
+        words[TOTALS] = words[TOTALS + 1] = words[TOTALS + 2] = 0
         rounds = self._rounds if spans is None else (r for s in spans for r in self._in_rounds(*s))
         for first, stop, threads in rounds:
-            queue[NEXT], queue[STOP] = first, stop
-            if threads == 1:
-                kernel(queue, scratch, *arguments)
-            elif not self._on_threads(kernel, arguments, threads):
-                queue[NEXT] = first
+            words[NEXT], words[STOP], words[QUEUE_SIZE] = first, stop, 0
+            kernel(queue if threads == 1 else self._record, scratch, *arguments)
+            # With NUMBA_DISABLE_JIT a kernel records nothing, and has done the work instead.
+            if words[QUEUE_SIZE] and not share(*self._addresses, threads):
+                words[NEXT] = first
                 kernel(queue, scratch, *arguments)  # to raise the error, which only Python can
                 raise AssertionError(f"{kernel} failed, and did not when it ran again")
-        return [total & (1 << 64) - 1 for total in queue.tolist()[TOTALS : TOTALS + 3]]
-
-    def _on_threads(self, kernel: Callable[..., object], arguments: Any, threads: int) -> bool:
-        record = self._record
-        record[QUEUE_SIZE] = 0
-        kernel(record, self._scratch[0], *arguments)
-        # With NUMBA_DISABLE_JIT a kernel records nothing, and has done the work instead.
-        return not record[QUEUE_SIZE] or share(*self._addresses, threads)
+        return words[TOTALS : TOTALS + 3].tolist()
 
     def _in_rounds(self, first: int, stop: int) -> list[tuple[int, int, int]]:
         low, high = int(self._work[first]), int(self._work[stop])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch
+from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -91,7 +91,7 @@ def _step(
         at = block * LANES
         prefetch(coming, at)
         prefetch(divisors, at + 2 * _AHEAD)
-        prefetch(new, at + _AHEAD)
+        prefetch_to_write(new, at + _AHEAD)
         if at < len(pairs) & -LANES:
             _fetch_sums(sums, at, pairs, table)
         at -= _LAG
@@ -131,7 +131,7 @@ def _product(sums: I64, pairs: U32, table: I64, out: F64, finish: Finish, coming
     for block in range(whole // LANES + _LAG // LANES):
         at = block * LANES
         prefetch(coming, at)
-        prefetch(out, at + _AHEAD)
+        prefetch_to_write(out, at + _AHEAD)
         if at < len(pairs) & -LANES:
             _fetch_sums(sums, at, pairs, table)
         if at >= _LAG:

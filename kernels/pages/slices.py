@@ -4,8 +4,6 @@ A slice is one word of four 16-bit columns for each step, a word of 0, and a wor
 Columns count from 1 among those that have arcs, and 0 pads a shorter part.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32, U64
@@ -14,13 +12,8 @@ from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE
 
-
-class Slices(NamedTuple):
-    """Tile t is `words[offsets[t]:offsets[t + 1]]`."""
-
-    words: U64
-    offsets: I64
-    places: U32  # of the columns that have arcs, in a vector of running sums
+Slices = tuple[U64, I64, U32]
+"""Words, each tile's offset in them, and the places in a vector of the columns that have arcs."""
 
 
 @jit

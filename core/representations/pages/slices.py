@@ -78,9 +78,7 @@ def _sliced(chunks: Iterable[Rows], tiling: Tiling) -> Slices:
     words[starts[own].repeat(lengths) + steps, lanes.repeat(lengths)] = used.cumsum()[columns]
     words[starts[own + 1] - 1, lanes] = rows[parts] - (tiles << tiling.bits)
     places = np.flatnonzero(used).astype(np.uint32)
-    return Slices(
-        words.view(np.uint64).ravel(), starts[tile_slices], places + (places >> tiling.bits)
-    )
+    return words.view(np.uint64).ravel(), starts[tile_slices], places + (places >> tiling.bits)
 
 
 def _starts(sizes: I64) -> I64:
