@@ -4,8 +4,10 @@ The stores hold the sample. `names`, `ids` and `strips` come from edge lists tha
 its page name, by 10·u + 7, and by position 17·u, which takes three tiles.
 """
 
+import copy
 import gzip
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -166,3 +168,17 @@ def test_the_released_python_calls(files):
 def test_keys_of_stats():
     for options, keys in (([], STATS), (["--method", "biclique"], STORE_STATS)):
         assert set(json.loads(run("stats", SAMPLE, "--json", *options).stdout)) >= set(keys.split())
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+def test_a_used_graph_and_its_scores_survive_pickling_and_copying(tmp_path, protocol):
+    (tmp_path / "g.txt").write_text("10 20\n10 30\n30 10\n")
+    (tmp_path / "labels.txt").write_text("10\ta\n20\tb\n30\tc\n")
+    refmv.load(tmp_path / "g.txt", labels=tmp_path / "labels.txt").save(tmp_path / "g.refmv")
+    labelled = refmv.load(tmp_path / "g.txt", labels=tmp_path / "labels.txt")
+    for g in (labelled, labelled.T, refmv.load(tmp_path / "g.refmv")):
+        product, result = g @ [1, 2, 4], refmv.pagerank(g)
+        for twin in (pickle.loads(pickle.dumps(g, protocol)), copy.deepcopy(g), copy.copy(g)):
+            assert np.array_equal(twin @ [1, 2, 4], product) and twin.ids.tolist() == [10, 20, 30]
+            assert refmv.pagerank(twin).top(3) == result.top(3)
+        assert pickle.loads(pickle.dumps(result, protocol)).top(3) == result.top(3)

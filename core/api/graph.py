@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from refmv.api import neighbours
 from refmv.api.products import Products
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import I64, U8, read_only
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.ids import Names
 from refmv.rankings.results import ids_at
@@ -20,9 +20,11 @@ from refmv.readers.nodes import Finder
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import RefmvError, as_refmv_errors
 from refmv.runtime.files import check_output
+from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
 from refmv.store.conversion import convert, copy_store, copy_with_labels
 from refmv.store.links import Links
+from refmv.store.store import checked, read_store
 from refmv.writers.matrices import scipy_matrix
 
 if TYPE_CHECKING:
@@ -48,6 +50,16 @@ class Graph:
     ) -> None:
         self._links, self._inputs, self._labels = _links, _inputs, _labels or _links.store.labels
         self._products = Products(_links)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the store travels: buffers, threads and whatever was derived are made anew."""
+        links, store = self._links, self._links.store
+        labels = None if self._labels is store.labels else self._labels
+        made_of = store.name, store.data, links.workspace, links.is_reversed
+        return _unpickled, (*made_of, self._inputs, labels)
+
+    def __copy__(self) -> "Graph":
+        return Graph(self._links, self._inputs, self._labels)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -160,6 +172,13 @@ class Graph:
         size = f"{height:,} nodes" if height == width else f"{height:,} by {width:,}"
         arcs = f"{self.nnz:,} {'weighted ' * self._links.weighted}arcs"
         return f"<refmv.Graph: {size}, {arcs}, {self._links.store.method}>"
+
+
+def _unpickled(name: str, data: U8, workspace: Workspace, is_reversed: bool, *rest: Any) -> Graph:
+    data = data.copy() if data.ctypes.data % 8 else data  # its sections are read as wider numbers
+    with as_refmv_errors():
+        links = Links(checked(read_store(name, read_only(data)), workspace.threads), workspace)
+    return Graph(links.reversed() if is_reversed else links, *rest)
 
 
 def _strings(names: Names) -> NDArray[Any]:
