@@ -9,8 +9,8 @@ from typing import Any, cast
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, aligned_zeros, read_only
-from refmv.kernels.operators.blocks import extrapolate_lanes, start_lanes
-from refmv.kernels.operators.extrapolation import extrapolate
+from refmv.kernels.operators.blocks import LaneFinish, extrapolate_lanes, start_lanes
+from refmv.kernels.operators.extrapolation import GROUP, extrapolate
 from refmv.kernels.operators.finish import STEP, VALUES, Finish
 from refmv.operators.operator import NO_FLOATS, NO_PREFERENCE, Operator, tile_starts
 from refmv.operators.team import Team
@@ -74,6 +74,9 @@ class LaneIteration(Iteration):
         self._lanes = preference.shape[1]
         self._numbers = np.empty((3, self._lanes))
         self._totals = np.zeros((operator.by_tile.units, 3 * self._lanes), np.int64)
+        groups = np.arange(0, preference.size, GROUP * self._lanes)
+        favoured = np.maximum.reduceat(self._preference, groups) > 0
+        self._finish = LaneFinish(self._numbers.ravel(), favoured.view(np.uint8), self._totals)
 
     def new_vector(self) -> I64:
         return aligned_zeros(len(self._preference))
@@ -92,7 +95,7 @@ class LaneIteration(Iteration):
         operator: Any = self.operator
         self._numbers[0], self._numbers[1], self._numbers[2] = terms
         arrays = self._divisors, self._preference, new if old is None else old, new, out
-        arguments = Finish(mode, 0.0, 0.0, 0.0, unit, *arrays), self._numbers.ravel(), self._totals
+        arguments = Finish(mode, 0.0, 0.0, 0.0, unit, *arrays), self._finish
         if old is None:
             self._on_tiles(start_lanes, *arguments)
         else:

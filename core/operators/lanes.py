@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, I64, read_only
 from refmv.kernels.floats import NARROW
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import Block, measure_block
+from refmv.kernels.operators.blocks import Block, LaneFinish, measure_block
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
 from refmv.operators.exact import ExactOperator, first_exponent
@@ -36,7 +36,7 @@ class LaneOperator(ExactOperator):
         """The first layer of each column of a flat block."""
 
     @abstractmethod
-    def multiply_lanes(self, chosen: I64, finish: Finish, numbers: F64, totals: I64) -> None:
+    def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish) -> None:
         """One fused iteration of LANES vectors, in the `chosen` tiles."""
 
     def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U32, wide
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.arrays import F64, I64, U8, U32, wide
+from refmv.kernels.intrinsics import prefetch, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -16,6 +16,7 @@ from refmv.kernels.lanes import (
     choose,
     every,
     load,
+    magnitudes,
     nearest_ints,
     nearest_narrow_ints,
     store,
@@ -78,41 +79,49 @@ def measure_block(
                 store(leasts, lane, least)
 
 
+class LaneFinish(NamedTuple):
+    """With a `Finish`, whose vectors are plain shares and whose three numbers go unused."""
+
+    numbers: F64  # each lane's own three
+    favoured: U8  # for each GROUP of rows, whether any has a preference
+    totals: I64  # for each tile
+
+
 @inline
 def finish_lanes(
-    first: int, stop: int, sums: I64, finish: Finish, numbers: F64, totals: I64
+    first: int, stop: int, sums: I64, finish: Finish, own: LaneFinish, tile: int
 ) -> None:
-    """`finish_tile` for a STEP or VALUES, on plain shares. `numbers` has each lane's own three."""
+    """`finish_tile` for a STEP or VALUES."""
+    numbers, totals = own.numbers, own.totals[tile]
     factor, uniform, preferred = load(numbers, 0), load(numbers, LANES), load(numbers, 2 * LANES)
     change = undivided = every(0)
     for start in range(first, stop, GROUP):
         rows = slice(LANES * start, LANES * min(start + GROUP, stop))
-        own, preference = sums[LANES * (start - first) :], finish.preference[rows]
-        values, divisors = own.view(np.float64), finish.divisors[start : min(start + GROUP, stop)]
-        for at in range(0, len(preference), LANES):
-            value = factor * as_unsigned_floats(load(own, at)) + uniform
-            store(values, at, value + preferred * load(preference, at))
-        if finish.mode != STEP:
-            out = finish.out[rows]
-            for at in range(len(out)):
-                out[at] = values[at] / finish.unit
-            continue
-        old, new = finish.old[rows], finish.new[rows]
+        given, preference = sums[LANES * (start - first) :], finish.preference[rows]
+        old, new, favoured = finish.old[rows], finish.new[rows], own.favoured[start // GROUP]
+        values, divisors = given.view(np.float64), finish.divisors[start : min(start + GROUP, stop)]
         for i in range(len(divisors)):
-            value = load(values, LANES * i) / max(wide(divisors[i]), 1)
-            store(new, LANES * i, whole_parts(value + 0.5))
-        for i in range(len(divisors)):
-            share, degree = load(new, LANES * i), wide(divisors[i])
-            moved = share - load(old, LANES * i)
-            change = change + choose(moved < 0, every(0) - moved, moved) * max(degree, 1)
+            prefetch_to_write(new, LANES * (i + GROUP))
+            value = factor * as_unsigned_floats(load(given, LANES * i)) + uniform
+            if favoured:
+                value = value + preferred * load(preference, LANES * i)
+            if finish.mode == STEP:
+                store(values, LANES * i, value / max(wide(divisors[i]), 1))
+            else:
+                store(finish.out[rows], LANES * i, value / finish.unit)
+        for i in range(len(divisors) if finish.mode == STEP else 0):
+            prefetch(old, LANES * (i + GROUP))
+            share, degree = whole_parts(load(values, LANES * i) + 0.5), wide(divisors[i])
+            change = change + magnitudes(share - load(old, LANES * i)) * max(degree, 1)
             undivided = undivided + (share & -wide(degree == 0))
+            store(new, LANES * i, share)
     store(totals, 0, change)
     store(totals, LANES, undivided)
 
 
 @jit
 def start_lanes(
-    queue: I64, scratch: I64, tiling: Tiling, chosen: I64, finish: Finish, numbers: F64, totals: I64
+    queue: I64, scratch: I64, tiling: Tiling, chosen: I64, finish: Finish, lanes: LaneFinish
 ) -> None:
     """Finish sums of zero, in the `chosen` tiles."""
     while True:
@@ -123,7 +132,7 @@ def start_lanes(
         first, stop = rows_of(tiling, tile)
         for i in range((stop - first) * LANES):
             scratch[i] = 0
-        finish_lanes(first, stop, scratch, finish, numbers, totals[tile])
+        finish_lanes(first, stop, scratch, finish, lanes, tile)
 
 
 @jit

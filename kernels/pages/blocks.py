@@ -9,11 +9,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U16, wide
+from refmv.kernels.arrays import I64, U16, wide
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, as_floats, every, load, store, stream
-from refmv.kernels.operators.blocks import Block, finish_lanes, fixed, group_start
+from refmv.kernels.operators.blocks import Block, LaneFinish, finish_lanes, fixed, group_start
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
@@ -117,7 +117,7 @@ def pull_block(
 
 @jit
 def pull_lanes(
-    queue: I64, table: I64, tiles: Tiles, chosen: I64, finish: Finish, numbers: F64, totals: I64
+    queue: I64, table: I64, tiles: Tiles, chosen: I64, finish: Finish, lanes: LaneFinish
 ) -> None:
     """One fused iteration in the `chosen` tiles. `finish.old` holds plain shares."""
     shares = finish.old
@@ -130,6 +130,7 @@ def pull_lanes(
         own = every(0)
         store(table, 0, own)
         for row in range(first, stop):
+            prefetch(shares, LANES * (row + _ROWS_AHEAD))
             own = own + load(shares, LANES * row)
             store(table, LANES * (row - first + 1), own)
         sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
@@ -144,4 +145,4 @@ def pull_lanes(
                     total = total + load(shares, LANES * far)
                 store(table, LANES * (stop - first + 1 + k), total)
             _add_page(terms, ranges, rows, table, stop - first + len(starts), sums)
-        finish_lanes(first, stop, sums, finish, numbers, totals[tile])
+        finish_lanes(first, stop, sums, finish, lanes, tile)

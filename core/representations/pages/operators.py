@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64
+from refmv.kernels.arrays import I64
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import Block
+from refmv.kernels.operators.blocks import Block, LaneFinish
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.pages.blocks import pull_block, pull_lanes
 from refmv.kernels.pages.encoding import decode_pages
@@ -53,10 +53,8 @@ class Pull(LaneOperator):
     def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
         self._wide_team.run(pull_block, self.tiles, x, block, out)
 
-    def multiply_lanes(self, chosen: I64, finish: Finish, numbers: F64, totals: I64) -> None:
-        self._wide_team.run(
-            pull_lanes, self.tiles, chosen, finish, numbers, totals, spans=[(0, len(chosen))]
-        )
+    def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish) -> None:
+        self._wide_team.run(pull_lanes, self.tiles, chosen, finish, lanes, spans=[(0, len(chosen))])
 
     @cached_property
     def _wide_team(self) -> Team:
