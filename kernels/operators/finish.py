@@ -37,7 +37,7 @@ from refmv.kernels.operators.tiles import (
 _LAG = 3 * LANES  # rows between two stages, so that neither waits for the other
 _AHEAD = 128  # rows
 
-STEP, VALUES, PRODUCT, SUMS = range(4)
+STEP, PRODUCT, VALUES, SUMS = range(4)
 
 
 class Finish(NamedTuple):
@@ -157,7 +157,7 @@ def finish_ranges(
     """
     first, stop = rows_of(tiling, tile)
     mode, out = finish.mode, finish.out[first:stop]
-    for i in range(len(pairs) & -LANES if mode in (STEP, PRODUCT) else 0, len(pairs)):
+    for i in range(len(pairs) & -LANES if mode <= PRODUCT else 0, len(pairs)):
         sums[i] = between(table, pairs[i])
     if mode == STEP:
         old = running_sums_of(tiling, tile, finish.old)
