@@ -27,7 +27,6 @@ class ExactOperator(Operator):
     """A representation supplies `multiply`, and may supply `multiply_sparse`."""
 
     _exponent = 0  # of the latest vector, and so a good guess for the next
-    _longest_row = 0  # until it is known
 
     def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
         if x.ndim == 2:
@@ -68,17 +67,16 @@ class ExactOperator(Operator):
         self.multiply(vector, finish)
         return [(0, self.by_tile.units)]
 
-    @property
+    @cached_property
     def longest_row(self) -> int:
-        if not self._longest_row:
-            self.row_lengths(np.empty(self.rows))
-        return self._longest_row
+        self.row_lengths(np.empty(self.rows))
+        return self.longest_row
 
     def row_lengths(self, out: F64) -> None:
         out.fill(1)
         self._load(out, _FIRST, 0, self._vector)
         self.multiply(self._vector, as_product(out, (1.0, 1.0)))
-        self._longest_row = max(int(out.max(initial=0)), 1)
+        self.longest_row = max(int(out.max(initial=0)), 1)
 
     def add_later_layers(
         self, x: NDArray[Any], out: NDArray[Any], exponent: int, least: F64
