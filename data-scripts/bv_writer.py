@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 
@@ -16,6 +17,7 @@ DEFAULT_CODES = {
 Fields = list[tuple[str, int]]
 
 
+@lru_cache(maxsize=4096)
 def encode(code: str, x: int, zeta_k: int = 3, little_endian: bool = False) -> str:
     """The bits of x, in the order in which a reader meets them."""
 
