@@ -7,7 +7,9 @@ SAMPLE := core/sample/python-docs
 run: .venv/installed
 	$(BIN)/refmv pagerank $(SAMPLE) --top 10 --labels $(SAMPLE).urls.gz
 
+# Many tests start a process, and each would otherwise compile the source where Python keeps no bytecode.
 test: .venv/installed-test
+	$(BIN)/python -m compileall -q bvreader cli core kernels
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # mypy cannot follow the folder mapping of an editable install, so it gets the installed shape.

@@ -116,11 +116,13 @@ def write_bv(
     little_endian: bool = False,
     offsets: bool = False,
     rng: random.Random | None = None,
+    farthest: bool = False,
 ) -> list[int]:
     """Writes rows of increasing successors, and returns each row's reference distance.
 
     `codes` overrides DEFAULT_CODES, as in {"RESIDUALS": "PI2"}. References are the cheapest in
     bits. With `rng` they are random, and a row may restate successors that it could have copied.
+    With `farthest` each is the farthest allowed.
     """
     chosen = DEFAULT_CODES | dict(codes or {})
 
@@ -146,6 +148,8 @@ def write_bv(
         options = [0, *(r for r in distances if depths[node - r] < max_chain)]
         if rng:
             options = [options[rng.randrange(len(options))]]
+        elif farthest:
+            options = options[-1:]
         records.append(min((record(node, r) for r in options), key=lambda entry: len(entry[0])))
         reference = records[-1][1]
         depths.append(depths[node - reference] + 1 if reference else 0)

@@ -72,7 +72,7 @@ def chain(tmp_path_factory):
     """A million rows, each of which refers to the one before it, and the last links to all."""
     nodes, base = 1_000_000, tmp_path_factory.mktemp("chain") / "g"
     rows = [[0, 2, 4, 6 + u % 5] for u in range(nodes - 1)] + [range(nodes)]
-    write_bv(base, rows, window=1, max_chain=nodes)
+    write_bv(base, rows, window=1, max_chain=nodes, farthest=True)
     return base, matrix_of(rows)
 
 
