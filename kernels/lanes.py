@@ -123,11 +123,11 @@ def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 @intrinsic
 def stream(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """`store` past the caches, to a multiple of 16 bytes. Memory need not be read first."""
+    """`store` past the caches, to a multiple of its size. Memory need not be read first."""
     kind = _stored(array)[0]
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        done = _store(context, builder, signature, args, 16)
+        done = _store(context, builder, signature, args, LANES * array.dtype.bitwidth // 8)
         done.set_metadata("nontemporal", builder.module.add_metadata([_I32(1)]))
 
     return types.void(array, types.int64, kind), generate

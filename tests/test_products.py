@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import scipy.sparse
-from support import graph_of, matrix_of, power_iteration, run, shaped_rows, store_bytes
+from support import graph_of, matrix_of, packed, power_iteration, run, shaped_rows, store_bytes
 
 import refmv
 from refmv.operators import lanes
@@ -236,3 +236,16 @@ def test_a_block_is_right_whatever_blocks_came_before(matrix, monkeypatch, kind)
         for block in [x] * 5 + [x * change]:
             expected = refmv.from_scipy(matrix).rmatvec(block).astype(kind)
             assert np.array_equal(g.rmatvec(block, out), expected, equal_nan=True)
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+@pytest.mark.parametrize("nodes", [1, 2, 17, 18, 9000])
+def test_a_streamed_block_fills_out_and_no_more_wherever_it_starts(monkeypatch, kind, nodes):
+    monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
+    links = scipy.sparse.csr_array(scipy.sparse.eye(nodes) + scipy.sparse.eye(nodes, k=1))
+    g, x = packed(links, "window"), np.random.default_rng(0).integers(1, 99, (nodes, 8))
+    for shift in range(8):
+        room = np.full(x.size + 24, -1, kind)
+        out = room[8 + shift :][: x.size].reshape(x.shape)
+        g.rmatvec(x.astype(kind), out)
+        assert np.array_equal(out, links.T @ x) and (room == -1).sum() == 24

@@ -46,7 +46,7 @@ class LaneOperator(ExactOperator):
         starts = np.minimum(np.arange(0, width, LANES), width - LANES)
         columns = (starts[:, None] + np.arange(LANES)).ravel().tolist()
         measures = np.empty((3, self.by_tile.units, len(columns)))
-        streams = width == LANES and out.nbytes >= STREAMED_BYTES and out.ctypes.data % 16 == 0
+        streams = width == LANES and out.nbytes >= STREAMED_BYTES and out.flags.aligned
 
         def multiply(scales: _Scales) -> None:
             factors = np.ldexp(1.0, [scales.exponents.get(column, 0) for column in columns])

@@ -7,9 +7,10 @@ its own columns as it starts, and a slot reads each of its columns.
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import I64, U16, wide
+from refmv.kernels.arrays import F64, I64, U16, wide
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, as_floats, every, load, store, stream
@@ -20,6 +21,7 @@ from refmv.kernels.operators.tiles import Tiling, rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
 _AHEAD, _ROWS_AHEAD = 16, 64  # slots, and rows
+_STAGED = 16  # rows
 
 
 @inline
@@ -60,12 +62,27 @@ def _cleared_sums(tiles: Tiles, tile: int, table: I64) -> I64:
 
 
 @inline
-def _put(y: NDArray[Any], at: int, width: int, streams: bool, values: Any) -> None:
-    if streams:
-        stream(y, at, values)
-    else:
-        prefetch(y, at + _ROWS_AHEAD * width)
-        store(y, at, values)
+def _put(y: NDArray[Any], at: int, width: int, values: Any) -> None:
+    prefetch(y, at + _ROWS_AHEAD * width)
+    store(y, at, values)
+
+
+@inline
+def _stream_rows(y: NDArray[Any], ranges: U16, table: I64, inverse: Any, stage: F64) -> None:
+    """A tile's rows of a block that is LANES wide.
+
+    NumPy's rows straddle cache lines, and streaming parts of lines is slower than not streaming.
+    So a few rows at a time wait in `stage`, and leave it shifted to fit the lines.
+    """
+    last, shift = len(ranges) // 2 - 1, -wide(y.ctypes.data) // y.itemsize % LANES
+    for row in (0, last):
+        store(y, LANES * row, as_floats(_between(table, ranges, row)) * inverse)
+    for start in range(0, last, _STAGED):
+        count = min(_STAGED, last - start)
+        for k in range(count + 1):
+            store(stage, LANES * k, as_floats(_between(table, ranges, start + k)) * inverse)
+        for k in range(count):
+            stream(y, LANES * (start + k) + shift, load(stage, LANES * k + shift))
 
 
 @jit
@@ -107,12 +124,15 @@ def pull_block(
                 direct = len(rows) == 0 and at == tiles.offsets[tile + 1]
                 own_sums = ranges[:0] if direct else ranges
                 _add_page(terms, own_sums, rows, table, stop - first + len(starts), sums)
-                for k in range(stop - first if direct else 0):  # the usual tile, of one page
-                    product = as_floats(_between(table, ranges, k)) * inverse
-                    _put(y, (first + k) * width + column, width, streams, product)
+                if direct and streams:
+                    _stream_rows(y[LANES * first :], ranges, table, inverse, sums.view(np.float64))
+                elif direct:  # the usual tile, of one page
+                    for k in range(stop - first):
+                        product = as_floats(_between(table, ranges, k)) * inverse
+                        _put(y, (first + k) * width + column, width, product)
             for row in range(stop if direct else first, stop):
                 product = as_floats(load(sums, LANES * (row - first))) * inverse
-                _put(y, row * width + column, width, streams, product)
+                _put(y, row * width + column, width, product)
 
 
 @jit
