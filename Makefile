@@ -7,7 +7,7 @@ SAMPLE := core/sample/python-docs
 run: .venv/installed
 	$(BIN)/refmv pagerank $(SAMPLE) --top 10 --labels $(SAMPLE).urls.gz
 
-# Many tests start a process, and each would otherwise compile the source where Python keeps no bytecode.
+# Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile the source again.
 test: .venv/installed-test
 	$(BIN)/python -m compileall -q bvreader cli core kernels
 	$(BIN)/pytest -q -n 2 --dist loadfile

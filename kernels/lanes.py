@@ -123,7 +123,7 @@ def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 @intrinsic
 def stream(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """`store` past the caches, to a multiple of its size. Memory need not be read first."""
+    """`store` past the caches, which need not read memory first. Align it to LANES entries."""
     kind = _stored(array)[0]
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:

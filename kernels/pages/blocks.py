@@ -37,6 +37,11 @@ def _between(table: I64, pairs: U16, k: int) -> Any:
 
 
 @inline
+def _product(table: I64, ranges: U16, row: int, inverse: Any) -> Any:
+    return as_floats(_between(table, ranges, row)) * inverse
+
+
+@inline
 def _add_page(terms: U16, sums: U16, rows: U16, table: I64, last: int, out: I64) -> None:
     total = load(table, LANES * last)
     for k in range(len(terms) // 2):
@@ -75,12 +80,12 @@ def _stream_rows(y: NDArray[Any], ranges: U16, table: I64, inverse: Any, stage: 
     So a few rows at a time wait in `stage`, and leave it shifted to fit the lines.
     """
     last, shift = len(ranges) // 2 - 1, -wide(y.ctypes.data) // y.itemsize % LANES
-    for row in (0, last):
-        store(y, LANES * row, as_floats(_between(table, ranges, row)) * inverse)
+    for row in (0, last):  # the shifted lines leave out the two ends
+        store(y, LANES * row, _product(table, ranges, row, inverse))
     for start in range(0, last, _STAGED):
         count = min(_STAGED, last - start)
         for k in range(count + 1):
-            store(stage, LANES * k, as_floats(_between(table, ranges, start + k)) * inverse)
+            store(stage, LANES * k, _product(table, ranges, start + k, inverse))
         for k in range(count):
             stream(y, LANES * (start + k) + shift, load(stage, LANES * k + shift))
 
@@ -128,7 +133,7 @@ def pull_block(
                     _stream_rows(y[LANES * first :], ranges, table, inverse, sums.view(np.float64))
                 elif direct:  # the usual tile, of one page
                     for k in range(stop - first):
-                        product = as_floats(_between(table, ranges, k)) * inverse
+                        product = _product(table, ranges, k, inverse)
                         _put(y, (first + k) * width + column, width, product)
             for row in range(stop if direct else first, stop):
                 product = as_floats(load(sums, LANES * (row - first))) * inverse
