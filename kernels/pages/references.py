@@ -15,7 +15,7 @@ _VOTERS = 4
 
 
 @inline
-def _filled(length: int, value: int) -> I32:
+def full(length: int, value: int) -> I32:
     array = np.empty(length, np.int32)
     for i in range(length):
         array[i] = value
@@ -23,14 +23,14 @@ def _filled(length: int, value: int) -> I32:
 
 
 @inline
-def _key(ends: I32, k: int) -> np.uint32:
+def key_of(ends: I32, k: int) -> np.uint32:
     return np.uint32(2 * ends[np.uint64(k)] + (k & 1))
 
 
 @inline
 def _mark(indptr: I64, ends: I32, piece: int, marks: I32) -> None:
     for k in range(indptr[piece], indptr[piece + 1]):
-        marks[_key(ends, k)] = piece
+        marks[key_of(ends, k)] = piece
 
 
 @inline
@@ -38,7 +38,7 @@ def _difference(indptr: I64, ends: I32, piece: int, other: int, marks: I32) -> i
     """The terms that turn `other` into `piece`, whose keys are marked."""
     shared = 0
     for k in range(indptr[other], indptr[other + 1]):
-        shared += marks[_key(ends, k)] == piece
+        shared += marks[key_of(ends, k)] == piece
     keys: int = indptr[piece + 1] - indptr[piece] + indptr[other + 1] - indptr[other]
     return keys // 2 - shared
 
@@ -54,12 +54,12 @@ def _repeats(indptr: I64, ends: I32, piece: int, marks: I32) -> bool:
 @jit
 def merge_neighbours(indptr: I64, ends: I32, cells: int) -> None:
     """Join, in place, the ranges of a piece that touch."""
-    marks = _filled(2 * cells + 2, -1)
+    marks = full(2 * cells + 2, -1)
     start = filled = 0
     for piece in range(len(indptr) - 1):
         stop = indptr[piece + 1]
         for k in range(start, stop):
-            marks[_key(ends, k)] = piece
+            marks[key_of(ends, k)] = piece
         lows, highs = filled, filled + 1
         for k in range(start, stop, 2):
             low, high = np.uint32(ends[k]), np.uint32(ends[k + 1])
@@ -73,9 +73,9 @@ def merge_neighbours(indptr: I64, ends: I32, cells: int) -> None:
 @jit
 def given_references(indptr: I64, ends: I32, cells: int, rows: I32, distances: I32) -> I32:
     """The paper's rule: a row keeps the file's reference if the difference is the smaller."""
-    marks = _filled(2 * cells + 2, -1)
-    parents = _filled(len(rows), -1)
-    piece_of_row = _filled(len(distances), -1)
+    marks = full(2 * cells + 2, -1)
+    parents = full(len(rows), -1)
+    piece_of_row = full(len(distances), -1)
     for piece in range(len(rows)):
         row = rows[piece]
         if 0 < distances[row] <= row and piece_of_row[row - distances[row]] >= 0:
@@ -93,13 +93,13 @@ def given_references(indptr: I64, ends: I32, cells: int, rows: I32, distances: I
 def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) -> I32:
     """For each piece, the one at most `window` rows back that leaves fewest terms, or -1."""
     pieces = len(rows)
-    marks = _filled(2 * cells + 2, -1)
-    parents = _filled(pieces, -1)
-    votes = _filled(pieces, 0)
-    continued = _filled(pieces, 0)
-    latest_row = _filled(pieces, 0)  # of the pieces equal to this one, which stay out of the index
+    marks = full(2 * cells + 2, -1)
+    parents = full(pieces, -1)
+    votes = full(pieces, 0)
+    continued = full(pieces, 0)
+    latest_row = full(pieces, 0)  # of the pieces equal to this one, which stay out of the index
     candidates = np.empty(pieces + 1, np.int32)
-    last_seen = _filled(2 * cells + 2, -1)
+    last_seen = full(2 * cells + 2, -1)
     earlier = np.empty((len(ends), 2), np.int32)  # holder of an entry, and the entry before it
     indexed = -1
     for piece in range(pieces):
@@ -113,7 +113,7 @@ def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) 
             continue
         found = 0
         for k in range(start, stop if cheapest > 1 else start):
-            entry = last_seen[_key(ends, k)]
+            entry = last_seen[key_of(ends, k)]
             for _ in range(_VOTERS):
                 if entry < 0:
                     break
@@ -150,8 +150,8 @@ def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) 
         if best >= 0:
             continued[best] = 1
         for k in range(start, stop):
-            earlier[k, 0], earlier[k, 1] = piece, last_seen[_key(ends, k)]
-            last_seen[_key(ends, k)] = k
+            earlier[k, 0], earlier[k, 1] = piece, last_seen[key_of(ends, k)]
+            last_seen[key_of(ends, k)] = k
     return parents
 
 
@@ -163,9 +163,9 @@ def write_terms(indptr: I64, ends: I32, cells: int, parents: I32) -> tuple[I32, 
     lengthens that range; any other reference costs one term, and an equal piece costs none.
     """
     pieces = len(parents)
-    marks = _filled(2 * cells + 2, -1)
+    marks = full(2 * cells + 2, -1)
     original = np.empty(pieces, np.int32)
-    heir = _filled(pieces, -1)
+    heir = full(pieces, -1)
     for piece in range(pieces):
         original[piece] = piece
         if parents[piece] >= 0:
@@ -209,21 +209,21 @@ def _write_difference(
     if parent >= 0:
         _mark(indptr, ends, piece, marks)
         for k in range(indptr[parent], indptr[parent + 1], 2):
-            low, high = _key(ends, k), _key(ends, k + 1)
+            low, high = key_of(ends, k), key_of(ends, k + 1)
             terms[highs], terms[lows] = ends[k], ends[k + 1]
             highs += 2 * (marks[low] != piece)
             lows += 2 * (marks[high] != piece)
             marks[low] = marks[high] = -2 - piece
     for k in range(indptr[piece], indptr[piece + 1], 2):
         terms[lows], terms[highs] = ends[k], ends[k + 1]
-        lows += 2 * (marks[_key(ends, k)] != -2 - piece)
-        highs += 2 * (marks[_key(ends, k + 1)] != -2 - piece)
+        lows += 2 * (marks[key_of(ends, k)] != -2 - piece)
+        highs += 2 * (marks[key_of(ends, k + 1)] != -2 - piece)
     return lows
 
 
 @jit
 def chain_depth(parents: I32) -> int:
-    depths = _filled(len(parents), 0)
+    depths = full(len(parents), 0)
     deepest = 0
     for piece in range(len(parents)):
         if parents[piece] >= 0:

@@ -2,13 +2,21 @@
 
 from refmv.kernels.arrays import I32
 from refmv.kernels.pages import references
+from refmv.kernels.pages.parts import share_parts
+from refmv.representations.methods import FULL_WINDOW
 from refmv.representations.pages.encoders import Draft, Encoder, Terms
 
 
 def _best_in_window(draft: Draft) -> Terms:
     references.merge_neighbours(*draft.ranges, draft.cells)
     window = min(draft.method.window, len(draft.distances))
-    return _terms(draft, references.best_references(*draft.ranges, draft.cells, draft.rows, window))
+    parents = references.best_references(*draft.ranges, draft.cells, draft.rows, window)
+    terms, sums, counts = _terms(draft, parents)
+    if draft.method.window < FULL_WINDOW:  # a part may come from anywhere in the tile
+        return terms, sums, counts
+    fewer = share_parts(terms, sums, draft.cells)
+    counts["nonzeros"] -= (len(terms) - len(fewer)) // 2
+    return fewer, sums, counts
 
 
 def _as_in_the_file(draft: Draft) -> Terms:
