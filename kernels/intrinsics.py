@@ -32,7 +32,7 @@ def fetch_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
     return types.int64(array, types.int64, types.int64), generate
 
 
-def _prefetcher(for_writing: bool) -> Callable[..., Any]:
+def _prefetcher(for_writing: bool, locality: int = 3) -> Callable[..., Any]:
     def typer(typing: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
             address = builder.bitcast(
@@ -40,7 +40,7 @@ def _prefetcher(for_writing: bool) -> Callable[..., Any]:
             )
             kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
             function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-            builder.call(function, [address, _I32(int(for_writing)), _I32(3), _I32(1)])
+            builder.call(function, [address, _I32(int(for_writing)), _I32(locality), _I32(1)])
 
         return types.void(array, types.int64), generate
 
@@ -49,6 +49,8 @@ def _prefetcher(for_writing: bool) -> Callable[..., Any]:
 
 prefetch, prefetch_to_write = _prefetcher(False), _prefetcher(True)
 """Ask for array[index] ahead of its use. Any index is safe."""
+prefetch_early = _prefetcher(False, 2)
+"""Likewise, long before its use: it waits in the second cache, and does not crowd the first."""
 
 
 @intrinsic

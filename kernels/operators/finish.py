@@ -7,9 +7,10 @@ pass, and no representation knows what is being computed.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_to_write
+from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -17,17 +18,19 @@ from refmv.kernels.lanes import (
     as_unsigned_floats,
     choose,
     every,
+    every_last,
     lane_sum,
     load,
     magnitudes,
+    running_sums,
     small_floats,
     store,
+    stream,
     whole_parts,
 )
 from refmv.kernels.operators.tiles import (
     TOTALS,
     Tiling,
-    append_sums,
     between,
     rows_of,
     running_sums_of,
@@ -35,7 +38,9 @@ from refmv.kernels.operators.tiles import (
 )
 
 _LAG = 3 * LANES  # rows between two stages, so that neither waits for the other
+_RING = 8 * LANES  # rows on their way through the stages, which so stay in the first cache
 _AHEAD = 128  # rows
+STREAMED_ROWS = 1 << 20  # a shorter vector may still be in cache when it is read
 
 STEP, PRODUCT, VALUES, SUMS = range(4)
 
@@ -63,10 +68,10 @@ class Finish(NamedTuple):
 
 
 @inline
-def _fetch_sums(sums: I64, at: int, pairs: U32, table: I64) -> None:
+def _fetch_sums(sums: I64, to: int, pairs: U32, at: int, table: I64) -> None:
     prefetch(pairs, at + 2 * _AHEAD)
     for k in range(LANES):
-        sums[np.uint64(at + k)] = between(table, pairs[np.uint64(at + k)])
+        sums[np.uint64(to + k)] = between(table, pairs[np.uint64(at + k)])
 
 
 @inline
@@ -76,47 +81,84 @@ def _step(
     sums: I64,
     pairs: U32,
     table: I64,
-    old: I64,
-    new: I64,
+    vectors: tuple[I64, I64, I64],
     finish: Finish,
-    coming: I64,
+    streams: bool,
 ) -> None:
-    """Three stages in one loop, since each keeps another part of the processor busy."""
-    factor, uniform, preferred = every(finish.factor), finish.uniform, every(finish.preferred)
+    """The rows that fill whole cache lines of `new` go LANES at a time, and the rest singly."""
+    (old, new, coming), rows = vectors, len(sums)
     divisors, preference = finish.divisors[first:], finish.preference[first:]
-    quotients, whole = sums.view(np.float64), len(sums) & -LANES
-    total = changes = undivided = every(0)
-    new[0] = 0
-    for block in range(whole // LANES + 2 * _LAG // LANES):
-        at = block * LANES
-        prefetch(coming, at)
-        prefetch(divisors, at + 2 * _AHEAD)
-        prefetch_to_write(new, at + _AHEAD)
-        if at < len(pairs) & -LANES:
-            _fetch_sums(sums, at, pairs, table)
-        at -= _LAG
-        if np.uint64(at) < np.uint64(whole):
-            values = factor * as_unsigned_floats(load(sums, at)) + uniform
-            if len(preference):
-                values = values + preferred * load(preference, at)
-            by = small_floats(load(divisors, at))
-            store(quotients, at, values / choose(by > 1.0, by, every(1.0)))
-        at -= _LAG
-        if at >= 0:
-            shares, degrees = whole_parts(load(quotients, at) + 0.5), load(divisors, at)
-            moved = magnitudes(shares - load(old, at + 1) + load(old, at))
-            changes = changes + moved * (choose(degrees == 0, every(1), degrees) & 0xFFFFFFFF)
-            undivided = undivided + choose(degrees == 0, shares, every(0))
-            total = append_sums(new, at, total, shares)
-    change, mass = lane_sum(changes), lane_sum(undivided)
-    for i in range(whole, len(sums)):
+    head = min((-wide(new.ctypes.data) // 8 - 1) % LANES, rows)
+    tail = head + (rows - head & -LANES)
+    new[0] = change = mass = i = 0
+    while i < rows:
+        if i == head < tail:
+            staged = sums[: tail - head] if len(pairs) else sums[head:tail]
+            own = old[head:], new[head:], coming
+            totals = _step_lines(
+                first + head, staged, pairs[head:tail], table, own, finish, streams
+            )
+            change, mass, i = change + totals[0], mass + totals[1], tail
+            continue
         divisor = max(wide(divisors[i]), 1)
-        share = wide(_value(sums[i], preference, i, finish) / divisor + 0.5)
+        total = between(table, pairs[i]) if len(pairs) else sums[i]
+        share = wide(_value(total, preference, i, finish) / divisor + 0.5)
         change += abs(share - old[i + 1] + old[i]) * divisor
         mass += share * (divisors[i] == 0)
         new[i + 1] = new[i] + share
+        i += 1
     fetch_add(queue, TOTALS, change)
     fetch_add(queue, TOTALS + 1, mass)
+
+
+@inline
+def _step_lines(
+    first: int,
+    sums: I64,
+    pairs: U32,
+    table: I64,
+    vectors: tuple[I64, I64, I64],
+    finish: Finish,
+    streams: bool,
+) -> tuple[int, int]:
+    """Three stages in one loop, since each keeps another part of the processor busy."""
+    factor, uniform, preferred = every(finish.factor), finish.uniform, every(finish.preferred)
+    divisors, preference = finish.divisors[first:], finish.preference[first:]
+    (old, new, coming), quotients = vectors, sums.view(np.float64)
+    ring = _RING - 1 if len(pairs) else -1
+    total, changes, undivided = every(new[0]), every(0), every(0)
+    for block in range(len(sums) // LANES + 2 * _LAG // LANES):
+        at = block * LANES
+        prefetch_early(coming, at)
+        prefetch(divisors, at + 2 * _AHEAD)
+        if at < len(pairs):
+            _fetch_sums(sums, at & ring, pairs, at, table)
+        at -= _LAG
+        if np.uint64(at) < np.uint64(len(sums)):
+            values = factor * as_unsigned_floats(load(sums, at & ring)) + uniform
+            if len(preference):
+                values = values + preferred * load(preference, at)
+            by = small_floats(load(divisors, at))
+            store(quotients, at & ring, values / choose(by > 1.0, by, every(1.0)))
+        at -= _LAG
+        if at >= 0:
+            shares, degrees = whole_parts(load(quotients, at & ring) + 0.5), load(divisors, at)
+            moved = magnitudes(shares - load(old, at + 1) + load(old, at))
+            changes = changes + moved * (choose(degrees == 0, every(1), degrees) & 0xFFFFFFFF)
+            undivided = undivided + choose(degrees == 0, shares, every(0))
+            running = running_sums(shares)
+            _write_line(new, at + 1, running + total, streams)
+            total = total + every_last(running)
+    return lane_sum(changes), lane_sum(undivided)
+
+
+@inline
+def _write_line(vector: NDArray[Any], at: int, values: Any, streams: bool) -> None:
+    if streams:
+        stream(vector, at, values)
+    else:
+        store(vector, at, values)
+        prefetch_to_write(vector, at + _AHEAD)
 
 
 @inline
@@ -133,7 +175,7 @@ def _product(sums: I64, pairs: U32, table: I64, out: F64, finish: Finish, coming
         prefetch(coming, at)
         prefetch_to_write(out, at + _AHEAD)
         if at < len(pairs) & -LANES:
-            _fetch_sums(sums, at, pairs, table)
+            _fetch_sums(sums, at, pairs, at, table)
         if at >= _LAG:
             store(out, at - _LAG, as_floats(load(sums, at - _LAG)) * factor * unit)
     for i in range(whole, len(sums)):
@@ -149,20 +191,21 @@ def finish_ranges(
     pairs: U32,
     table: I64,
     finish: Finish,
+    old: I64,
     coming: I64,
 ) -> None:
     """`finish_tile` for sums that are still ranges of a table, unless `pairs` is empty.
 
-    Meanwhile it asks memory for what is `coming`.
+    `old` is the tile's part of `finish.old`, or a copy. Meanwhile it asks memory for what is `coming`.
     """
     first, stop = rows_of(tiling, tile)
     mode, out = finish.mode, finish.out[first:stop]
     for i in range(len(pairs) & -LANES if mode <= PRODUCT else 0, len(pairs)):
         sums[i] = between(table, pairs[i])
     if mode == STEP:
-        old = running_sums_of(tiling, tile, finish.old)
         new = running_sums_of(tiling, tile, finish.new)
-        _step(queue, first, sums, pairs, table, old, new, finish, coming)
+        streams = tiling.rows >= STREAMED_ROWS
+        _step(queue, first, sums, pairs, table, (old, new, coming), finish, streams)
     elif mode == PRODUCT:
         _product(sums, pairs, table, out, finish, coming)
     elif mode == VALUES:
@@ -178,8 +221,8 @@ def finish_ranges(
 @inline
 def finish_tile(queue: I64, tiling: Tiling, tile: int, sums: I64, finish: Finish) -> None:
     """Overwrites `sums`."""
-    coming = running_sums_of(tiling, tile, finish.old)[_AHEAD:]
-    finish_ranges(queue, tiling, tile, sums, finish.divisors[:0], sums, finish, coming)
+    old = running_sums_of(tiling, tile, finish.old)
+    finish_ranges(queue, tiling, tile, sums, finish.divisors[:0], sums, finish, old, old[_AHEAD:])
 
 
 @jit

@@ -3,28 +3,59 @@
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.intrinsics import prefetch, prefetch_early
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_ranges
-from refmv.kernels.operators.tiles import between, rows_of, running_sums_of, take
+from refmv.kernels.operators.tiles import STOP, between, rows_of, running_sums_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
 SLOTS_AHEAD, _TERMS_AHEAD = 128, 256
+_BLOCK, _ASKED = 16, 4  # terms, and the positions asked for meanwhile
+_LAST_TILES = 16
 MARK_BITS = 8
 
 
 @inline
-def add_terms(terms: U16, table: I64, last: int) -> None:
-    """Append the terms to a table that ends at `last`."""
+def add_terms(terms: U16, table: I64, last: int, vector: I64, coming: U32) -> int:
+    """Append the terms to a table that ends at `last`.
+
+    That leaves memory idle, so it asks for `coming` positions of a vector, and gives their number.
+    """
     total, cells, pairs = table[last], table[last + 1 :], terms.view(np.uint32)
-    for block in range(len(terms) // 16):
-        prefetch(pairs, 8 * block + _TERMS_AHEAD)
-        for j in range(8):
-            k = 8 * block + j
-            total += between(table, pairs[k])
+    blocks = len(pairs) // _BLOCK
+    asking = min(blocks, len(coming) // _ASKED)
+    for block in range(blocks):
+        prefetch(pairs, _BLOCK * block + _TERMS_AHEAD)
+        prefetch_early(pairs, _BLOCK * block + 8 * _TERMS_AHEAD)
+        if block < asking:
+            prefetch(coming, _ASKED * block + SLOTS_AHEAD)
+            for j in range(_ASKED):
+                prefetch_early(vector, coming[_ASKED * block + j])
+        for half in range(2):
+            for j in range(_BLOCK // 2):
+                k = _BLOCK * block + _BLOCK // 2 * half + j
+                total += between(table, pairs[k])
+                cells[k] = total
+    for k in range(blocks * _BLOCK, len(pairs)):
+        total += between(table, pairs[np.uint64(k)])
+        cells[np.uint64(k)] = total
+    return asking * _ASKED
+
+
+@inline
+def _add_slots(starts: U32, lengths: U8, vector: I64, total: int, cells: I64, asked: int) -> None:
+    """Memory has been asked for the first slots already."""
+    for block in range(asked // _ASKED):
+        prefetch(starts, _ASKED * block + _TERMS_AHEAD)
+        prefetch(lengths, _ASKED * block + _TERMS_AHEAD)
+        for j in range(_ASKED):
+            k = _ASKED * block + j
+            total += vector[starts[k] + lengths[k]] - vector[starts[k]]
             cells[k] = total
-    for k in range(len(terms) // 16 * 8, len(terms) // 2):
-        total += between(table, pairs[k])
+    starts, lengths, cells = starts[asked:], lengths[asked:], cells[asked:]
+    for k in range(len(starts)):
+        prefetch(vector, starts[min(k + SLOTS_AHEAD, len(starts) - 1)])
+        total += vector[starts[k] + lengths[k]] - vector[starts[k]]
         cells[k] = total
 
 
@@ -56,30 +87,40 @@ def clear_unless_dense(tiles: Tiles, tile: int, out: I64) -> None:
 
 @jit
 def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> None:
+    """In a STEP, the vector must be `finish.old`."""
     words, offsets, tiling = tiles
-    following = take(queue)
-    while following >= 0:
-        tile = following
+    tile, asked, is_first = take(queue), 0, True
+    while tile >= 0:
+        # Knowing the next tile lets memory work ahead, but must not leave another thread idle.
+        looks_ahead = not is_first and queue[STOP] - tile > _LAST_TILES
+        following = take(queue) if looks_ahead else -1
         first, stop = rows_of(tiling, tile)
         out = table[TABLE_SIZE : TABLE_SIZE + stop - first]
         own = running_sums_of(tiling, tile, vector)
+        prefetch(words, offsets[max(following, tile)])
         for i in range(len(own)):
             table[i] = own[i]
         clear_unless_dense(tiles, tile, out)
-        at, pairs = offsets[tile], words[:0]
+        at, pairs, ready, asked = offsets[tile], words[:0], asked, 0
         while at < offsets[tile + 1]:
             starts, lengths, terms, sums, rows = page(words, at)
             at = page_end(words, at)
-            total, cells = own[-1], table[len(own) :]
-            for k in range(len(starts)):
-                prefetch(vector, starts[min(k + SLOTS_AHEAD, len(starts) - 1)])
-                total += vector[starts[k] + lengths[k]] - vector[starts[k]]
-                cells[k] = total
-            add_terms(terms, table, len(out) + len(starts))
-            pairs = add_sums(sums, rows, table, out, at == offsets[tile + 1])
-        following = take(queue)
-        next_own = running_sums_of(tiling, following if following >= 0 else tile, vector)
-        finish_ranges(queue, tiling, tile, out, pairs, table, finish, next_own)
+            _add_slots(starts, lengths, vector, own[-1], table[len(own) :], ready)
+            is_last, ready = at == offsets[tile + 1], 0
+            coming = _first_slots(tiles, following if is_last else -1)
+            asked = add_terms(terms, table, len(out) + len(starts), vector, coming)
+            pairs = add_sums(sums, rows, table, out, is_last)
+        following = following if looks_ahead else take(queue)
+        next_own = running_sums_of(tiling, max(following, tile), vector)
+        finish_ranges(queue, tiling, tile, out, pairs, table, finish, table, next_own)
+        tile, is_first = following, False
+
+
+@inline
+def _first_slots(tiles: Tiles, tile: int) -> U32:
+    """The slots' starts in a tile's first page. Tile -1 has none."""
+    words, at = tiles.words, tiles.offsets[max(tile, 0)]
+    return words[at + 4 :][: words[at] if at < tiles.offsets[tile + 1] else 0]
 
 
 @jit

@@ -49,11 +49,11 @@ def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) 
         while at < offsets[tile + 1]:
             terms, sums, rows = program(words, at)
             add_symbols(words, at, x, table)
-            add_terms(terms, table, wide(words[at]))
+            add_terms(terms, table, wide(words[at]), table, words[:0])
             at = page_end(words, at)
             pairs = add_sums(sums, rows, table, out, at == offsets[tile + 1])
         old = running_sums_of(tiling, tile, finish.old)
-        finish_ranges(queue, tiling, tile, out, pairs, table, finish, old[_AHEAD:])
+        finish_ranges(queue, tiling, tile, out, pairs, table, finish, old, old[_AHEAD:])
 
 
 @jit
@@ -91,7 +91,7 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
                 exponent = 62 - math.frexp(norm)[1]
                 scale = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
                 load_values(layer, scale, table)
-                add_terms(terms, table, symbols)
+                add_terms(terms, table, symbols, table, words[:0])
                 half, rest = 1 / scale[0], 1 / scale[1]
                 for k in range(len(sums) // 2):
                     total = as_float(table[sums[2 * k + 1]] - table[sums[2 * k]])
