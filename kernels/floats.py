@@ -31,12 +31,27 @@ def _like(value: Any, element: Any) -> tuple[Any, Callable[[float], Any]]:
     return kind, lambda number: kind([number] * kind.count)
 
 
-def call_llvm(builder: Any, name: str, value: Any) -> Any:
-    """One of LLVM's functions of a float, or of each float of a vector."""
-    lanes = f"v{value.type.count}" if isinstance(value.type, ir.VectorType) else ""
-    kind = ir.FunctionType(value.type, [value.type])
+def call_llvm(builder: Any, name: str, *values: Any) -> Any:
+    """One of LLVM's functions of floats, or of the floats in each lane of vectors."""
+    given = values[0].type
+    lanes = f"v{given.count}" if isinstance(given, ir.VectorType) else ""
+    kind = ir.FunctionType(given, [given] * len(values))
     function = builder.module.declare_intrinsic(f"llvm.{name}.{lanes}f64", fnty=kind)
-    return builder.call(function, [value])
+    return builder.call(function, values)
+
+
+def build_quotient(context: Any, builder: Any, value: Any, divisor: Any, inverse: Any) -> Any:
+    """The bits of a division by a whole number below 2^32, in a third of its time.
+
+    The remainder of the first guess is exact, and no true quotient is near enough to a tie for
+    the correction's own error to matter.
+    """
+    triple, _, features = context.codegen().magic_tuple()
+    if triple.startswith("x86") and "+fma" not in features.split(","):
+        return builder.fdiv(value, divisor)
+    guess = builder.fmul(value, inverse)
+    remainder = call_llvm(builder, "fma", builder.fneg(guess), divisor, value)
+    return call_llvm(builder, "fma", remainder, inverse, guess)
 
 
 def build_nearest_narrow_int(builder: Any, value: Any) -> Any:

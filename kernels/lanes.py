@@ -1,7 +1,8 @@
 """A value for each of LANES vectors, held in vector registers, with the usual operators.
 
 LLVM maps the operations to whatever vector instructions the processor has. A plain number in an
-operation stands for itself in every lane, and comparisons give masks for `choose`.
+operation stands for itself in every lane, and comparisons give masks for `choose`. `lanes_of` and
+`load_like` give other numbers of lanes.
 """
 
 import operator
@@ -16,6 +17,7 @@ from refmv.kernels.floats import (
     build_as_float,
     build_nearest_int,
     build_nearest_narrow_int,
+    build_quotient,
     build_whole_part,
     call_llvm,
 )
@@ -26,9 +28,17 @@ _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class _Lanes(types.Type):
-    def __init__(self, element: Any, machine_element: Any) -> None:
-        self.element, self.machine = element, ir.VectorType(machine_element, LANES)
-        super().__init__(f"Lanes({element})")
+    def __init__(self, element: Any, count: int = LANES) -> None:
+        machine = {types.int64: _I64, types.float64: ir.DoubleType(), types.boolean: ir.IntType(1)}
+        self.element, self.count = element, count
+        self.machine, self.is_real = (
+            ir.VectorType(machine[element], count),
+            element == types.float64,
+        )
+        super().__init__(f"Lanes({element}, {count})")
+
+    def of(self, element: Any) -> "_Lanes":
+        return _Lanes(element, self.count)
 
 
 @register_model(_Lanes)
@@ -37,8 +47,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, kind.machine)  # type: ignore[no-untyped-call]
 
 
-_INTS, _REALS = _Lanes(types.int64, _I64), _Lanes(types.float64, ir.DoubleType())
-_MASK = _Lanes(types.boolean, ir.IntType(1))
+_INTS, _REALS, _MASK = map(_Lanes, (types.int64, types.float64, types.boolean))
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Lanes) -> Any:
@@ -46,15 +55,15 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Lanes) ->
         return value
     value = context.cast(builder, value, given, kind.element)
     first = builder.insert_element(kind.machine(None), value, _I32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_I32, LANES)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(_I32, kind.count)(None))
 
 
-def _define(function: Any, build: Callable[..., Any], result: _Lanes | None = None) -> None:
+def _define(function: Any, build: Callable[..., Any], result: Any = None) -> None:
     """An operator whose left side is lanes."""
 
     def typer(left: Any, right: Any) -> Any:
         fits = isinstance(left, _Lanes) and (right == left or isinstance(right, types.Number))
-        return (result or left) if fits else None
+        return left.of(result or left.element) if fits else None
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         left, right = signature.args
@@ -66,12 +75,12 @@ def _define(function: Any, build: Callable[..., Any], result: _Lanes | None = No
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    return lambda builder, kind, a, b: getattr(builder, "f" * (kind == _REALS) + name)(a, b)
+    return lambda builder, kind, a, b: getattr(builder, "f" * kind.is_real + name)(a, b)
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, kind, a, b: (
-        builder.fcmp_ordered(sign, a, b) if kind == _REALS else builder.icmp_signed(sign, a, b)
+        builder.fcmp_ordered(sign, a, b) if kind.is_real else builder.icmp_signed(sign, a, b)
     )
 
 
@@ -80,32 +89,44 @@ for _name, _instruction in {"add": "add", "sub": "sub", "mul": "mul", "truediv":
 for _name, _instruction in {"and_": "and_", "or_": "or_", "rshift": "ashr"}.items():
     _define(getattr(operator, _name), _arithmetic(_instruction))
 for _name, _sign in {"lt": "<", "gt": ">", "eq": "==", "ne": "!="}.items():
-    _define(getattr(operator, _name), _comparison(_sign), _MASK)
+    _define(getattr(operator, _name), _comparison(_sign), types.boolean)
 
 
-def _stored(array: Any) -> tuple[_Lanes, Any]:
+def _stored(array: Any, like: _Lanes = _INTS) -> tuple[_Lanes, Any]:
     """The lanes that an array's entries become, and their type in memory."""
-    kind = _INTS if isinstance(array.dtype, types.Integer) else _REALS
-    narrow = ir.VectorType(_I32 if kind == _INTS else ir.FloatType(), LANES)
+    kind = like.of(types.int64 if isinstance(array.dtype, types.Integer) else types.float64)
+    narrow = ir.VectorType(ir.FloatType() if kind.is_real else _I32, kind.count)
     return kind, narrow if array.dtype.bitwidth == 32 else kind.machine
+
+
+def _loader(array: Any, like: _Lanes, place: int) -> tuple[_Lanes, Callable[..., Any]]:
+    kind, stored = _stored(array, like)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = entry_address(context, builder, signature, args, place)
+        value = builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
+        widen = builder.fpext if kind.is_real else builder.zext
+        return value if stored == kind.machine else widen(value, kind.machine)
+
+    return kind, generate
 
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
     """LANES entries of an int64, uint32, float64 or float32 array, from `start` on."""
-    kind, stored = _stored(array)
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = entry_address(context, builder, signature, args)
-        value = builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
-        widen = builder.zext if kind == _INTS else builder.fpext
-        return value if stored == kind.machine else widen(value, kind.machine)
-
+    kind, generate = _loader(array, _INTS, 0)
     return kind(array, types.int64), generate
 
 
+@intrinsic
+def load_like(typing: Any, like: Any, array: Any, start: Any) -> Any:
+    """As many entries as `like` has lanes."""
+    kind, generate = _loader(array, like, 1)
+    return kind(like, array, types.int64), generate
+
+
 def _store(context: Any, builder: Any, signature: Any, args: Any, align: int) -> Any:
-    kind, stored = _stored(signature.args[0])
+    kind, stored = _stored(signature.args[0], signature.args[2])
     address = entry_address(context, builder, signature, args)
     value = args[2] if stored == kind.machine else builder.fptrunc(args[2], stored)
     return builder.store(value, builder.bitcast(address, stored.as_pointer()), align=align)
@@ -113,24 +134,40 @@ def _store(context: Any, builder: Any, signature: Any, args: Any, align: int) ->
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
-    kind = _stored(array)[0]
-
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         _store(context, builder, signature, args, 4)
 
-    return types.void(array, types.int64, kind), generate
+    return types.void(array, types.int64, _stored(array, lanes)[0]), generate
 
 
 @intrinsic
 def stream(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """`store` past the caches, which need not read memory first. Align it to LANES entries."""
-    kind = _stored(array)[0]
+    """`store` past the caches, which need not read memory first. Align it to its own size."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        done = _store(context, builder, signature, args, LANES * array.dtype.bitwidth // 8)
+        done = _store(context, builder, signature, args, lanes.count * array.dtype.bitwidth // 8)
         done.set_metadata("nontemporal", builder.module.add_metadata([_I32(1)]))
 
-    return types.void(array, types.int64, kind), generate
+    return types.void(array, types.int64, _stored(array, lanes)[0]), generate
+
+
+@intrinsic
+def lanes_of(typing: Any, integers: Any) -> Any:
+    """A lane for each entry of a tuple."""
+    kind = _Lanes(types.int64, len(integers))
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = kind.machine(None)
+        for k in range(kind.count):
+            lanes = builder.insert_element(lanes, builder.extract_value(args[0], k), _I32(k))
+        return lanes
+
+    return kind(types.UniTuple(types.int64, kind.count)), generate
+
+
+@intrinsic
+def lane_count(typing: Any, lanes: Any) -> Any:
+    return types.int64(lanes), lambda *_: _I64(lanes.count)
 
 
 @intrinsic
@@ -144,12 +181,14 @@ def every(typing: Any, number: Any) -> Any:
 
 @intrinsic
 def choose(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    return chosen(_MASK, chosen, chosen), lambda _, builder, __, args: builder.select(*args)
+    return chosen(
+        chosen.of(types.boolean), chosen, chosen
+    ), lambda _, builder, __, args: builder.select(*args)
 
 
 @intrinsic
 def nearest_ints(typing: Any, lanes: Any) -> Any:
-    return _INTS(_REALS), lambda context, builder, _, args: build_nearest_int(
+    return lanes.of(types.int64)(lanes), lambda context, builder, _, args: build_nearest_int(
         context, builder, args[0]
     )
 
@@ -163,7 +202,7 @@ def whole_parts(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def as_floats(typing: Any, lanes: Any) -> Any:
-    return _REALS(_INTS), lambda context, builder, _, args: build_as_float(
+    return lanes.of(types.float64)(lanes), lambda context, builder, _, args: build_as_float(
         context, builder, args[0]
     )
 
@@ -175,13 +214,28 @@ def as_unsigned_floats(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def nearest_narrow_ints(typing: Any, lanes: Any) -> Any:
-    return _INTS(_REALS), lambda _, builder, __, args: build_nearest_narrow_int(builder, args[0])
+    return lanes.of(types.int64)(lanes), lambda _, builder, __, args: build_nearest_narrow_int(
+        builder, args[0]
+    )
+
+
+@intrinsic
+def quotients(typing: Any, lanes: Any, divisor: Any) -> Any:
+    """lanes / divisor, for a whole number from 1 up to 2^32."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole = builder.sitofp(args[1], ir.DoubleType())
+        both = whole, builder.fdiv(whole.type(1), whole)
+        spread = (_spread(context, builder, value, types.float64, lanes) for value in both)
+        return build_quotient(context, builder, args[0], *spread)
+
+    return lanes(lanes, types.int64), generate
 
 
 @intrinsic
 def magnitudes(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if lanes == _REALS:
+        if lanes.is_real:
             return call_llvm(builder, "fabs", args[0])
         negative = builder.icmp_signed("<", args[0], _INTS.machine(None))
         return builder.select(negative, builder.sub(_INTS.machine(None), args[0]), args[0])
@@ -221,7 +275,7 @@ def lane_sum(typing: Any, lanes: Any) -> Any:
     """Halves, then quarters, then neighbours: the same order on every processor."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums, add = args[0], builder.fadd if lanes == _REALS else builder.add
+        sums, add = args[0], builder.fadd if lanes.is_real else builder.add
         for half in (4, 2, 1):
             sums = add(sums, _shuffled(builder, sums, [k ^ half for k in range(LANES)]))
         return builder.extract_element(sums, _I32(0))
@@ -242,6 +296,14 @@ def lane(typing: Any, lanes: Any, number: Any) -> Any:
     return lanes.element(lanes, types.int64), lambda _, builder, __, args: builder.extract_element(
         *args
     )
+
+
+@intrinsic
+def with_lane(typing: Any, lanes: Any, number: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.insert_element(args[0], args[2], args[1])
+
+    return lanes(lanes, types.int64, lanes.element), generate
 
 
 @intrinsic

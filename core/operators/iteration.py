@@ -94,6 +94,7 @@ class LaneIteration(Iteration):
     ) -> Any:
         operator: Any = self.operator
         self._numbers[0], self._numbers[1], self._numbers[2] = terms
+        self._totals.fill(0)
         arrays = self._divisors, self._preference, new if old is None else old, new, out
         arguments = Finish(mode, 0.0, 0.0, 0.0, unit, *arrays), self._finish
         if old is None:

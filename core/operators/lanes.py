@@ -10,14 +10,17 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, I64, read_only
 from refmv.kernels.floats import NARROW
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import Block, LaneFinish, measure_block
+from refmv.kernels.operators.blocks import LaneFinish, measure_block
 from refmv.kernels.operators.finish import Finish
+from refmv.kernels.operators.groups import Block
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
 from refmv.operators.exact import ExactOperator, first_exponent
 from refmv.operators.operator import column_by_column
 
 _WIDEST_EXPONENT = 900  # beyond it a scale needs two factors
 _STEADY = 2  # repeats of the same scales, after which they are tried before a block is measured
+_LINE = 64  # bytes
+MOST_LANES = _LINE // 4
 STREAMED_BYTES = 1 << 25  # a smaller product may still be in cache when it is used
 
 
@@ -43,40 +46,58 @@ class LaneOperator(ExactOperator):
         if x.ndim == 1 or x.shape[1] < LANES or not self.rows:
             return super().apply(x, out, rough)
         width, flat = x.shape[1], read_only(x.reshape(-1))
-        starts = np.minimum(np.arange(0, width, LANES), width - LANES)
-        columns = (starts[:, None] + np.arange(LANES)).ravel().tolist()
-        measures = np.empty((3, self.by_tile.units, len(columns)))
-        streams = width == LANES and out.nbytes >= STREAMED_BYTES and out.flags.aligned
+        lanes = MOST_LANES if x.dtype == np.float32 and width >= MOST_LANES else LANES
+        whole_lines = width == lanes or (width % lanes == 0 and lanes * out.itemsize >= _LINE)
+        streams = whole_lines and out.nbytes >= STREAMED_BYTES and out.flags.aligned
+        shift = out.ctypes.data // out.itemsize % lanes if streams else 0
 
-        def multiply(scales: _Scales) -> None:
+        def multiply(scales: _Scales) -> F64:
+            columns = _columns(width, lanes, shift)
             factors = np.ldexp(1.0, [scales.exponents.get(column, 0) for column in columns])
-            block = Block(width, factors, scales.narrow, streams, measures)
+            measures = np.empty((3, self.by_tile.units, len(columns)))
+            numbers = tuple(range(lanes))
+            block = Block(width, numbers, shift, factors, scales.narrow, streams, measures)
             self.multiply_block(flat, block, out.reshape(-1))
+            return _by_column(measures, columns)
 
         tried = self._scales if self._repeats >= _STEADY else None
-        if tried:
-            multiply(tried)
-        else:
-            self.by_tile.run(measure_block, self.tiling, flat, width, measures)
-        scales = self._scales_for(x, columns, measures)
+        measures = multiply(tried) if tried else self._measured(flat, width)
+        scales = self._scales_for(x, measures)
         self._scales, self._repeats = scales, self._repeats + 1 if scales == self._scales else 0
         if scales != tried:
             multiply(scales)
-        for column, lane in {column: lane for lane, column in enumerate(columns)}.items():
+        for column in range(width):
             if column not in scales.exponents:
                 column_by_column(self, x[:, column, None], out[:, column, None], rough)
             elif not rough:
-                exponent, least = scales.exponents[column], measures[LEAST, :, lane]
+                exponent, least = scales.exponents[column], measures[LEAST, :, column]
                 self.add_later_layers(x[:, column], out[:, column], exponent, least)
 
-    def _scales_for(self, x: NDArray[Any], columns: list[int], measures: F64) -> _Scales:
+    def _measured(self, flat: NDArray[Any], width: int) -> F64:
+        columns = _columns(width, LANES, 0)
+        measures = np.empty((3, self.by_tile.units, len(columns)))
+        self.by_tile.run(measure_block, self.tiling, flat, width, measures)
+        return _by_column(measures, columns)
+
+    def _scales_for(self, x: NDArray[Any], measures: F64) -> _Scales:
         with np.errstate(over="ignore"):
             norms, largests = measures[NORM].sum(axis=0), measures[LARGEST].max(axis=0)
         exponents, narrow = {}, True
-        for column, norm, largest in zip(columns, norms.tolist(), largests.tolist(), strict=True):
+        for column, (norm, largest) in enumerate(np.c_[norms, largests].tolist()):
             if norm < math.inf:
                 exponent = first_exponent(x[:, column], norm, largest, self.longest_row)
                 if abs(exponent) < _WIDEST_EXPONENT:
                     exponents[column] = exponent
                     narrow &= math.ldexp(largest, exponent) < NARROW
         return _Scales(exponents, narrow)
+
+
+def _columns(width: int, lanes: int, shift: int) -> list[int]:
+    """The column in each lane of each group."""
+    starts = [min(start, width - lanes) - shift for start in range(0, width, lanes)]
+    return [(start + lane) % width for start in starts for lane in range(lanes)]
+
+
+def _by_column(measures: F64, columns: list[int]) -> F64:
+    lanes = {column: lane for lane, column in enumerate(columns)}
+    return measures[:, :, [lanes[column] for column in range(len(lanes))]]

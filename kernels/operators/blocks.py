@@ -19,29 +19,15 @@ from refmv.kernels.lanes import (
     magnitudes,
     nearest_ints,
     nearest_narrow_ints,
+    quotients,
     store,
     whole_parts,
 )
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
+from refmv.kernels.operators.groups import group_start
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
-
-
-class Block(NamedTuple):
-    """How to multiply a block. Lanes count through all its groups."""
-
-    width: int
-    scales: F64  # for each lane
-    narrow: bool  # whether every scaled entry is
-    streams: bool  # whether to write the product past the caches
-    measures: F64  # receives what `measure_block` would give
-
-
-@inline
-def group_start(group: int, width: int) -> int:
-    """The last group of columns overlaps the one before it, so that it too is whole."""
-    return min(group * LANES, width - LANES)
 
 
 @inline
@@ -68,7 +54,7 @@ def measure_block(
             norms[lane], largests[lane], leasts[lane] = 0.0, 0.0, math.inf
         for start in range(first, stop, GROUP):  # few enough rows to stay in the first cache
             for group in range(len(norms) // LANES):
-                column, lane = group_start(group, width), group * LANES
+                column, lane = group_start(group, LANES, width), group * LANES
                 norm, largest, least = load(norms, lane), load(largests, lane), load(leasts, lane)
                 for row in range(start, min(start + GROUP, stop)):
                     prefetch(x, (row + GROUP) * width + column)
@@ -88,33 +74,31 @@ class LaneFinish(NamedTuple):
 
 
 @inline
-def finish_lanes(
-    first: int, stop: int, sums: I64, finish: Finish, own: LaneFinish, tile: int
+def finish_group(
+    start: int, stop: int, sums: I64, finish: Finish, own: LaneFinish, tile: int
 ) -> None:
-    """`finish_tile` for a STEP or VALUES."""
-    numbers, totals = own.numbers, own.totals[tile]
+    """`finish_tile` for a STEP or VALUES, a GROUP of rows at a time. It adds to the tile's totals."""
+    numbers, totals, rows = own.numbers, own.totals[tile], slice(LANES * start, LANES * stop)
     factor, uniform, preferred = load(numbers, 0), load(numbers, LANES), load(numbers, 2 * LANES)
-    change = undivided = every(0)
-    for start in range(first, stop, GROUP):
-        rows = slice(LANES * start, LANES * min(start + GROUP, stop))
-        given, preference = sums[LANES * (start - first) :], finish.preference[rows]
-        old, new, favoured = finish.old[rows], finish.new[rows], own.favoured[start // GROUP]
-        values, divisors = given.view(np.float64), finish.divisors[start : min(start + GROUP, stop)]
-        for i in range(len(divisors)):
-            prefetch_to_write(new, LANES * (i + GROUP))
-            value = factor * as_unsigned_floats(load(given, LANES * i)) + uniform
-            if favoured:
-                value = value + preferred * load(preference, LANES * i)
-            if finish.mode == STEP:
-                store(values, LANES * i, value / max(wide(divisors[i]), 1))
-            else:
-                store(finish.out[rows], LANES * i, value / finish.unit)
-        for i in range(len(divisors) if finish.mode == STEP else 0):
-            prefetch(old, LANES * (i + GROUP))
-            share, degree = whole_parts(load(values, LANES * i) + 0.5), wide(divisors[i])
-            change = change + magnitudes(share - load(old, LANES * i)) * max(degree, 1)
-            undivided = undivided + (share & -wide(degree == 0))
-            store(new, LANES * i, share)
+    change, undivided = load(totals, 0), load(totals, LANES)
+    old, new, preference = finish.old[rows], finish.new[rows], finish.preference[rows]
+    values, divisors = sums.view(np.float64), finish.divisors[start:stop]
+    favoured = own.favoured[start // GROUP]
+    for i in range(len(divisors)):
+        prefetch_to_write(new, LANES * (i + GROUP))
+        value = factor * as_unsigned_floats(load(sums, LANES * i)) + uniform
+        if favoured:
+            value = value + preferred * load(preference, LANES * i)
+        if finish.mode == STEP:
+            store(values, LANES * i, quotients(value, max(wide(divisors[i]), 1)))
+        else:
+            store(finish.out[rows], LANES * i, value / finish.unit)
+    for i in range(len(divisors) if finish.mode == STEP else 0):
+        prefetch(old, LANES * (i + GROUP))
+        share, degree = whole_parts(load(values, LANES * i) + 0.5), wide(divisors[i])
+        change = change + magnitudes(share - load(old, LANES * i)) * max(degree, 1)
+        undivided = undivided + (share & -wide(degree == 0))
+        store(new, LANES * i, share)
     store(totals, 0, change)
     store(totals, LANES, undivided)
 
@@ -130,9 +114,10 @@ def start_lanes(
             break
         tile = chosen[number]
         first, stop = rows_of(tiling, tile)
-        for i in range((stop - first) * LANES):
-            scratch[i] = 0
-        finish_lanes(first, stop, scratch, finish, lanes, tile)
+        for start in range(first, stop, GROUP):
+            for i in range(GROUP * LANES):
+                scratch[i] = 0
+            finish_group(start, min(start + GROUP, stop), scratch, finish, lanes, tile)
 
 
 @jit

@@ -52,7 +52,7 @@ def keep_residuals(values: F64, earlier: Scale, out: F64) -> None:
 def measure_lanes(values: Any, norm: Any, largest: Any, least: Any) -> tuple[Any, Any, Any]:
     """A NaN shows only in the norm."""
     size = magnitudes(values)
-    positive = choose(size == 0.0, every(math.inf), size)
+    positive = choose(size == 0.0, least, size)
     return (
         norm + size,
         choose(size > largest, size, largest),

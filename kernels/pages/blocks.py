@@ -1,173 +1,117 @@
-"""Pull for LANES vectors at once. A table's cells are LANES wide, and pages are read once for all.
-
-There is no vector of running sums here: that would double the traffic with memory. A tile sums
-its own columns as it starts, and a slot reads each of its columns.
-"""
+"""Pull for a block of vectors. Pages are read once for each group of its columns."""
 
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U16, wide
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.arrays import I64, U16
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.lanes import LANES, as_floats, every, load, store, stream
-from refmv.kernels.operators.blocks import Block, LaneFinish, finish_lanes, fixed, group_start
-from refmv.kernels.operators.finish import Finish
+from refmv.kernels.lanes import as_floats, lanes_of, load_like, store
+from refmv.kernels.operators.blocks import fixed
+from refmv.kernels.operators.groups import (
+    Block,
+    Group,
+    ask_for_row,
+    group_start,
+    read_row,
+    write_row,
+    write_whole_row,
+)
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
-from refmv.kernels.operators.tiles import Tiling, rows_of, take
-from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
+from refmv.kernels.operators.tiles import rows_of, take
+from refmv.kernels.pages.layout import Tiles, page, page_end
+from refmv.kernels.pages.wide import (
+    COLUMNS_AHEAD,
+    LISTED,
+    Places,
+    add_wide_sums,
+    add_wide_terms,
+    cleared_sums,
+    list_columns,
+    put_cell,
+    row_sum,
+)
 
-_AHEAD, _ROWS_AHEAD = 16, 64  # slots, and rows
-_STAGED = 16  # rows
-
-
-@inline
-def _columns(tiling: Tiling, start: int, length: int) -> tuple[int, int]:
-    """A slot's columns. Only a forged slot could reach beyond the last."""
-    column = wide(start) - wide((start + 0.5) * (1 / ((1 << tiling.bits) + 1)))
-    return column, min(column + wide(length), tiling.rows)
-
-
-@inline
-def _between(table: I64, pairs: U16, k: int) -> Any:
-    return load(table, LANES * wide(pairs[2 * k + 1])) - load(table, LANES * wide(pairs[2 * k]))
-
-
-@inline
-def _product(table: I64, ranges: U16, row: int, inverse: Any) -> Any:
-    return as_floats(_between(table, ranges, row)) * inverse
-
-
-@inline
-def _add_page(terms: U16, sums: U16, rows: U16, table: I64, last: int, out: I64) -> None:
-    total = load(table, LANES * last)
-    for k in range(len(terms) // 2):
-        total = total + _between(table, terms, k)
-        store(table, LANES * (last + 1 + k), total)
-    if len(rows):
-        for k in range(len(rows)):
-            at = LANES * wide(rows[k])
-            store(out, at, load(out, at) + _between(table, sums, k))
-    else:
-        for k in range(len(sums) // 2):
-            store(out, LANES * k, _between(table, sums, k))
-
-
-@inline
-def _cleared_sums(tiles: Tiles, tile: int, table: I64) -> I64:
-    first, stop = rows_of(tiles.tiling, tile)
-    out, at = table[LANES * TABLE_SIZE :][: LANES * (stop - first)], tiles.offsets[tile]
-    if at == tiles.offsets[tile + 1] or tiles.words[at + 3]:
-        for i in range(len(out)):
-            out[i] = 0
-    return out
-
-
-@inline
-def _put(y: NDArray[Any], at: int, width: int, values: Any) -> None:
-    prefetch(y, at + _ROWS_AHEAD * width)
-    store(y, at, values)
-
-
-@inline
-def _stream_rows(y: NDArray[Any], ranges: U16, table: I64, inverse: Any, stage: F64) -> None:
-    """A tile's rows of a block that is LANES wide.
-
-    NumPy's rows straddle cache lines, and streaming parts of lines is slower than not streaming.
-    So a few rows at a time wait in `stage`, and leave it shifted to fit the lines.
-    """
-    last, shift = len(ranges) // 2 - 1, -wide(y.ctypes.data) // y.itemsize % LANES
-    for row in (0, last):  # the shifted lines leave out the two ends
-        store(y, LANES * row, _product(table, ranges, row, inverse))
-    for start in range(0, last, _STAGED):
-        count = min(_STAGED, last - start)
-        for k in range(count + 1):
-            store(stage, LANES * k, _product(table, ranges, start + k, inverse))
-        for k in range(count):
-            stream(y, LANES * (start + k) + shift, load(stage, LANES * k + shift))
+_ROWS_AHEAD = 64
 
 
 @jit
 def pull_block(
-    queue: I64, table: I64, tiles: Tiles, x: NDArray[Any], block: Block, y: NDArray[Any]
+    queue: I64,
+    scratch: I64,
+    tiles: Tiles,
+    where: Places,
+    x: NDArray[Any],
+    block: Block,
+    y: NDArray[Any],
 ) -> None:
     """The first layer of each column's product. It does the work of `measure_block` too."""
-    width, scales, narrow, streams, measures = block
+    listed, table, lanes = scratch[:LISTED], scratch[LISTED:], lanes_of(block.lanes)
+    size, narrow = len(block.lanes), block.narrow
     while True:
         tile = take(queue)
         if tile < 0:
             break
         first, stop = rows_of(tiles.tiling, tile)
-        for group in range(len(scales) // LANES):
-            column, scale = group_start(group, width), load(scales, group * LANES)
-            own, inverse, direct = every(0), every(1.0) / scale, False
-            norm, largest, least = every(0.0), every(0.0), every(math.inf)
-            store(table, 0, own)
-            for row in range(first, stop):
-                prefetch(x, (row + _ROWS_AHEAD) * width + column)
-                values = load(x, row * width + column)
-                norm, largest, least = measure_lanes(values, norm, largest, least)
-                own = own + fixed(values, scale, narrow)
-                store(table, LANES * (row - first + 1), own)
-            store(measures[NORM, tile], group * LANES, norm)
-            store(measures[LARGEST, tile], group * LANES, largest)
-            store(measures[LEAST, tile], group * LANES, least)
-            sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
+        places = where.places[where.starts[tile] :]
+        for number in range(len(block.scales) // size):
+            group = lanes, block.width, group_start(number, size, block.width) - block.shift
+            scale = load_like(lanes, block.scales, number * size)
+            own = _add_own(
+                x, group, scale, block, tile, number, first, places[: stop - first + 1], table
+            )
+            sums, at = cleared_sums(lanes, tiles, tile, table), tiles.offsets[tile]
+            ranges = places[:0]
             while at < tiles.offsets[tile + 1]:
-                starts, lengths, terms, ranges, rows = page(tiles.words, at)
-                at, total = page_end(tiles.words, at), own
-                for k in range(len(starts)):
-                    ahead = _columns(tiles.tiling, starts[min(k + _AHEAD, len(starts) - 1)], 0)[0]
-                    prefetch(x, ahead * width + column)
-                    low, high = _columns(tiles.tiling, starts[k], lengths[k])
-                    for far in range(low, high):
-                        total = total + fixed(load(x, far * width + column), scale, narrow)
-                    store(table, LANES * (stop - first + 1 + k), total)
-                direct = len(rows) == 0 and at == tiles.offsets[tile + 1]
-                own_sums = ranges[:0] if direct else ranges
-                _add_page(terms, own_sums, rows, table, stop - first + len(starts), sums)
-                if direct and streams:
-                    _stream_rows(y[LANES * first :], ranges, table, inverse, sums.view(np.float64))
-                elif direct:  # the usual tile, of one page
-                    for k in range(stop - first):
-                        product = _product(table, ranges, k, inverse)
-                        _put(y, (first + k) * width + column, width, product)
-            for row in range(stop if direct else first, stop):
-                product = as_floats(load(sums, LANES * (row - first))) * inverse
-                _put(y, row * width + column, width, product)
+                starts, lengths, terms, ends, rows = page(tiles.words, at)
+                at, total, done = page_end(tiles.words, at), own, 0
+                while done < len(starts):
+                    slots = starts, lengths, places[stop - first + 1 :]
+                    done, count = list_columns(tiles.tiling, *slots, done, listed)
+                    for k in range(count):
+                        ask_for_row(x, group, listed[k + COLUMNS_AHEAD] >> 16)
+                        total = total + fixed(read_row(x, group, listed[k] >> 16), scale, narrow)
+                        put_cell(table, listed[k] & 0xFFFF, total)
+                    put_cell(table, places[stop - first + done], total)
+                add_wide_terms(terms, table, places, stop - first + len(starts), total)
+                ends_tile = at == tiles.offsets[tile + 1]
+                ranges = add_wide_sums(lanes, ends, rows, table, places, sums, ends_tile)
+            before, inverse = scale, (as_floats(lanes * 0) + 1.0) / scale
+            for k in range(stop - first):
+                product = as_floats(row_sum(lanes, table, places, ranges, sums, k)) * inverse
+                if k:
+                    write_row(y, group, first + k, before, product, block.streams)
+                if k == 0 or k == stop - first - 1:  # their lines are shared with other tiles
+                    write_whole_row(y, group, first + k, product)
+                before = product
 
 
-@jit
-def pull_lanes(
-    queue: I64, table: I64, tiles: Tiles, chosen: I64, finish: Finish, lanes: LaneFinish
-) -> None:
-    """One fused iteration in the `chosen` tiles. `finish.old` holds plain shares."""
-    shares = finish.old
-    while True:
-        number = take(queue)
-        if number < 0:
-            break
-        tile = chosen[number]
-        first, stop = rows_of(tiles.tiling, tile)
-        own = every(0)
-        store(table, 0, own)
-        for row in range(first, stop):
-            prefetch(shares, LANES * (row + _ROWS_AHEAD))
-            own = own + load(shares, LANES * row)
-            store(table, LANES * (row - first + 1), own)
-        sums, at = _cleared_sums(tiles, tile, table), tiles.offsets[tile]
-        while at < tiles.offsets[tile + 1]:
-            starts, lengths, terms, ranges, rows = page(tiles.words, at)
-            at, total = page_end(tiles.words, at), own
-            for k in range(len(starts)):
-                ahead = _columns(tiles.tiling, starts[min(k + _AHEAD, len(starts) - 1)], 0)[0]
-                prefetch(shares, LANES * ahead)
-                low, high = _columns(tiles.tiling, starts[k], lengths[k])
-                for far in range(low, high):
-                    total = total + load(shares, LANES * far)
-                store(table, LANES * (stop - first + 1 + k), total)
-            _add_page(terms, ranges, rows, table, stop - first + len(starts), sums)
-        finish_lanes(first, stop, sums, finish, lanes, tile)
+@inline
+def _add_own(
+    x: NDArray[Any],
+    group: Group,
+    scale: Any,
+    block: Block,
+    tile: int,
+    number: int,
+    first: int,
+    places: U16,
+    table: I64,
+) -> Any:
+    """Start the table with the tile's own columns, and measure them. Gives their sum."""
+    total = group[0] * 0
+    norm = largest = as_floats(total)
+    least = norm + math.inf
+    put_cell(table, 0, total)
+    for k in range(len(places) - 1):
+        ask_for_row(x, group, first + k + _ROWS_AHEAD)
+        values = read_row(x, group, first + k)
+        norm, largest, least = measure_lanes(values, norm, largest, least)
+        total = total + fixed(values, scale, block.narrow)
+        put_cell(table, places[k + 1], total)
+    at = number * len(block.lanes)
+    store(block.measures[NORM, tile], at, norm)
+    store(block.measures[LARGEST, tile], at, largest)
+    store(block.measures[LEAST, tile], at, least)
+    return total

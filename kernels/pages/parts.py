@@ -55,7 +55,7 @@ def share_parts(terms: I32, sums: I32, cells: int) -> I32:
                     found += side * (counts >> 16 == 2)
                     voter, cast = earlier[index(voter)], cast + 1
         for group in popular[:found]:
-            if tallies[group, _COUNTS] & 0xFFFF < 2 or group == _NOWHERE or group == stretch:
+            if tallies[group, _COUNTS] & 0xFFFF < 2 or group in (_NOWHERE, stretch):
                 continue
             trial += 1
             shared = _pair_up(votes, tallies, group, group_of, tried, trial, pairs)

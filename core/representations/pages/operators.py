@@ -8,15 +8,18 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import Block, LaneFinish
+from refmv.kernels.operators.blocks import LaneFinish
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.pages.blocks import pull_block, pull_lanes
+from refmv.kernels.operators.groups import Block
+from refmv.kernels.pages.blocks import pull_block
 from refmv.kernels.pages.encoding import decode_pages
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
 from refmv.kernels.pages.product import MARK_BITS, mark_readers, pull
 from refmv.kernels.pages.push import collect, push
+from refmv.kernels.pages.rankings import pull_lanes
+from refmv.kernels.pages.wide import LISTED, Places, count_cells, place_cells
 from refmv.operators.exact import ExactOperator
-from refmv.operators.lanes import LaneOperator
+from refmv.operators.lanes import MOST_LANES, LaneOperator
 from refmv.operators.operator import tile_starts
 from refmv.operators.team import Span, Team, spans_of
 
@@ -51,14 +54,27 @@ class Pull(LaneOperator):
         return tiles
 
     def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
-        self._wide_team.run(pull_block, self.tiles, x, block, out)
+        self._wide_team.run(pull_block, self.tiles, self._places, x, block, out)
 
     def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish) -> None:
-        self._wide_team.run(pull_lanes, self.tiles, chosen, finish, lanes, spans=[(0, len(chosen))])
+        self._wide_team.run(
+            pull_lanes, self.tiles, self._places, chosen, finish, lanes, spans=[(0, len(chosen))]
+        )
+
+    @cached_property
+    def _places(self) -> Places:
+        counts = count_cells(self.tiles)
+        ends = TABLE_SIZE + counts.cumsum()
+        where = Places(
+            np.empty(TABLE_SIZE + counts.sum(), np.uint16), (ends - counts) * (counts > 0)
+        )
+        where.places[:TABLE_SIZE] = np.arange(TABLE_SIZE)
+        self.team.run(place_cells, self.tiles, counts, where, spans=[(0, len(counts))])
+        return where
 
     @cached_property
     def _wide_team(self) -> Team:
-        scratch = LANES * (TABLE_SIZE + (1 << self.tiling.bits))
+        scratch = LISTED + MOST_LANES * (TABLE_SIZE + (1 << self.tiling.bits))
         return Team(LANES * tile_work(self.tiles), self.threads, scratch)
 
 

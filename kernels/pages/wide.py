@@ -1,0 +1,144 @@
+"""Running a page on a wide table, whose cells have a lane for each of several vectors.
+
+Only about a third of a page's cells are ever read. The others are written to the place of the
+next one that is, so the table stays in the second cache. There is no vector of running sums here,
+which would double the traffic with memory: a slot reads each of its columns.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from refmv.kernels.arrays import I64, U8, U16, U32, wide
+from refmv.kernels.jit import inline, jit
+from refmv.kernels.lanes import LANES, lane_count, load, load_like, store
+from refmv.kernels.operators.tiles import Tiling, rows_of, take
+from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
+
+LISTED = 1 << 14
+"""The room for `list_columns`, at the start of a thread's scratch memory."""
+COLUMNS_AHEAD = 32
+_LONGEST_SLOT = 255
+_STEPS = np.arange(LANES) << 16
+
+
+class Places(NamedTuple):
+    """Tile t's cells have the places from `starts[t]` on.
+
+    At 0 is a list that keeps every cell where it is, for the tiles that have none of their own.
+    """
+
+    places: U16
+    starts: I64
+
+
+@jit
+def count_cells(tiles: Tiles) -> I64:
+    """Of each tile that is a single page with terms, and 0 for the rest."""
+    counts = np.empty(len(tiles.offsets) - 1, np.int64)
+    for tile in range(len(counts)):
+        (first, stop), at = rows_of(tiles.tiling, tile), tiles.offsets[tile]
+        counts[tile] = 0
+        if at < tiles.offsets[tile + 1] == page_end(tiles.words, at) and tiles.words[at + 1]:
+            counts[tile] = stop - first + 1 + tiles.words[at] + tiles.words[at + 1]
+    return counts
+
+
+@jit
+def place_cells(queue: I64, scratch: I64, tiles: Tiles, counts: I64, where: Places) -> None:
+    is_read = scratch.view(np.uint8)
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        if not counts[tile]:
+            continue
+        places = where.places[where.starts[tile] :][: counts[tile]]
+        for cell in range(len(places)):
+            is_read[cell] = 0
+        for ends in page(tiles.words, tiles.offsets[tile])[2:4]:
+            for k in range(len(ends)):
+                is_read[ends[k]] = 1
+        place = 0
+        for cell in range(len(places)):
+            places[cell] = place
+            place += is_read[cell]
+
+
+@inline
+def put_cell(table: I64, place: int, total: Any) -> None:
+    store(table, lane_count(total) * wide(place), total)
+
+
+@inline
+def list_columns(
+    tiling: Tiling, starts: U32, lengths: U8, places: U16, done: int, listed: I64
+) -> tuple[int, int]:
+    """List column << 16 | place for the slots after those `done`, so that no branch waits on them.
+
+    Gives the slots that are now done, and the length of the list. A slot without columns ends the
+    list, so the caller must write the last slot's cell itself.
+    """
+    count, steps, per_tile = 0, load(_STEPS, 0), 1 / ((1 << tiling.bits) + 1)
+    while done < len(starts) and count < LISTED - _LONGEST_SLOT - COLUMNS_AHEAD:
+        slot = np.uint64(done)
+        column = wide(starts[slot]) - wide((wide(starts[slot]) + 0.5) * per_tile)
+        length = min(wide(lengths[slot]), tiling.rows - column)  # shorter only if it is forged
+        if length <= 0:
+            return done + 1, count
+        entry = column << 16 | places[slot]
+        store(listed, count, steps + entry)
+        for k in range(LANES, length):
+            listed[np.uint64(count + k)] = entry + (k << 16)
+        done, count = done + 1, count + length
+    return done, count
+
+
+@inline
+def cells_between(like: Any, table: I64, places: U16, ends: U16, k: int) -> Any:
+    low, high = places[ends[np.uint64(2 * k)]], places[ends[np.uint64(2 * k + 1)]]
+    size = lane_count(like)
+    return load_like(like, table, size * wide(high)) - load_like(like, table, size * wide(low))
+
+
+@inline
+def add_wide_terms(terms: U16, table: I64, places: U16, last: int, total: Any) -> None:
+    """`total` is the value of the cell `last`."""
+    own = places[last + 1 :]
+    for k in range(len(terms) // 2):
+        total = total + cells_between(total, table, places, terms, k)
+        put_cell(table, own[k], total)
+
+
+@inline
+def cleared_sums(like: Any, tiles: Tiles, tile: int, table: I64) -> I64:
+    """For `add_wide_sums`."""
+    (first, stop), size = rows_of(tiles.tiling, tile), lane_count(like)
+    out, at = table[size * TABLE_SIZE :][: size * (stop - first)], tiles.offsets[tile]
+    if at == tiles.offsets[tile + 1] or tiles.words[at + 3]:
+        for i in range(len(out)):
+            out[i] = 0
+    return out
+
+
+@inline
+def add_wide_sums(
+    like: Any, sums: U16, rows: U16, table: I64, places: U16, out: I64, ends_tile: bool
+) -> U16:
+    """As `add_sums`: the sums of a tile's only page are given back, for `row_sum`."""
+    if ends_tile and not len(rows):
+        return sums
+    for k in range(len(sums) // 2):
+        total, at = cells_between(like, table, places, sums, k), lane_count(like) * k
+        if len(rows):
+            at = lane_count(like) * wide(rows[k])
+            total = total + load_like(like, out, at)
+        store(out, at, total)
+    return sums[:0]
+
+
+@inline
+def row_sum(like: Any, table: I64, places: U16, ranges: U16, sums: I64, row: int) -> Any:
+    if len(ranges):
+        return cells_between(like, table, places, ranges, row)
+    return load_like(like, sums, lane_count(like) * row)
