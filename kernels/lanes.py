@@ -220,16 +220,14 @@ def nearest_narrow_ints(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def quotients(typing: Any, lanes: Any, divisor: Any) -> Any:
-    """lanes / divisor, for a whole number from 1 up to 2^32."""
+def quotients(typing: Any, lanes: Any, divisor: Any, inverse: Any) -> Any:
+    """lanes / divisor, for a whole number from 1 up to 2^32, given 1 / divisor."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        whole = builder.sitofp(args[1], ir.DoubleType())
-        both = whole, builder.fdiv(whole.type(1), whole)
-        spread = (_spread(context, builder, value, types.float64, lanes) for value in both)
-        return build_quotient(context, builder, args[0], *spread)
+        both = (_spread(context, builder, value, types.float64, lanes) for value in args[1:])
+        return build_quotient(context, builder, args[0], *both)
 
-    return lanes(lanes, types.int64), generate
+    return lanes(lanes, types.float64, types.float64), generate
 
 
 @intrinsic

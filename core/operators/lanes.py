@@ -39,8 +39,8 @@ class LaneOperator(ExactOperator):
         """The first layer of each column of a flat block."""
 
     @abstractmethod
-    def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish) -> None:
-        """One fused iteration of LANES vectors, in the `chosen` tiles."""
+    def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish, zeros: bool) -> None:
+        """One fused iteration of LANES vectors in the `chosen` tiles, which may take `zeros`."""
 
     def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
         if x.ndim == 1 or x.shape[1] < LANES or not self.rows:

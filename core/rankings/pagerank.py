@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from refmv.kernels.arrays import F64, I64
 from refmv.model.direction import IN_LINKS
 from refmv.model.options import Dangling, one_of
-from refmv.operators.iteration import Iteration, LaneIteration, Number, Terms
+from refmv.operators.iteration import Iteration, Number, Terms
 from refmv.rankings.results import PageRankResult
 from refmv.runtime.errors import OptionError, RefmvError, VectorError
 from refmv.runtime.progress import task
@@ -131,7 +131,7 @@ class Walk:
         self.bound: Number = 2.0
         self.damping, self.error = float(settings.damping), _step_error(nodes, arcs)
         self._iteration, self._nodes, self._dangling = iteration, nodes, settings.dangling
-        self._least: Any = np.minimum if isinstance(iteration, LaneIteration) else min
+        self._least: Any = iteration.least
         self._scale: Number = None  # brings the mass back to 1 after a jump
         self._spare: list[I64] = []
         self._kept: list[I64] = []

@@ -1,17 +1,20 @@
 """Many PageRanks of one graph. Where the operator has lanes, LANES of them share each walk."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U64
 from refmv.kernels.lanes import LANES
 from refmv.model.direction import IN_LINKS
-from refmv.operators.iteration import Iteration, LaneIteration
+from refmv.operators.iteration import Iteration
+from refmv.operators.lane_iteration import LaneIteration, Preference
+from refmv.operators.lanes import LaneOperator
 from refmv.operators.operator import Operator, tile_starts
 from refmv.rankings.pagerank import Settings, check, solve
-from refmv.rankings.results import PageRankResult, best, in_parts
+from refmv.rankings.results import PageRankResult, best_of_columns
 from refmv.runtime.resources import require_memory
 from refmv.store.links import Links
 from refmv.store.reach import ListedRows
@@ -21,9 +24,6 @@ _SOURCES_AT_ONCE = 64  # a word of bits
 _FEWEST_TO_SEARCH = 2 * LANES  # to repay listing the rows
 _DEEPEST_SEARCH = 200
 
-Fill = Callable[[int, F64], None]
-"""Writes a ranking's preference into a column of zeros, in the store's order."""
-
 
 class Best(NamedTuple):
     positions: I64
@@ -32,18 +32,28 @@ class Best(NamedTuple):
     error_bound: float
 
 
+class _Ranked(NamedTuple):
+    """A column of scores in the input's order, and a bound, for each of these rankings."""
+
+    numbers: Sequence[int]
+    scores: F64
+    iterations: int
+    bounds: list[float]
+
+
 def by_columns(links: Links, settings: Settings, preference: F64) -> PageRankResult:
     """A column of scores for each column of a normalised preference."""
 
-    def fill(number: int, column: F64) -> None:
-        column[:] = links.inward(preference[:, number])
+    def preferred(number: int) -> Preference:
+        column = links.inward(preference[:, number])
+        return (rows := np.flatnonzero(column)), column[rows]
 
     check(links, settings)
     scores, iterations, bound = np.empty(preference.shape), 0, 0.0
-    operator, numbers = links.operator(IN_LINKS), range(preference.shape[1] if links.nodes else 0)
-    for number, found in _in_groups(links, settings, operator, numbers, fill, None):
-        scores[:, number] = found.scores
-        iterations, bound = max(iterations, found.iterations), max(bound, found.error_bound)
+    numbers = range(preference.shape[1] if links.nodes else 0)
+    for found in _Ranker(links, settings).in_groups(numbers, preferred, None):
+        scores[:, found.numbers[0] : found.numbers[-1] + 1] = found.scores
+        iterations, bound = max(iterations, found.iterations), max(bound, *found.bounds)
     return PageRankResult(scores, iterations, bound)
 
 
@@ -54,13 +64,13 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
     reach alike then go together: they need the same tiles, and about as many iterations.
     """
     check(links, settings)
-    operator, places = links.operator(IN_LINKS), links.store.places
+    ranker, places = _Ranker(links, settings), links.store.places
     searches = len(sources) >= _FEWEST_TO_SEARCH and settings.dangling != "uniform"
     for start in range(0, len(sources), _SOURCES_AT_ONCE):
         own = sources[start : start + _SOURCES_AT_ONCE]
         own = own if places is None else places[own].astype(np.int64)
         reached = (
-            _reached_tiles(links, operator, own) if searches and _has_lanes(operator) else None
+            _reached_tiles(links, ranker.operator, own) if searches and ranker.has_lanes else None
         )
         numbers = list(range(len(own)))
         if reached is not None:
@@ -69,18 +79,17 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
                 key=[(-int(tiles.sum()), tiles.tobytes()) for tiles in reaches].__getitem__
             )
 
-        def fill(number: int, column: F64, own: I64 = own) -> None:
-            column[own[number]] = 1
+        def preferred(number: int, own: I64 = own) -> Preference:
+            return own[number : number + 1], np.ones(1)
 
         found = {
-            number: Best(*best(in_parts(result.scores), top), result.iterations, result.error_bound)
-            for number, result in _in_groups(links, settings, operator, numbers, fill, reached)
+            number: Best(*chosen, group.iterations, bound)
+            for group in ranker.in_groups(numbers, preferred, reached)
+            for number, chosen, bound in zip(
+                group.numbers, best_of_columns(group.scores, top), group.bounds, strict=True
+            )
         }
         yield from (found[number] for number in range(len(own)))
-
-
-def _has_lanes(operator: Operator) -> bool:
-    return operator.has_lanes and operator.rows <= _MOST_NODES_FOR_LANES
 
 
 def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64 | None:
@@ -97,31 +106,43 @@ def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64 | None
     return tiles
 
 
-def _in_groups(
-    links: Links,
-    settings: Settings,
-    operator: Operator,
-    numbers: Sequence[int],
-    fill: Fill,
-    reached: U64 | None,
-) -> Iterator[tuple[int, PageRankResult]]:
-    for first in range(0, len(numbers), LANES):
-        group = numbers[first : first + LANES]
-        together = _has_lanes(operator) and 2 * len(group) > LANES
-        needed = settings.bytes_per_node(operator.pulls, True) * (LANES if together else 1)
-        require_memory(needed * links.nodes, "PageRank", "use a machine with more")
-        for number in () if together else group:
-            fill(number, column := np.zeros(links.nodes))
-            scores, *rest = solve(Iteration(operator, links.degrees(), column), links, settings)
-            yield number, PageRankResult(links.outward(scores), *rest)
-        if together:
-            columns = np.zeros((links.nodes, LANES))
-            for lane in range(LANES):
-                fill(group[min(lane, len(group) - 1)], columns[:, lane])
-            tiles = (
-                None if reached is None else np.flatnonzero(reached & sum(1 << k for k in group))
-            )
-            iteration = LaneIteration(operator, links.degrees(), columns, tiles)
-            scores, iterations, bounds = solve(iteration, links, settings)
-            for lane, bound in enumerate(np.broadcast_to(bounds, LANES)[: len(group)].tolist()):
-                yield group[lane], PageRankResult(links.outward(scores[:, lane]), iterations, bound)
+class _Ranker:
+    def __init__(self, links: Links, settings: Settings) -> None:
+        self._links, self._settings, self.operator = links, settings, links.operator(IN_LINKS)
+        self.has_lanes = self.operator.has_lanes and self.operator.rows <= _MOST_NODES_FOR_LANES
+
+    def in_groups(
+        self, numbers: Sequence[int], preferred: Callable[[int], Preference], reached: U64 | None
+    ) -> Iterator[_Ranked]:
+        """Preferences are in the store's order. Scores last only until the next are asked for."""
+        for first in range(0, len(numbers), LANES):
+            group = numbers[first : first + LANES]
+            if self.has_lanes and 2 * len(group) > LANES:
+                bits = sum(1 << k for k in group) if reached is not None else 0
+                tiles = None if reached is None else np.flatnonzero(reached & bits)
+                own = [*map(preferred, group)]
+                self._lanes.restart(own + own[-1:] * (LANES - len(own)), tiles)
+                yield self._solved(self._lanes, group)
+            else:
+                yield from (self._solved(self._alone(preferred(k)), [k]) for k in group)
+
+    def _solved(self, iteration: Iteration, numbers: Sequence[int]) -> _Ranked:
+        scores, iterations, bounds = solve(iteration, self._links, self._settings)
+        scores = self._links.outward(scores).reshape(len(scores), -1)[:, : len(numbers)]
+        bounds = np.broadcast_to(bounds, LANES)[: len(numbers)]
+        return _Ranked(numbers, scores, iterations, bounds.tolist())
+
+    def _alone(self, preference: Preference) -> Iteration:
+        self._require_memory(1)
+        (rows, weights), column = preference, np.zeros(self._links.nodes)
+        column[rows] = weights
+        return Iteration(self.operator, self._links.degrees(), column)
+
+    @cached_property
+    def _lanes(self) -> LaneIteration:
+        self._require_memory(LANES)
+        return LaneIteration(cast(LaneOperator, self.operator), self._links.degrees())
+
+    def _require_memory(self, rankings: int) -> None:
+        each = self._settings.bytes_per_node(self.operator.pulls, True) * self._links.nodes
+        require_memory(rankings * each, "PageRank", "use a machine with more")

@@ -3,28 +3,23 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U8, U32, wide
-from refmv.kernels.intrinsics import prefetch, prefetch_to_write
+from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
     as_floats,
-    as_unsigned_floats,
     choose,
     every,
     load,
-    magnitudes,
     nearest_ints,
     nearest_narrow_ints,
-    quotients,
     store,
     whole_parts,
 )
 from refmv.kernels.operators.extrapolation import GROUP
-from refmv.kernels.operators.finish import STEP, Finish
 from refmv.kernels.operators.groups import group_start
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
@@ -71,53 +66,6 @@ class LaneFinish(NamedTuple):
     numbers: F64  # each lane's own three
     favoured: U8  # for each GROUP of rows, whether any has a preference
     totals: I64  # for each tile
-
-
-@inline
-def finish_group(
-    start: int, stop: int, sums: I64, finish: Finish, own: LaneFinish, tile: int
-) -> None:
-    """`finish_tile` for a STEP or VALUES, a GROUP of rows at a time. It adds to the tile's totals."""
-    numbers, totals, rows = own.numbers, own.totals[tile], slice(LANES * start, LANES * stop)
-    factor, uniform, preferred = load(numbers, 0), load(numbers, LANES), load(numbers, 2 * LANES)
-    change, undivided = load(totals, 0), load(totals, LANES)
-    old, new, preference = finish.old[rows], finish.new[rows], finish.preference[rows]
-    values, divisors = sums.view(np.float64), finish.divisors[start:stop]
-    favoured = own.favoured[start // GROUP]
-    for i in range(len(divisors)):
-        prefetch_to_write(new, LANES * (i + GROUP))
-        value = factor * as_unsigned_floats(load(sums, LANES * i)) + uniform
-        if favoured:
-            value = value + preferred * load(preference, LANES * i)
-        if finish.mode == STEP:
-            store(values, LANES * i, quotients(value, max(wide(divisors[i]), 1)))
-        else:
-            store(finish.out[rows], LANES * i, value / finish.unit)
-    for i in range(len(divisors) if finish.mode == STEP else 0):
-        prefetch(old, LANES * (i + GROUP))
-        share, degree = whole_parts(load(values, LANES * i) + 0.5), wide(divisors[i])
-        change = change + magnitudes(share - load(old, LANES * i)) * max(degree, 1)
-        undivided = undivided + (share & -wide(degree == 0))
-        store(new, LANES * i, share)
-    store(totals, 0, change)
-    store(totals, LANES, undivided)
-
-
-@jit
-def start_lanes(
-    queue: I64, scratch: I64, tiling: Tiling, chosen: I64, finish: Finish, lanes: LaneFinish
-) -> None:
-    """Finish sums of zero, in the `chosen` tiles."""
-    while True:
-        number = take(queue)
-        if number < 0:
-            break
-        tile = chosen[number]
-        first, stop = rows_of(tiling, tile)
-        for start in range(first, stop, GROUP):
-            for i in range(GROUP * LANES):
-                scratch[i] = 0
-            finish_group(start, min(start + GROUP, stop), scratch, finish, lanes, tile)
 
 
 @jit

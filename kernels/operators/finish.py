@@ -196,7 +196,7 @@ def finish_ranges(
 ) -> None:
     """`finish_tile` for sums that are still ranges of a table, unless `pairs` is empty.
 
-    `old` is the tile's part of `finish.old`, or a copy. Meanwhile it asks memory for what is `coming`.
+    `old` is the tile's part of `finish.old`, or a copy. Memory is asked for what is `coming`.
     """
     first, stop = rows_of(tiling, tile)
     mode, out = finish.mode, finish.out[first:stop]

@@ -40,9 +40,7 @@ class Pull(LaneOperator):
         return self.team.run(pull, self.tiles, vector, finish)
 
     def finish_zeros(self, finish: Finish) -> list[int]:
-        """As tiles without pages, which spares a first run the compiling of another kernel."""
-        empty = self.tiles._replace(offsets=np.zeros_like(self.tiles.offsets))
-        return self.team.run(pull, empty, finish.old, finish)
+        return self.team.run(pull, self._no_pages, finish.old, finish)
 
     def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
         own = columns >> self.tiling.bits
@@ -56,10 +54,14 @@ class Pull(LaneOperator):
     def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
         self._wide_team.run(pull_block, self.tiles, self._places, x, block, out)
 
-    def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish) -> None:
-        self._wide_team.run(
-            pull_lanes, self.tiles, self._places, chosen, finish, lanes, spans=[(0, len(chosen))]
-        )
+    def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish, zeros: bool) -> None:
+        arguments = self._no_pages if zeros else self.tiles, self._places, chosen, finish, lanes
+        self._wide_team.run(pull_lanes, *arguments, spans=[(0, len(chosen))])
+
+    @cached_property
+    def _no_pages(self) -> Tiles:
+        """Its sums are zeros, which spares a first run the compiling of another kernel."""
+        return self.tiles._replace(offsets=np.zeros_like(self.tiles.offsets))
 
     @cached_property
     def _places(self) -> Places:
