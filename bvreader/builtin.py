@@ -101,7 +101,7 @@ def _read(words: I64, bit: int, little: bool, kind: int, k: int) -> tuple[int, i
     return _read_any(words, bit, little, kind, k)
 
 
-@jit
+@inline
 def _bits(words: I64, bit: int, little: bool, width: int) -> int:
     return _field(_peek(words, bit, little), width, little)
 

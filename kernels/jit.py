@@ -14,6 +14,7 @@ def jit(function: F) -> F:
     """Compile on first call, and again when its file or a module that it imports has changed.
 
     Read-only arrays run the same code as writable ones: check an output's flag at the boundary.
+    In another kernel it stays a call, so that its loops have the registers to themselves.
     """
     return function if numba.config.DISABLE_JIT else cast(F, Kernel(function))  # type: ignore[attr-defined]
 

@@ -201,6 +201,30 @@ def whole_parts(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def load_whole(typing: Any, array: Any, start: Any) -> Any:
+    """`load` as integers, also from floats."""
+    kind, fetch = _loader(array, _INTS, 0)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = fetch(context, builder, signature, args)
+        return build_whole_part(context, builder, value) if kind.is_real else value
+
+    return _INTS(array, types.int64), generate
+
+
+@intrinsic
+def store_whole(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """Store floats for `load_whole`, also among integers."""
+    kind = _stored(array)[0]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        value = args[2] if kind.is_real else build_whole_part(context, builder, args[2])
+        _store(context, builder, signature, (*args[:2], value), 4)
+
+    return types.void(array, types.int64, _REALS), generate
+
+
+@intrinsic
 def as_floats(typing: Any, lanes: Any) -> Any:
     return lanes.of(types.float64)(lanes), lambda context, builder, _, args: build_as_float(
         context, builder, args[0]

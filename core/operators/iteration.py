@@ -21,6 +21,8 @@ Terms = tuple[Number, Number, Number]
 class Iteration:
     least: Any = staticmethod(min)
     """The smaller of two `Number`s."""
+    rounding = 0.0
+    """What a step may add to the L1 error, beyond half a unit for each share."""
 
     def __init__(self, operator: Operator, degrees: U32 | F64, preference: F64 | None) -> None:
         self.operator, self.has_preference = operator, preference is not None

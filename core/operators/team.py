@@ -30,6 +30,10 @@ class Team:
         self._words = self._record.view(np.uint64).data  # quicker to index than an array
         self._rounds = self._in_rounds(0, self.units)
 
+    @property
+    def costs(self) -> I64:
+        return np.diff(self._work)
+
     def narrow(self, part: int, parts: int) -> None:
         """From now on, do only this share of the work."""
         self._rounds = self._in_rounds(*even_bounds(self._work, parts)[part : part + 2].tolist())

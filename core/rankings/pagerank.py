@@ -21,6 +21,7 @@ from refmv.runtime.resources import require_memory
 from refmv.store.links import Links
 
 UNIT = 0.99 * 2.0**63  # stands for a score of 1, and leaves room for the drift of rounding
+_MOST_DRIFT = 1e-3
 _FLOAT_ERROR = 64 * 2.0**-53  # of the float operations of a step, and of the preference's sum
 # Iterations between the three iterates of an extrapolation. Pages that form a closed cycle
 # converge most slowly, and a spacing removes the cycles whose length divides it.
@@ -56,6 +57,11 @@ class Settings:
                 f"a tolerance of {float(self.tol):g} cannot be proven for this graph and damping; "
                 f"the smallest that can is {smallest:g}"
             )
+
+    def allows(self, rounding: float, nodes: int, arcs: int) -> bool:
+        """Whether so much more error in each step would leave half of the tolerance."""
+        floor = (_step_error(nodes, arcs) + rounding) / (1 - float(self.damping))
+        return self.iters is None and 2 * floor <= min(self.tol, _MOST_DRIFT)
 
     def bytes_per_node(self, pulls: bool, has_preference: bool) -> int:
         vectors = 4 if self.iters is None or not pulls else 2
@@ -129,7 +135,10 @@ class Walk:
     def __init__(self, iteration: Iteration, nodes: int, arcs: int, settings: Settings) -> None:
         self.iterations, self.change = 0, 2.0
         self.bound: Number = 2.0
-        self.damping, self.error = float(settings.damping), _step_error(nodes, arcs)
+        self.damping, self.error = (
+            float(settings.damping),
+            _step_error(nodes, arcs) + iteration.rounding,
+        )
         self._iteration, self._nodes, self._dangling = iteration, nodes, settings.dangling
         self._least: Any = iteration.least
         self._scale: Number = None  # brings the mass back to 1 after a jump

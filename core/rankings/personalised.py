@@ -8,13 +8,14 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U64
 from refmv.kernels.lanes import LANES
+from refmv.kernels.operators.extrapolation import GROUP
 from refmv.model.direction import IN_LINKS
 from refmv.operators.iteration import Iteration
-from refmv.operators.lane_iteration import LaneIteration, Preference
+from refmv.operators.lane_iteration import ROUGH_ROUNDING, LaneIteration, Preference
 from refmv.operators.lanes import LaneOperator
 from refmv.operators.operator import Operator, tile_starts
 from refmv.rankings.pagerank import Settings, check, solve
-from refmv.rankings.results import PageRankResult, best_of_columns
+from refmv.rankings.results import PageRankResult, best, in_parts
 from refmv.runtime.resources import require_memory
 from refmv.store.links import Links
 from refmv.store.reach import ListedRows
@@ -23,6 +24,7 @@ _MOST_NODES_FOR_LANES = 1 << 24  # they take LANES times the memory
 _SOURCES_AT_ONCE = 64  # a word of bits
 _FEWEST_TO_SEARCH = 2 * LANES  # to repay listing the rows
 _DEEPEST_SEARCH = 200
+_FEW_GROUPS = 4  # one in so many
 
 
 class Best(NamedTuple):
@@ -33,12 +35,14 @@ class Best(NamedTuple):
 
 
 class _Ranked(NamedTuple):
-    """A column of scores in the input's order, and a bound, for each of these rankings."""
+    """One of the rankings that were asked for, in the store's order."""
 
-    numbers: Sequence[int]
+    number: int
     scores: F64
+    highest: F64 | None
+    """Of each GROUP of scores, if that is known."""
     iterations: int
-    bounds: list[float]
+    error_bound: float
 
 
 def by_columns(links: Links, settings: Settings, preference: F64) -> PageRankResult:
@@ -52,8 +56,8 @@ def by_columns(links: Links, settings: Settings, preference: F64) -> PageRankRes
     scores, iterations, bound = np.empty(preference.shape), 0, 0.0
     numbers = range(preference.shape[1] if links.nodes else 0)
     for found in _Ranker(links, settings).in_groups(numbers, preferred, None):
-        scores[:, found.numbers[0] : found.numbers[-1] + 1] = found.scores
-        iterations, bound = max(iterations, found.iterations), max(bound, *found.bounds)
+        scores[:, found.number] = links.outward(found.scores)
+        iterations, bound = max(iterations, found.iterations), max(bound, found.error_bound)
     return PageRankResult(scores, iterations, bound)
 
 
@@ -75,21 +79,36 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
         numbers = list(range(len(own)))
         if reached is not None:
             reaches = [(reached >> k & 1).astype(bool) for k in numbers]
-            numbers.sort(
-                key=[(-int(tiles.sum()), tiles.tobytes()) for tiles in reaches].__getitem__
-            )
+            keys = [(-int(tiles.sum()), tiles.tobytes()) for tiles in reaches]
+            numbers.sort(key=[*zip(keys, own.tolist(), strict=True)].__getitem__)
 
         def preferred(number: int, own: I64 = own) -> Preference:
             return own[number : number + 1], np.ones(1)
 
         found = {
-            number: Best(*chosen, group.iterations, bound)
-            for group in ranker.in_groups(numbers, preferred, reached)
-            for number, chosen, bound in zip(
-                group.numbers, best_of_columns(group.scores, top), group.bounds, strict=True
-            )
+            ranked.number: Best(*_best(links, ranked, top), ranked.iterations, ranked.error_bound)
+            for ranked in ranker.in_groups(numbers, preferred, reached)
         }
         yield from (found[number] for number in range(len(own)))
+
+
+def _best(links: Links, ranked: _Ranked, count: int) -> tuple[I64, F64]:
+    """Looks only at the groups that hold one of the best, unless there are many."""
+    highest = ranked.highest
+    if highest is not None and 0 < count < len(highest):
+        floor = np.partition(highest, -count)[-count]
+        ties = np.flatnonzero(highest == floor)[: count if links.store.places is None else None]
+        groups = np.append(np.flatnonzero(highest > floor), ties)
+        if _FEW_GROUPS * len(groups) < len(highest):
+            rows = (GROUP * groups[:, None] + np.arange(GROUP)).ravel()
+            rows = rows[rows < links.nodes]
+            positions = (
+                rows if links.store.places is None else links.originals[rows].astype(np.int64)
+            )
+            order = np.argsort(positions, kind="stable")
+            chosen, scores = best(in_parts(ranked.scores[rows[order]]), count)
+            return positions[order[chosen]], scores
+    return best(in_parts(links.outward(ranked.scores)), count)
 
 
 def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64 | None:
@@ -122,26 +141,26 @@ class _Ranker:
                 tiles = None if reached is None else np.flatnonzero(reached & bits)
                 own = [*map(preferred, group)]
                 self._lanes.restart(own + own[-1:] * (LANES - len(own)), tiles)
-                yield self._solved(self._lanes, group)
+                scores, iterations, bounds = solve(self._lanes, self._links, self._settings)
+                for lane, bound in enumerate(np.broadcast_to(bounds, LANES)[: len(group)].tolist()):
+                    highest = self._lanes.highest[:, lane]
+                    yield _Ranked(group[lane], scores[:, lane], highest, iterations, bound)
             else:
-                yield from (self._solved(self._alone(preferred(k)), [k]) for k in group)
+                yield from (self._alone(number, preferred(number)) for number in group)
 
-    def _solved(self, iteration: Iteration, numbers: Sequence[int]) -> _Ranked:
-        scores, iterations, bounds = solve(iteration, self._links, self._settings)
-        scores = self._links.outward(scores).reshape(len(scores), -1)[:, : len(numbers)]
-        bounds = np.broadcast_to(bounds, LANES)[: len(numbers)]
-        return _Ranked(numbers, scores, iterations, bounds.tolist())
-
-    def _alone(self, preference: Preference) -> Iteration:
+    def _alone(self, number: int, preference: Preference) -> _Ranked:
         self._require_memory(1)
         (rows, weights), column = preference, np.zeros(self._links.nodes)
         column[rows] = weights
-        return Iteration(self.operator, self._links.degrees(), column)
+        iteration = Iteration(self.operator, self._links.degrees(), column)
+        scores, iterations, bound = solve(iteration, self._links, self._settings)
+        return _Ranked(number, scores, None, iterations, bound)
 
     @cached_property
     def _lanes(self) -> LaneIteration:
         self._require_memory(LANES)
-        return LaneIteration(cast(LaneOperator, self.operator), self._links.degrees())
+        rough = self._settings.allows(ROUGH_ROUNDING, self._links.nodes, self._links.arcs)
+        return LaneIteration(cast(LaneOperator, self.operator), self._links.degrees(), rough)
 
     def _require_memory(self, rankings: int) -> None:
         each = self._settings.bytes_per_node(self.operator.pulls, True) * self._links.nodes

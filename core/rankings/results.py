@@ -1,6 +1,6 @@
 """What a ranking gives, and the choice of its best nodes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Self
@@ -69,21 +69,6 @@ def best(parts: Iterable[tuple[int, F64]], count: int) -> tuple[I64, F64]:
             positions, values = _highest([(positions, values), *more], count)
             more, held, least = [], 0, values[-1]
     return _highest([(positions, values), *more], count)
-
-
-def best_of_columns(scores: F64, count: int) -> Iterator[tuple[I64, F64]]:
-    """`best` for each column. One pass over the rows rules most of them out for all."""
-    sets = len(scores) // _GROUP
-    if not 0 < _GROUP * count < sets:
-        yield from (best(in_parts(column), count) for column in scores.T)
-        return
-    highest = scores[: sets * _GROUP].reshape(_GROUP, sets, -1).max(axis=0)
-    for column, own in zip(scores.T, highest.T.copy(), strict=True):
-        chosen = np.flatnonzero(own >= np.partition(own, -count)[-count])
-        rows = (sets * np.arange(_GROUP)[:, None] + chosen).ravel()
-        rows = np.append(rows, np.arange(sets * _GROUP, len(scores)))
-        positions, values = best(in_parts(column[rows]), count)
-        yield rows[positions], values
 
 
 def _contenders(part: F64, least: float, count: int) -> I64:

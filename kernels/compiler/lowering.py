@@ -75,6 +75,8 @@ class ShortLower(Lower):
 
     def pre_lower(self) -> None:
         super().pre_lower()
+        if self.flags.no_cpython_wrapper and not self.flags.forceinline:
+            self.function.attributes.add("noinline")
         if self.flags.release_gil and is_for_teams(self.fndesc):
             record_if_asked(self.context, self.builder)
 

@@ -14,10 +14,11 @@ from refmv.kernels.lanes import (
     choose,
     every,
     load,
+    load_whole,
     nearest_ints,
     nearest_narrow_ints,
     store,
-    whole_parts,
+    store_whole,
 )
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.groups import group_start
@@ -66,6 +67,7 @@ class LaneFinish(NamedTuple):
     numbers: F64  # each lane's own three
     favoured: U8  # for each GROUP of rows, whether any has a preference
     totals: I64  # for each tile
+    highest: F64  # receives each GROUP's highest VALUES
 
 
 @jit
@@ -91,16 +93,16 @@ def extrapolate_lanes(
         for start in range(first, stop, GROUP):
             along, across = every(0.0), every(1.0)
             for row in range(start, min(start + GROUP, stop)):
-                divisor, halfway = max(wide(divisors[row]), 1), load(middle, row * LANES)
-                move = as_floats(load(late, row * LANES) - halfway) * divisor
-                bend = move - as_floats(halfway - load(early, row * LANES)) * divisor
+                divisor, halfway = max(wide(divisors[row]), 1), load_whole(middle, row * LANES)
+                move = as_floats(load_whole(late, row * LANES) - halfway) * divisor
+                bend = move - as_floats(halfway - load_whole(early, row * LANES)) * divisor
                 along, across = along - move * bend, across + bend * bend
             slope = _clipped(along / across, -1.0, limits[0])
             for row in range(start, min(start + GROUP, stop)):
-                divisor, last = max(wide(divisors[row]), 1), load(late, row * LANES)
-                guess = as_floats(last) + slope * as_floats(last - load(middle, row * LANES))
-                share = whole_parts(_clipped(guess, 0.0, limits[1] / divisor))
-                store(early, row * LANES, share)
+                divisor, last = max(wide(divisors[row]), 1), load_whole(late, row * LANES)
+                guess = as_floats(last) + slope * as_floats(last - load_whole(middle, row * LANES))
+                store_whole(early, row * LANES, _clipped(guess, 0.0, limits[1] / divisor))
+                share = load_whole(early, row * LANES)
                 mass, coarse = mass + share * divisor, coarse + (share * divisor >> 32)
                 undivided = undivided + (share & -wide(divisors[row] == 0))
         store(totals[tile], 0, mass)

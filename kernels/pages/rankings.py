@@ -1,19 +1,26 @@
-"""Pull for an iteration of LANES rankings at once. Its vectors hold plain shares, row after row."""
+"""Pull for an iteration of LANES rankings at once.
+
+Its vectors hold plain shares, row after row: int64, or float32 if they may be rough.
+"""
+
+from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U16, wide
+from refmv.kernels.arrays import F64, I64, U16, wide
 from refmv.kernels.intrinsics import prefetch, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
     as_unsigned_floats,
+    choose,
     every,
     load,
+    load_whole,
     magnitudes,
     quotients,
     store,
-    whole_parts,
+    store_whole,
 )
 from refmv.kernels.operators.blocks import LaneFinish
 from refmv.kernels.operators.extrapolation import GROUP
@@ -33,6 +40,9 @@ from refmv.kernels.pages.wide import (
 )
 
 _ROWS_AHEAD = 64
+_LOW_HALF = 2**32 - 1
+_Sums = tuple[I64, U16, U16, I64]
+"""For `row_sum`."""
 
 
 @jit
@@ -57,7 +67,7 @@ def pull_lanes(
         put_cell(table, 0, own)
         for k in range(stop - first if at < tiles.offsets[tile + 1] else 0):
             prefetch(shares, LANES * (first + k + _ROWS_AHEAD))
-            own = own + load(shares, LANES * (first + k))
+            own = own + load_whole(shares, LANES * (first + k))
             put_cell(table, places[k + 1], own)
         sums, ranges = cleared_sums(own, tiles, tile, table), places[:0]
         while at < tiles.offsets[tile + 1]:
@@ -68,53 +78,76 @@ def pull_lanes(
                 done, count = list_columns(tiles.tiling, *slots, done, listed)
                 for k in range(count):
                     prefetch(shares, LANES * (listed[k + COLUMNS_AHEAD] >> 16))
-                    total = total + load(shares, LANES * (listed[k] >> 16))
+                    total = total + load_whole(shares, LANES * (listed[k] >> 16))
                     put_cell(table, listed[k] & 0xFFFF, total)
                 put_cell(table, places[stop - first + done], total)
             add_wide_terms(terms, table, places, stop - first + len(starts), total)
             ends_tile = at == tiles.offsets[tile + 1]
             ranges = add_wide_sums(own, ends, rows, table, places, sums, ends_tile)
-        _finish(first, stop, (table, places, ranges, sums), listed, finish, lanes, tile)
+        if finish.mode == STEP:
+            _step(first, stop, (table, places, ranges, sums), listed, finish, lanes, tile)
+        else:
+            _values(first, stop, (table, places, ranges, sums), finish, lanes)
 
 
-@inline
-def _finish(
-    first: int,
-    stop: int,
-    sums: tuple[I64, U16, U16, I64],
-    stage: I64,
-    finish: Finish,
-    own: LaneFinish,
-    tile: int,
+@jit
+def _step(
+    first: int, stop: int, sums: _Sums, stage: I64, finish: Finish, own: LaneFinish, tile: int
 ) -> None:
     """A GROUP of rows at a time, so that the divisors too are prepared by vector instructions."""
-    factor, uniform = load(own.numbers, 0), load(own.numbers, LANES)
-    preferred, change, undivided = load(own.numbers, 2 * LANES), every(0), every(0)
-    reals = stage.view(np.float64)
-    by, inverses, values = reals[:GROUP], reals[GROUP:], reals[4 * GROUP :]
+    by, inverses = stage.view(np.float64), stage.view(np.float64)[GROUP:]
     weights, undivides = stage[2 * GROUP :], stage[3 * GROUP :]
+    low = high = undivided = every(0)
+    numbers, exact = _numbers(own), finish.new.itemsize == 8
     for start in range(first, stop, GROUP):
-        divisors, at = finish.divisors[start : min(start + GROUP, stop)], LANES * start
+        divisors, favoured = (
+            finish.divisors[start : min(start + GROUP, stop)],
+            own.favoured[start // GROUP],
+        )
         for i in range(len(divisors)):
             weights[i], undivides[i] = max(wide(divisors[i]), 1), -wide(divisors[i] == 0)
             by[i] = np.int32(weights[i])
             inverses[i] = 1 / by[i]
         for i in range(len(divisors)):
-            prefetch_to_write(finish.new, at + LANES * i)
-            total = row_sum(change, *sums, start - first + i)
-            store(values, LANES * i, factor * as_unsigned_floats(total) + uniform)
-        for i in range(len(divisors) if own.favoured[start // GROUP] else 0):
-            more = preferred * load(finish.preference, at + LANES * i)
-            store(values, LANES * i, load(values, LANES * i) + more)
-        if finish.mode != STEP:
-            for i in range(len(divisors)):
-                store(finish.out, at + LANES * i, load(values, LANES * i) / finish.unit)
-            continue
-        for i in range(len(divisors)):
-            prefetch(finish.old, at + LANES * (i + GROUP))
-            share = whole_parts(quotients(load(values, LANES * i), by[i], inverses[i]) + 0.5)
-            change = change + magnitudes(share - load(finish.old, at + LANES * i)) * weights[i]
+            at = LANES * (start + i)
+            prefetch_to_write(finish.new, at + LANES * GROUP)
+            value = _value(sums, first, start + i, numbers, favoured, finish.preference)
+            value = quotients(value, by[i], inverses[i]) if exact else value * inverses[i]
+            store_whole(finish.new, at, value + 0.5)
+            share, weight = load_whole(finish.new, at), every(weights[i]) & _LOW_HALF
+            moved = magnitudes(share - load_whole(finish.old, at))
+            # Halves, since products of 64 bits are slow.
+            low, high = (
+                low + (moved & _LOW_HALF) * weight,
+                high + (moved >> 32 & _LOW_HALF) * weight,
+            )
             undivided = undivided + (share & undivides[i])
-            store(finish.new, at + LANES * i, share)
-    store(own.totals[tile], 0, change)
+    store(own.totals[tile], 0, low + high * 2**32)
     store(own.totals[tile], LANES, undivided)
+
+
+@inline
+def _values(first: int, stop: int, sums: _Sums, finish: Finish, own: LaneFinish) -> None:
+    numbers = _numbers(own)
+    for start in range(first, stop, GROUP):
+        highest, favoured = every(0.0), own.favoured[start // GROUP]
+        for row in range(start, min(start + GROUP, stop)):
+            prefetch_to_write(finish.out, LANES * (row + GROUP))
+            value = _value(sums, first, row, numbers, favoured, finish.preference) / finish.unit
+            store(finish.out, LANES * row, value)
+            highest = choose(value > highest, value, highest)
+        store(own.highest, start // GROUP * LANES, highest)
+
+
+@inline
+def _numbers(own: LaneFinish) -> tuple[Any, Any, Any]:
+    return load(own.numbers, 0), load(own.numbers, LANES), load(own.numbers, 2 * LANES)
+
+
+@inline
+def _value(
+    sums: _Sums, first: int, row: int, numbers: tuple[Any, Any, Any], favoured: int, preference: F64
+) -> Any:
+    factor, uniform, preferred = numbers
+    value = factor * as_unsigned_floats(row_sum(factor, *sums, row - first)) + uniform
+    return value + preferred * load(preference, LANES * row) if favoured else value

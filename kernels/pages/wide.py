@@ -70,7 +70,7 @@ def put_cell(table: I64, place: int, total: Any) -> None:
     store(table, lane_count(total) * wide(place), total)
 
 
-@inline
+@jit
 def list_columns(
     tiling: Tiling, starts: U32, lengths: U8, places: U16, done: int, listed: I64
 ) -> tuple[int, int]:
@@ -101,7 +101,7 @@ def cells_between(like: Any, table: I64, places: U16, ends: U16, k: int) -> Any:
     return load_like(like, table, size * wide(high)) - load_like(like, table, size * wide(low))
 
 
-@inline
+@jit
 def add_wide_terms(terms: U16, table: I64, places: U16, last: int, total: Any) -> None:
     """`total` is the value of the cell `last`."""
     own = places[last + 1 :]

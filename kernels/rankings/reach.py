@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U8, U32, wide
-from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.intrinsics import intrinsic, prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, every, load, store
 from refmv.kernels.operators.tiles import take
@@ -25,6 +25,7 @@ BLOCK_WORDS = MOST_GROUPS + 4  # at most, besides its rows
 SAME = MANY = 2**32 - 1
 RUNS = 2**31
 _LONG_RUN = 6
+_AHEAD = 128
 
 
 @intrinsic
@@ -111,6 +112,7 @@ def _or_words(block: U32, at: int, bits: I64, width: int, lane: int, out: I64) -
         if head < RUNS:
             found = 0
             for k in range(at, at + head):
+                prefetch(block, k + _AHEAD)  # also keeps LLVM from gathering, which is slower
                 found |= bits[np.uint64(wide(block[np.uint64(k)]) * width + lane)]
             at += head
         elif head != SAME:
