@@ -153,8 +153,8 @@ def stream(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 @intrinsic
 def lanes_of(typing: Any, integers: Any) -> Any:
-    """A lane for each entry of a tuple."""
-    kind = _Lanes(types.int64, len(integers))
+    """A lane for each entry of a tuple of int64."""
+    kind = _Lanes(integers.dtype, len(integers))
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = kind.machine(None)
@@ -162,7 +162,7 @@ def lanes_of(typing: Any, integers: Any) -> Any:
             lanes = builder.insert_element(lanes, builder.extract_value(args[0], k), _I32(k))
         return lanes
 
-    return kind(types.UniTuple(types.int64, kind.count)), generate
+    return kind(integers), generate
 
 
 @intrinsic

@@ -88,6 +88,32 @@ def test_a_reference_stays_within_the_window():
     assert [counts["nonzeros"] for counts in terms] == [400, 20]
 
 
+def test_what_two_rows_have_in_common_is_summed_once():
+    common = list(range(0, 20, 2))
+    rows = [common + list(range(start, start + 24, 2)) for start in (21, 47)] + [[]] * 70
+    matrix = matrix_of(rows).T.tocsr()
+    apart, shared = (
+        graph_of(store_bytes(scipy_source(matrix), Method("window", window)))
+        for window in (4094, 4095)
+    )
+    assert [g._links.store.matrices[0].counts["nonzeros"] for g in (apart, shared)] == [44, 35]
+    assert (shared.to_scipy() != matrix).nnz == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rows_made_of_overlapping_parts(seed):
+    rng, nodes = np.random.default_rng(seed), 300
+    parts = rng.random((4 << seed, nodes)) < rng.uniform(0.005, 0.08, (4 << seed, 1))
+    dense = ((rng.random((nodes, len(parts))) < 3 / len(parts)) @ parts) ^ (
+        rng.random((nodes, nodes)) < 0.003
+    )
+    matrix, x = scipy.sparse.csr_array(dense.T * 1.0), rng.integers(1, 2**30, (nodes, 8))
+    g = packed(matrix, "window", tile_bits=8)
+    assert (g.to_scipy() != matrix).nnz == 0 and np.array_equal(g.rmatvec(x), dense @ x)
+    assert np.array_equal(x[:, 0] @ g, dense @ x[:, 0])
+    assert np.array_equal(g @ x[:, 0], x[:, 0] @ dense)
+
+
 def test_the_file_method_keeps_the_references_and_adds_a_run_as_one_term(tmp_path):
     runs = [*range(10), *range(20, 30), *range(40, 50)]
     write_bv(tmp_path / "g-t", [runs, [*runs, 55]] + [[]] * 58)

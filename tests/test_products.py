@@ -10,6 +10,10 @@ import scipy.sparse
 from support import graph_of, matrix_of, packed, power_iteration, run, shaped_rows, store_bytes
 
 import refmv
+from refmv.kernels.operators.tiles import STREAMED_ROWS, Tiling
+from refmv.kernels.pages.encoding import encode_page
+from refmv.kernels.pages.layout import Tiles
+from refmv.kernels.pages.wide import LISTED
 from refmv.operators import lanes
 from refmv.operators.exact import first_exponent
 from refmv.readers.matrices import scipy_source
@@ -238,14 +242,59 @@ def test_a_block_is_right_whatever_blocks_came_before(matrix, monkeypatch, kind)
             assert np.array_equal(g.rmatvec(block, out), expected, equal_nan=True)
 
 
-@pytest.mark.parametrize("kind", [np.float64, np.float32])
-@pytest.mark.parametrize("nodes", [1, 2, 17, 18, 9000])
-def test_a_streamed_block_fills_out_and_no_more_wherever_it_starts(monkeypatch, kind, nodes):
+@pytest.mark.parametrize("kinds", ["dd", "ff", "fd"])
+@pytest.mark.parametrize("width", [8, 16, 20, 48])
+def test_a_streamed_block_fills_out_and_no_more_wherever_it_starts(monkeypatch, kinds, width):
     monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
-    links = scipy.sparse.csr_array(scipy.sparse.eye(nodes) + scipy.sparse.eye(nodes, k=1))
-    g, x = packed(links, "window"), np.random.default_rng(0).integers(1, 99, (nodes, 8))
+    for nodes in (1, 2, 17, 4097):
+        links = scipy.sparse.lil_array(scipy.sparse.eye(nodes) + scipy.sparse.eye(nodes, k=1))
+        links[0, -1] = links[-1, 0] = 1
+        g = packed(links.tocsr(), "window")
+        x = np.random.default_rng(0).integers(1, 99, (nodes, width)) << np.arange(width) % 5
+        for shift in range(16):
+            room = np.full(x.size + 48, -1, kinds[1])
+            out = room[16 + shift :][: x.size].reshape(x.shape)
+            g.rmatvec(x.astype(kinds[0]), out)
+            assert np.array_equal(out, links.T @ x) and (room == -1).sum() == 48
+
+
+def test_each_column_of_a_shifted_block_keeps_its_own_scale(matrix, monkeypatch):
+    monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
+    rng, g = np.random.default_rng(0), refmv.from_scipy(matrix)
+    x = rng.random((80, 24)) * 10.0 ** rng.integers(-99, 99, 24)
+    x[:, ::5] *= 10.0 ** rng.integers(-40, 0, (80, 1))
+    expected, room = np.stack([column @ g for column in x.T], axis=1), np.empty(x.size + 8)
     for shift in range(8):
-        room = np.full(x.size + 24, -1, kind)
-        out = room[8 + shift :][: x.size].reshape(x.shape)
-        g.rmatvec(x.astype(kind), out)
-        assert np.array_equal(out, links.T @ x) and (room == -1).sum() == 24
+        assert np.array_equal(g.rmatvec(x, room[shift:][: x.size].reshape(x.shape)), expected)
+
+
+def test_a_block_whose_slots_have_more_columns_than_are_listed_at_once():
+    nodes = 4096 + 3 * LISTED
+    sources = np.arange(4096, nodes)
+    links = scipy.sparse.csr_array((np.ones(len(sources)), (sources, sources // 300 % 7)))
+    links.resize(nodes, nodes)
+    x = np.random.default_rng(0).integers(1, 99, (nodes, 8))
+    assert np.array_equal(packed(links, "window").rmatvec(x), links.T @ x)
+
+
+def test_a_slot_without_columns_adds_nothing():
+    starts, lengths, none = np.array([0, 1, 2]), np.array([1, 0, 1]), np.empty(0, np.int32)
+    words = encode_page(starts, lengths, none, np.array([3, 5, 5, 6, 4, 5]), np.arange(3), 3)
+    operator = Pull(Tiles(words, np.array([0, len(words)]), Tiling(3, 12)), 1)
+    x, out = np.arange(1.0, 25).reshape(3, 8), np.empty((3, 8))
+    operator.apply(x, out)
+    assert np.array_equal(out, [x[0], x[2], np.zeros(8)])
+
+
+def test_vectors_that_are_long_enough_to_be_streamed():
+    nodes, rng = STREAMED_ROWS + 13, np.random.default_rng(0)
+    sources = rng.integers(0, nodes, 400_000)
+    targets = np.r_[sources[::2] // 9 * 9, rng.integers(0, nodes, len(sources) // 2)]
+    arcs = np.r_[sources[::2], sources[1::2]], targets
+    links = (scipy.sparse.csr_array((np.ones(len(sources)), arcs), (nodes, nodes)) > 0) * 1.0
+    g, x, room = packed(links, "window"), rng.integers(1, 99, nodes), np.full(nodes + 9, -1.0)
+    for shift in (3, 2, 1):
+        assert np.array_equal(g.rmatvec(x, room[shift:][:nodes]), x @ links)
+        assert np.array_equal(g.matvec(x, room[shift:][:nodes]), links @ x)
+    assert room[0] == -1 and (room[nodes + 3 :] == -1).all()
+    assert np.allclose(refmv.pagerank(g, iters=3).scores, power_iteration(links, 3), 1e-9, 0)

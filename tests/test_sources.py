@@ -7,10 +7,14 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 from bv_support import SAMPLE
 from support import finish, power_iteration, refusal, run, start
 
 import refmv
+from refmv.operators.lane_iteration import ROUGH_ROUNDING
+from refmv.rankings.pagerank import Settings
+from refmv.rankings.personalised import FEWEST_ROUGH_NODES, from_each
 from refmv.rankings.results import best, in_parts
 
 URLS = f"{SAMPLE}.urls.gz"
@@ -67,6 +71,54 @@ def test_each_source_is_within_the_tolerance(g):
     for node, (_, ids, scores) in zip([0, *sources[1:]], found, strict=True):
         assert len(ids) == 530 and (np.diff(scores) <= 0).all()
         assert np.abs(scores - exact(g, {node: 1})[ids]).sum() <= 1e-9
+
+
+@pytest.fixture(scope="module")
+def sites():
+    """Sites of 1,000 pages. Each of the later half links to the one before it, too."""
+    nodes, rng = FEWEST_ROUGH_NODES + 616, np.random.default_rng(0)
+    sources = rng.integers(0, nodes, 4 * nodes)
+    back = 1000 * ((sources > nodes // 2) & (rng.random(len(sources)) < 0.05))
+    targets = sources // 1000 * 1000 + rng.integers(0, 1000, len(sources)) - back
+    arcs = np.ones(len(sources)), (sources, targets)
+    return (scipy.sparse.csr_array(arcs, (nodes, nodes)) > 0) * 1.0
+
+
+@pytest.mark.parametrize(
+    ("order", "dangling", "tol"),
+    [
+        ("keep", "preference", 1e-6),
+        ("keep", "uniform", 8.2e-7),
+        ("bfs", "drop", 1e-2),
+        ("bfs", "preference", 1e-10),
+    ],
+)
+def test_each_bound_holds_in_a_graph_of_several_tiles(sites, order, dangling, tol):
+    nodes, links = sites.shape[0], refmv.from_scipy(sites, order=order)._links
+    sources, settings = np.arange(5, nodes, 770), Settings(tol=tol, dangling=dangling)
+    found = from_each(links, settings, sources, nodes)
+    for source, whole, top in zip(
+        sources, found, from_each(links, settings, sources, 9), strict=True
+    ):
+        preference = np.arange(nodes) == source
+        expected = power_iteration(sites, 160, 0.85, preference, dangling)[whole.positions]
+        assert np.abs(whole.scores - expected).sum() <= whole.error_bound <= tol
+        assert (whole.scores >= 0).all() and not whole.scores[expected == 0].any()
+        assert np.array_equal(top.positions, whole.positions[:9])
+
+
+@pytest.mark.parametrize(
+    ("settings", "allowed"),
+    [({}, True), ({"tol": 8e-7}, False), ({"iters": 9}, False), ({"damping": 0.9}, False)],
+)
+def test_rough_shares_may_take_only_half_of_the_tolerance(settings, allowed):
+    assert Settings(**settings).allows(ROUGH_ROUNDING, 10**5, 10**6) == allowed
+
+
+def test_lanes_have_the_bits_of_single_rankings(sites):
+    g, sources = refmv.from_scipy(sites), range(5, sites.shape[0], 1000)
+    for source, ids, scores in refmv.pagerank_each(g, sources, top=g.shape[0], iters=12):
+        assert np.array_equal(scores, refmv.pagerank(g, source=source, iters=12).scores[ids])
 
 
 def test_memory_does_not_grow_with_the_sources(tmp_path):

@@ -21,6 +21,7 @@ from refmv.store.links import Links
 from refmv.store.reach import ListedRows
 
 _MOST_NODES_FOR_LANES = 1 << 24  # they take LANES times the memory
+FEWEST_ROUGH_NODES = 1 << 14  # fewer stay in cache anyway
 _SOURCES_AT_ONCE = 64  # a word of bits
 _FEWEST_TO_SEARCH = 2 * LANES  # to repay listing the rows
 _DEEPEST_SEARCH = 200
@@ -55,7 +56,7 @@ def by_columns(links: Links, settings: Settings, preference: F64) -> PageRankRes
     check(links, settings)
     scores, iterations, bound = np.empty(preference.shape), 0, 0.0
     numbers = range(preference.shape[1] if links.nodes else 0)
-    for found in _Ranker(links, settings).in_groups(numbers, preferred, None):
+    for found in _Ranker(links, settings, rough=False).in_groups(numbers, preferred, None):
         scores[:, found.number] = links.outward(found.scores)
         iterations, bound = max(iterations, found.iterations), max(bound, found.error_bound)
     return PageRankResult(scores, iterations, bound)
@@ -68,7 +69,10 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
     reach alike then go together: they need the same tiles, and about as many iterations.
     """
     check(links, settings)
-    ranker, places = _Ranker(links, settings), links.store.places
+    rough = links.nodes >= FEWEST_ROUGH_NODES and settings.allows(
+        ROUGH_ROUNDING, links.nodes, links.arcs
+    )
+    ranker, places = _Ranker(links, settings, rough), links.store.places
     searches = len(sources) >= _FEWEST_TO_SEARCH and settings.dangling != "uniform"
     for start in range(0, len(sources), _SOURCES_AT_ONCE):
         own = sources[start : start + _SOURCES_AT_ONCE]
@@ -126,7 +130,8 @@ def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64 | None
 
 
 class _Ranker:
-    def __init__(self, links: Links, settings: Settings) -> None:
+    def __init__(self, links: Links, settings: Settings, rough: bool) -> None:
+        self._rough = rough
         self._links, self._settings, self.operator = links, settings, links.operator(IN_LINKS)
         self.has_lanes = self.operator.has_lanes and self.operator.rows <= _MOST_NODES_FOR_LANES
 
@@ -159,8 +164,7 @@ class _Ranker:
     @cached_property
     def _lanes(self) -> LaneIteration:
         self._require_memory(LANES)
-        rough = self._settings.allows(ROUGH_ROUNDING, self._links.nodes, self._links.arcs)
-        return LaneIteration(cast(LaneOperator, self.operator), self._links.degrees(), rough)
+        return LaneIteration(cast(LaneOperator, self.operator), self._links.degrees(), self._rough)
 
     def _require_memory(self, rankings: int) -> None:
         each = self._settings.bytes_per_node(self.operator.pulls, True) * self._links.nodes

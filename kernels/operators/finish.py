@@ -7,10 +7,9 @@ pass, and no representation knows what is being computed.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, prefetch_to_write
+from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -25,22 +24,23 @@ from refmv.kernels.lanes import (
     running_sums,
     small_floats,
     store,
-    stream,
     whole_parts,
 )
 from refmv.kernels.operators.tiles import (
+    STREAMED_ROWS,
     TOTALS,
     Tiling,
+    before_line,
     between,
     rows_of,
     running_sums_of,
     take,
+    write_line,
 )
 
 _LAG = 3 * LANES  # rows between two stages, so that neither waits for the other
 _RING = 8 * LANES  # rows on their way through the stages, which so stay in the first cache
 _AHEAD = 128  # rows
-STREAMED_ROWS = 1 << 20  # a shorter vector may still be in cache when it is read
 
 STEP, PRODUCT, VALUES, SUMS = range(4)
 
@@ -88,7 +88,7 @@ def _step(
     """The rows that fill whole cache lines of `new` go LANES at a time, and the rest singly."""
     (old, new, coming), rows = vectors, len(sums)
     divisors, preference = finish.divisors[first:], finish.preference[first:]
-    head = min((-wide(new.ctypes.data) // 8 - 1) % LANES, rows)
+    head = before_line(new[1:])
     tail = head + (rows - head & -LANES)
     new[0] = change = mass = i = 0
     while i < rows:
@@ -147,18 +147,9 @@ def _step_lines(
             changes = changes + moved * (choose(degrees == 0, every(1), degrees) & 0xFFFFFFFF)
             undivided = undivided + choose(degrees == 0, shares, every(0))
             running = running_sums(shares)
-            _write_line(new, at + 1, running + total, streams)
+            write_line(new, at + 1, running + total, streams)
             total = total + every_last(running)
     return lane_sum(changes), lane_sum(undivided)
-
-
-@inline
-def _write_line(vector: NDArray[Any], at: int, values: Any, streams: bool) -> None:
-    if streams:
-        stream(vector, at, values)
-    else:
-        store(vector, at, values)
-        prefetch_to_write(vector, at + _AHEAD)
 
 
 @inline
@@ -168,18 +159,24 @@ def _value(total: int, preference: F64, i: int, finish: Finish) -> Any:
 
 
 @inline
-def _product(sums: I64, pairs: U32, table: I64, out: F64, finish: Finish, coming: I64) -> None:
-    factor, unit, whole = finish.factor, finish.unit, len(sums) & -LANES
+def _product(
+    sums: I64, pairs: U32, table: I64, out: F64, finish: Finish, coming: I64, streams: bool
+) -> None:
+    factor, unit, head = finish.factor, finish.unit, before_line(out)
+    whole = len(sums) - head & -LANES
+    for k in range(len(sums) - whole):
+        i = k if k < head else k + whole
+        out[i] = (between(table, pairs[i]) if len(pairs) else sums[i]) * factor * unit
+    staged, ring = (sums, _RING - 1) if len(pairs) else (sums[head:], -1)
+    pairs, out = pairs[head : head + whole], out[head:]
     for block in range(whole // LANES + _LAG // LANES):
         at = block * LANES
-        prefetch(coming, at)
-        prefetch_to_write(out, at + _AHEAD)
-        if at < len(pairs) & -LANES:
-            _fetch_sums(sums, at, pairs, at, table)
-        if at >= _LAG:
-            store(out, at - _LAG, as_floats(load(sums, at - _LAG)) * factor * unit)
-    for i in range(whole, len(sums)):
-        out[i] = sums[i] * factor * unit
+        prefetch_early(coming, at)
+        if at < len(pairs):
+            _fetch_sums(staged, at & ring, pairs, at, table)
+        at -= _LAG
+        if at >= 0:
+            write_line(out, at, as_floats(load(staged, at & ring)) * factor * unit, streams)
 
 
 @inline
@@ -200,14 +197,14 @@ def finish_ranges(
     """
     first, stop = rows_of(tiling, tile)
     mode, out = finish.mode, finish.out[first:stop]
-    for i in range(len(pairs) & -LANES if mode <= PRODUCT else 0, len(pairs)):
+    streams = tiling.rows >= STREAMED_ROWS
+    for i in range(0 if mode <= PRODUCT else len(pairs)):
         sums[i] = between(table, pairs[i])
     if mode == STEP:
         new = running_sums_of(tiling, tile, finish.new)
-        streams = tiling.rows >= STREAMED_ROWS
         _step(queue, first, sums, pairs, table, (old, new, coming), finish, streams)
     elif mode == PRODUCT:
-        _product(sums, pairs, table, out, finish, coming)
+        _product(sums, pairs, table, out, finish, coming, streams)
     elif mode == VALUES:
         preference = finish.preference[first:]
         for i in range(len(out)):

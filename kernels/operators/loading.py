@@ -13,8 +13,26 @@ from refmv.kernels.arrays import F64, I64, U32
 from refmv.kernels.floats import add_in_any_order, bits_of, float_of, nearest_int
 from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.lanes import LANES, choose, every, lane, load, magnitudes, nearest_ints
-from refmv.kernels.operators.tiles import Tiling, append_sums, rows_of, running_sums_of, take
+from refmv.kernels.lanes import (
+    LANES,
+    choose,
+    every,
+    every_last,
+    lane,
+    load,
+    magnitudes,
+    nearest_ints,
+    running_sums,
+)
+from refmv.kernels.operators.tiles import (
+    STREAMED_ROWS,
+    Tiling,
+    before_line,
+    rows_of,
+    running_sums_of,
+    take,
+    write_line,
+)
 
 SMALL = 2.0**24
 NORM, LARGEST, LEAST = range(3)
@@ -61,19 +79,30 @@ def measure_lanes(values: Any, norm: Any, largest: Any, least: Any) -> tuple[Any
 
 
 @inline
-def load_values(values: F64, scale: Scale, running: I64) -> tuple[float, float, float]:
+def load_values(
+    values: F64, scale: Scale, running: I64, streams: bool
+) -> tuple[float, float, float]:
     """Round the values into running sums, and `measure` them meanwhile."""
-    (first, second), whole = scale, len(values) & -LANES
-    total, norms, largests, leasts = every(0), every(0.0), every(0.0), every(math.inf)
+    (first, second), head = scale, before_line(running[1:][: len(values)])
+    tail = head + (len(values) - head & -LANES)
+    norms, largests, leasts = every(0.0), every(0.0), every(math.inf)
     running[0] = 0
-    for at in range(0, whole, LANES):
+    for i in range(head):
+        running[i + 1] = running[i] + nearest_int(values[i] * first * second)
+    total = every(running[head])
+    for at in range(head, tail, LANES):
         prefetch(values, at + _AHEAD)
         own = load(values, at)
         norms, largests, leasts = measure_lanes(own, norms, largests, leasts)
-        total = append_sums(running, at, total, nearest_ints(own * first * second))
-    for i in range(whole, len(values)):
-        running[i + 1] = running[i] + nearest_int(values[i] * first * second)
-    norm, largest, least = measure(values[whole:])
+        sums = running_sums(nearest_ints(own * first * second))
+        write_line(running, at + 1, sums + total, streams)
+        total = total + every_last(sums)
+    last, norm, largest, least = lane(total, 0), 0.0, 0.0, math.inf
+    for i in range(tail, len(values)):
+        running[i + 1] = last = last + nearest_int(values[i] * first * second)
+    for part in (values[:head], values[tail:]):
+        found = measure(part)
+        norm, largest, least = norm + found[0], max(largest, found[1]), min(least, found[2])
     for k in range(LANES):
         norm, least = norm + lane(norms, k), min(least, lane(leasts, k))
         largest = max(largest, lane(largests, k))
@@ -101,7 +130,9 @@ def load_layer(
         if earlier[0] != 0:
             keep_residuals(values, earlier, scratch.view(np.float64))
             values = scratch[: len(values)].view(np.float64)
-        found = load_values(values, scale, running_sums_of(tiling, tile, vector))
+        found = load_values(
+            values, scale, running_sums_of(tiling, tile, vector), tiling.rows >= STREAMED_ROWS
+        )
         measures[NORM, tile], measures[LARGEST, tile], measures[LEAST, tile] = found
 
 

@@ -8,11 +8,15 @@ entries from t·(T + 1) on. So any run of columns within a tile costs one subtra
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from refmv.kernels.arrays import I64, index
-from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.arrays import I64, index, wide
+from refmv.kernels.intrinsics import fetch_add, prefetch_to_write
 from refmv.kernels.jit import inline
-from refmv.kernels.lanes import LANES, every, every_last, load, running_sums, store
+from refmv.kernels.lanes import LANES, every, every_last, load, running_sums, store, stream
+
+STREAMED_ROWS = 1 << 20  # a shorter vector may still be in cache when it is read
+_AHEAD = 128
 
 NEXT, STOP, TOTALS = range(3)
 """A queue holds the next unit of work, the unit to stop at, and then totals that threads add to."""
@@ -48,17 +52,27 @@ def write_running_sums(values: I64, running: I64) -> None:
     running[0] = 0
     total, whole = every(0), len(values) & -LANES
     for at in range(0, whole, LANES):
-        total = append_sums(running, at, total, load(values, at))
+        sums = running_sums(load(values, at))
+        store(running, at + 1, sums + total)
+        total = total + every_last(sums)
     for i in range(whole, len(values)):
         running[i + 1] = running[i] + values[i]
 
 
 @inline
-def append_sums(running: I64, at: int, total: Any, values: Any) -> Any:
-    """Write the LANES sums after `running[at]`, which is `total`. Gives the new total."""
-    sums = running_sums(values)
-    store(running, at + 1, sums + total)
-    return total + every_last(sums)
+def before_line(vector: NDArray[Any]) -> int:
+    """How many entries of 8 bytes come before the first whole cache line."""
+    return min(-wide(vector.ctypes.data) // 8 % LANES, len(vector))
+
+
+@inline
+def write_line(vector: NDArray[Any], at: int, values: Any, streams: bool) -> None:
+    """The next cache line of a vector that is written from start to end."""
+    if streams:
+        stream(vector, at, values)
+    else:
+        store(vector, at, values)
+        prefetch_to_write(vector, at + _AHEAD)
 
 
 @inline

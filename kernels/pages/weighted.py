@@ -90,7 +90,7 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
                     break
                 exponent = 62 - math.frexp(norm)[1]
                 scale = math.ldexp(1.0, exponent // 2), math.ldexp(1.0, (exponent + 1) // 2)
-                load_values(layer, scale, table)
+                load_values(layer, scale, table, False)
                 add_terms(terms, table, symbols, table, words[:0])
                 half, rest = 1 / scale[0], 1 / scale[1]
                 for k in range(len(sums) // 2):

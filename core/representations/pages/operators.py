@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import I64, aligned_zeros
 from refmv.kernels.lanes import LANES
 from refmv.kernels.operators.blocks import LaneFinish
 from refmv.kernels.operators.finish import Finish
@@ -116,4 +116,4 @@ class Push(ExactOperator):
 
     @cached_property
     def _sums(self) -> I64:
-        return np.zeros(self.rows, np.int64)
+        return aligned_zeros(self.rows)
