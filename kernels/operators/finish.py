@@ -40,7 +40,7 @@ from refmv.kernels.operators.tiles import (
 
 _LAG = 3 * LANES  # rows between two stages, so that neither waits for the other
 _RING = 8 * LANES  # rows on their way through the stages, which so stay in the first cache
-_AHEAD = 128  # rows
+_AHEAD = 256  # rows
 
 STEP, PRODUCT, VALUES, SUMS = range(4)
 
@@ -69,7 +69,7 @@ class Finish(NamedTuple):
 
 @inline
 def _fetch_sums(sums: I64, to: int, pairs: U32, at: int, table: I64) -> None:
-    prefetch(pairs, at + 2 * _AHEAD)
+    prefetch(pairs, at + _AHEAD)
     for k in range(LANES):
         sums[np.uint64(to + k)] = between(table, pairs[np.uint64(at + k)])
 
@@ -111,7 +111,7 @@ def _step(
     fetch_add(queue, TOTALS + 1, mass)
 
 
-@inline
+@jit
 def _step_lines(
     first: int,
     sums: I64,
@@ -130,7 +130,7 @@ def _step_lines(
     for block in range(len(sums) // LANES + 2 * _LAG // LANES):
         at = block * LANES
         prefetch_early(coming, at)
-        prefetch(divisors, at + 2 * _AHEAD)
+        prefetch(divisors, at + _AHEAD)
         if at < len(pairs):
             _fetch_sums(sums, at & ring, pairs, at, table)
         at -= _LAG
@@ -177,6 +177,17 @@ def _product(
         at -= _LAG
         if at >= 0:
             write_line(out, at, as_floats(load(staged, at & ring)) * factor * unit, streams)
+
+
+@inline
+def ask_before_finishing(tiling: Tiling, tile: int, finish: Finish) -> None:
+    """Ask memory for what a STEP needs at once."""
+    first, stop = rows_of(tiling, tile)
+    if finish.mode == STEP:
+        for line in range(_AHEAD // 16):
+            prefetch_early(finish.divisors, first + 16 * line)
+        prefetch_early(finish.new, first + tile)
+        prefetch_early(finish.new, stop + tile)
 
 
 @inline

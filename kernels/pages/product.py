@@ -3,9 +3,9 @@
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32
-from refmv.kernels.intrinsics import prefetch, prefetch_early
+from refmv.kernels.intrinsics import eight_bytes, prefetch, prefetch_early
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.operators.finish import Finish, finish_ranges
+from refmv.kernels.operators.finish import Finish, ask_before_finishing, finish_ranges
 from refmv.kernels.operators.tiles import STOP, between, rows_of, running_sums_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
@@ -15,7 +15,7 @@ _LAST_TILES = 16
 MARK_BITS = 8
 
 
-@inline
+@jit
 def add_terms(terms: U16, table: I64, last: int, vector: I64, coming: U32) -> int:
     """Append the terms to a table that ends at `last`.
 
@@ -31,18 +31,18 @@ def add_terms(terms: U16, table: I64, last: int, vector: I64, coming: U32) -> in
             prefetch(coming, _ASKED * block + SLOTS_AHEAD)
             for j in range(_ASKED):
                 prefetch_early(vector, coming[_ASKED * block + j])
-        for half in range(2):
-            for j in range(_BLOCK // 2):
-                k = _BLOCK * block + _BLOCK // 2 * half + j
-                total += between(table, pairs[k])
-                cells[k] = total
+        for j in range(_BLOCK // 2):
+            k = _BLOCK * block + 2 * j
+            both = eight_bytes(pairs, k)  # loads are scarcer than shifts
+            cells[k] = total = total + between(table, both)
+            cells[k + 1] = total = total + between(table, both >> np.uint64(32))
     for k in range(blocks * _BLOCK, len(pairs)):
         total += between(table, pairs[np.uint64(k)])
         cells[np.uint64(k)] = total
     return asking * _ASKED
 
 
-@inline
+@jit
 def _add_slots(starts: U32, lengths: U8, vector: I64, total: int, cells: I64, asked: int) -> None:
     """Memory has been asked for the first slots already."""
     for block in range(asked // _ASKED):
@@ -100,6 +100,7 @@ def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> N
         prefetch(words, offsets[max(following, tile)])
         for i in range(len(own)):
             table[i] = own[i]
+        ask_before_finishing(tiling, tile, finish)
         clear_unless_dense(tiles, tile, out)
         at, pairs, ready, asked = offsets[tile], words[:0], asked, 0
         while at < offsets[tile + 1]:
