@@ -34,9 +34,12 @@ def _like(value: Any, element: Any) -> tuple[Any, Callable[[float], Any]]:
 def call_llvm(builder: Any, name: str, *values: Any) -> Any:
     """One of LLVM's functions of floats, or of the floats in each lane of vectors."""
     given = values[0].type
-    lanes = f"v{given.count}" if isinstance(given, ir.VectorType) else ""
+    is_vector = isinstance(given, ir.VectorType)
+    lanes, element = (f"v{given.count}", given.element) if is_vector else ("", given)
     kind = ir.FunctionType(given, [given] * len(values))
-    function = builder.module.declare_intrinsic(f"llvm.{name}.{lanes}f64", fnty=kind)
+    function = builder.module.declare_intrinsic(
+        f"llvm.{name}.{lanes}{element.intrinsic_name}", fnty=kind
+    )
     return builder.call(function, values)
 
 

@@ -25,16 +25,18 @@ from refmv.kernels.intrinsics import entry_address, intrinsic
 
 LANES = 8
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+_MACHINE_TYPES = {
+    types.int64: _I64,
+    types.float64: ir.DoubleType(),
+    types.float32: ir.FloatType(),
+    types.boolean: ir.IntType(1),
+}
 
 
 class _Lanes(types.Type):
     def __init__(self, element: Any, count: int = LANES) -> None:
-        machine = {types.int64: _I64, types.float64: ir.DoubleType(), types.boolean: ir.IntType(1)}
-        self.element, self.count = element, count
-        self.machine, self.is_real = (
-            ir.VectorType(machine[element], count),
-            element == types.float64,
-        )
+        self.element, self.count, self.is_real = element, count, isinstance(element, types.Float)
+        self.machine = ir.VectorType(_MACHINE_TYPES[element], count)
         super().__init__(f"Lanes({element}, {count})")
 
     def of(self, element: Any) -> "_Lanes":
@@ -99,8 +101,9 @@ def _stored(array: Any, like: _Lanes = _INTS) -> tuple[_Lanes, Any]:
     return kind, narrow if array.dtype.bitwidth == 32 else kind.machine
 
 
-def _loader(array: Any, like: _Lanes, place: int) -> tuple[_Lanes, Callable[..., Any]]:
+def _loader(array: Any, like: _Lanes, place: int, widens: bool = True) -> tuple[_Lanes, Any]:
     kind, stored = _stored(array, like)
+    kind = kind if widens else like.of(array.dtype)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = entry_address(context, builder, signature, args, place)
@@ -125,10 +128,17 @@ def load_like(typing: Any, like: Any, array: Any, start: Any) -> Any:
     return kind(like, array, types.int64), generate
 
 
+@intrinsic
+def load_as_is(typing: Any, array: Any, start: Any) -> Any:
+    """`load`, but float32 stays so."""
+    kind, generate = _loader(array, _INTS, 0, widens=False)
+    return kind(array, types.int64), generate
+
+
 def _store(context: Any, builder: Any, signature: Any, args: Any, align: int) -> Any:
-    kind, stored = _stored(signature.args[0], signature.args[2])
+    stored = _stored(signature.args[0], signature.args[2])[1]
     address = entry_address(context, builder, signature, args)
-    value = args[2] if stored == kind.machine else builder.fptrunc(args[2], stored)
+    value = args[2] if stored == args[2].type else builder.fptrunc(args[2], stored)
     return builder.store(value, builder.bitcast(address, stored.as_pointer()), align=align)
 
 
@@ -137,7 +147,8 @@ def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         _store(context, builder, signature, args, 4)
 
-    return types.void(array, types.int64, _stored(array, lanes)[0]), generate
+    kind = lanes if lanes.element == array.dtype else _stored(array, lanes)[0]
+    return types.void(array, types.int64, kind), generate
 
 
 @intrinsic

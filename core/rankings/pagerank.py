@@ -123,7 +123,7 @@ def _step_error(nodes: int, arcs: int) -> float:
 
 
 def _worst(number: Number) -> float:
-    return number if isinstance(number, float) else float(np.max(number))
+    return number if isinstance(number, float) else max(np.ravel(number).tolist())
 
 
 class Walk:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U64
 from refmv.kernels.lanes import LANES
@@ -25,6 +26,7 @@ FEWEST_ROUGH_NODES = 1 << 14  # fewer stay in cache anyway
 _SOURCES_AT_ONCE = 64  # a word of bits
 _FEWEST_TO_SEARCH = 2 * LANES  # to repay listing the rows
 _DEEPEST_SEARCH = 200
+_MOST_TILES = 0.75
 _FEW_GROUPS = 4  # one in so many
 
 
@@ -69,20 +71,17 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
     reach alike then go together: they need the same tiles, and about as many iterations.
     """
     check(links, settings)
-    rough = links.nodes >= FEWEST_ROUGH_NODES and settings.allows(
-        ROUGH_ROUNDING, links.nodes, links.arcs
-    )
-    ranker, places = _Ranker(links, settings, rough), links.store.places
-    searches = len(sources) >= _FEWEST_TO_SEARCH and settings.dangling != "uniform"
+    allowed, places = settings.allows(ROUGH_ROUNDING, links.nodes, links.arcs), links.store.places
+    ranker = _Ranker(links, settings, rough=allowed and links.nodes >= FEWEST_ROUGH_NODES)
+    worth_it = len(sources) >= _FEWEST_TO_SEARCH and settings.dangling != "uniform"
+    searches = ranker.has_lanes and worth_it
     for start in range(0, len(sources), _SOURCES_AT_ONCE):
         own = sources[start : start + _SOURCES_AT_ONCE]
         own = own if places is None else places[own].astype(np.int64)
-        reached = (
-            _reached_tiles(links, ranker.operator, own) if searches and ranker.has_lanes else None
-        )
+        reached = _reached_tiles(links, ranker.operator, own) if searches else None
         numbers = list(range(len(own)))
         if reached is not None:
-            reaches = [(reached >> k & 1).astype(bool) for k in numbers]
+            reaches = _tiles_of(reached[-1])[: len(own)]
             keys = [(-int(tiles.sum()), tiles.tobytes()) for tiles in reaches]
             numbers.sort(key=[*zip(keys, own.tolist(), strict=True)].__getitem__)
 
@@ -98,35 +97,44 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
 
 def _best(links: Links, ranked: _Ranked, count: int) -> tuple[I64, F64]:
     """Looks only at the groups that hold one of the best, unless there are many."""
-    highest = ranked.highest
+    highest, in_order = ranked.highest, links.store.places is None
     if highest is not None and 0 < count < len(highest):
         floor = np.partition(highest, -count)[-count]
-        ties = np.flatnonzero(highest == floor)[: count if links.store.places is None else None]
+        ties = np.flatnonzero(highest == floor)[: count if in_order else None]
         groups = np.append(np.flatnonzero(highest > floor), ties)
         if _FEW_GROUPS * len(groups) < len(highest):
             rows = (GROUP * groups[:, None] + np.arange(GROUP)).ravel()
             rows = rows[rows < links.nodes]
-            positions = (
-                rows if links.store.places is None else links.originals[rows].astype(np.int64)
-            )
+            rows = rows[ranked.scores[rows] >= floor]
+            positions = rows if in_order else links.originals[rows].astype(np.int64)
             order = np.argsort(positions, kind="stable")
             chosen, scores = best(in_parts(ranked.scores[rows[order]]), count)
             return positions[order[chosen]], scores
     return best(in_parts(links.outward(ranked.scores)), count)
 
 
-def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64 | None:
-    """For each tile, a bit for each source that reaches it. None if the search goes on and on."""
+def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64:
+    """For each number of steps and each tile, a bit for each source that may have reached it.
+
+    The search ends once the sources that still spread are in most tiles, or if it goes on and on.
+    Those then count as reaching all.
+    """
     bits, spare = np.zeros((2, links.nodes, 1), np.uint64)
-    levels = ListedRows(links, IN_LINKS).levels(
-        sources, bits, spare, 0, np.zeros(links.nodes, np.int64)
-    )
-    if any(level > _DEEPEST_SEARCH for level in levels):
-        return None
-    tiles: U64 = np.bitwise_or.reduceat(
-        bits.ravel() | spare.ravel(), tile_starts(operator.tiling)[:-1]
-    )
-    return tiles
+    search, sums = ListedRows(links, IN_LINKS), np.zeros(links.nodes, np.int64)
+    starts, reached = tile_starts(operator.tiling)[:-1], []
+    for level in search.levels(sources, bits, spare, 0, sums):
+        reached.append(np.bitwise_or.reduceat((spare if level % 2 else bits).ravel(), starts))
+        spreading = np.bitwise_or.reduce(bits ^ spare, axis=None)
+        shares = _tiles_of(reached[-1]).mean(axis=1)[_tiles_of(spreading[None])[:, 0]]
+        if level == _DEEPEST_SEARCH or (shares > _MOST_TILES).all():
+            reached[-1] |= spreading
+            break
+    return np.array(reached)
+
+
+def _tiles_of(reached: U64) -> NDArray[np.bool_]:
+    """A row for each bit."""
+    return reached >> np.arange(_SOURCES_AT_ONCE, dtype=np.uint64)[:, None] & 1 > 0
 
 
 class _Ranker:
@@ -143,7 +151,7 @@ class _Ranker:
             group = numbers[first : first + LANES]
             if self.has_lanes and 2 * len(group) > LANES:
                 bits = sum(1 << k for k in group) if reached is not None else 0
-                tiles = None if reached is None else np.flatnonzero(reached & bits)
+                tiles = None if reached is None else reached & bits > 0
                 own = [*map(preferred, group)]
                 self._lanes.restart(own + own[-1:] * (LANES - len(own)), tiles)
                 scores, iterations, bounds = solve(self._lanes, self._links, self._settings)

@@ -20,11 +20,11 @@ from refmv.kernels.operators.groups import (
 )
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import rows_of, take
-from refmv.kernels.pages.layout import Tiles, page, page_end
+from refmv.kernels.pages.layout import Tiles, page_end
+from refmv.kernels.pages.places import Places, cell_places, placed_page
 from refmv.kernels.pages.wide import (
     COLUMNS_AHEAD,
     LISTED,
-    Places,
     add_wide_sums,
     add_wide_terms,
     cleared_sums,
@@ -54,7 +54,7 @@ def pull_block(
         if tile < 0:
             break
         first, stop = rows_of(tiles.tiling, tile)
-        places = where.places[where.starts[tile] :]
+        places = cell_places(tiles, where, tile)
         for number in range(len(block.scales) // size):
             group = lanes, block.width, group_start(number, size, block.width) - block.shift
             scale = load_like(lanes, block.scales, number * size)
@@ -64,7 +64,7 @@ def pull_block(
             sums, at = cleared_sums(lanes, tiles, tile, table), tiles.offsets[tile]
             ranges = places[:0]
             while at < tiles.offsets[tile + 1]:
-                starts, lengths, terms, ends, rows = page(tiles.words, at)
+                starts, lengths, terms, ends, rows = placed_page(tiles, where, tile, at)
                 at, total, done = page_end(tiles.words, at), own, 0
                 while done < len(starts):
                     slots = starts, lengths, places[stop - first + 1 :]
@@ -74,12 +74,12 @@ def pull_block(
                         total = total + fixed(read_row(x, group, listed[k] >> 16), scale, narrow)
                         put_cell(table, listed[k] & 0xFFFF, total)
                     put_cell(table, places[stop - first + done], total)
-                add_wide_terms(terms, table, places, stop - first + len(starts), total)
+                add_wide_terms(terms, table, places[stop - first + 1 + len(starts) :], total)
                 ends_tile = at == tiles.offsets[tile + 1]
-                ranges = add_wide_sums(lanes, ends, rows, table, places, sums, ends_tile)
+                ranges = add_wide_sums(lanes, ends, rows, table, sums, ends_tile)
             before, inverse = scale, (as_floats(lanes * 0) + 1.0) / scale
             for k in range(stop - first):
-                product = as_floats(row_sum(lanes, table, places, ranges, sums, k)) * inverse
+                product = as_floats(row_sum(lanes, table, ranges, sums, k)) * inverse
                 if k:
                     write_row(y, group, first + k, before, product, block.streams)
                 if k == 0 or k == stop - first - 1:  # their lines are shared with other tiles

@@ -16,6 +16,7 @@ from refmv.kernels.lanes import (
     choose,
     every,
     load,
+    load_as_is,
     load_whole,
     magnitudes,
     quotients,
@@ -26,11 +27,11 @@ from refmv.kernels.operators.blocks import LaneFinish
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
 from refmv.kernels.operators.tiles import rows_of, take
-from refmv.kernels.pages.layout import Tiles, page, page_end
+from refmv.kernels.pages.layout import Tiles, page_end
+from refmv.kernels.pages.places import Places, cell_places, placed_page
 from refmv.kernels.pages.wide import (
     COLUMNS_AHEAD,
     LISTED,
-    Places,
     add_wide_sums,
     add_wide_terms,
     cleared_sums,
@@ -40,8 +41,7 @@ from refmv.kernels.pages.wide import (
 )
 
 _ROWS_AHEAD = 64
-_LOW_HALF = 2**32 - 1
-_Sums = tuple[I64, U16, U16, I64]
+_Sums = tuple[I64, U16, I64]
 """For `row_sum`."""
 
 
@@ -63,7 +63,7 @@ def pull_lanes(
             break
         tile = chosen[number]
         first, stop = rows_of(tiles.tiling, tile)
-        places, own, at = where.places[where.starts[tile] :], every(0), tiles.offsets[tile]
+        places, own, at = cell_places(tiles, where, tile), every(0), tiles.offsets[tile]
         put_cell(table, 0, own)
         for k in range(stop - first if at < tiles.offsets[tile + 1] else 0):
             prefetch(shares, LANES * (first + k + _ROWS_AHEAD))
@@ -71,7 +71,7 @@ def pull_lanes(
             put_cell(table, places[k + 1], own)
         sums, ranges = cleared_sums(own, tiles, tile, table), places[:0]
         while at < tiles.offsets[tile + 1]:
-            starts, lengths, terms, ends, rows = page(tiles.words, at)
+            starts, lengths, terms, ends, rows = placed_page(tiles, where, tile, at)
             at, total, done = page_end(tiles.words, at), own, 0
             while done < len(starts):
                 slots = starts, lengths, places[stop - first + 1 :]
@@ -81,13 +81,13 @@ def pull_lanes(
                     total = total + load_whole(shares, LANES * (listed[k] >> 16))
                     put_cell(table, listed[k] & 0xFFFF, total)
                 put_cell(table, places[stop - first + done], total)
-            add_wide_terms(terms, table, places, stop - first + len(starts), total)
+            add_wide_terms(terms, table, places[stop - first + 1 + len(starts) :], total)
             ends_tile = at == tiles.offsets[tile + 1]
-            ranges = add_wide_sums(own, ends, rows, table, places, sums, ends_tile)
+            ranges = add_wide_sums(own, ends, rows, table, sums, ends_tile)
         if finish.mode == STEP:
-            _step(first, stop, (table, places, ranges, sums), listed, finish, lanes, tile)
+            _step(first, stop, (table, ranges, sums), listed, finish, lanes, tile)
         else:
-            _values(first, stop, (table, places, ranges, sums), finish, lanes)
+            _values(first, stop, (table, ranges, sums), finish, lanes)
 
 
 @jit
@@ -95,34 +95,30 @@ def _step(
     first: int, stop: int, sums: _Sums, stage: I64, finish: Finish, own: LaneFinish, tile: int
 ) -> None:
     """A GROUP of rows at a time, so that the divisors too are prepared by vector instructions."""
-    by, inverses = stage.view(np.float64), stage.view(np.float64)[GROUP:]
-    weights, undivides = stage[2 * GROUP :], stage[3 * GROUP :]
-    low = high = undivided = every(0)
-    numbers, exact = _numbers(own), finish.new.itemsize == 8
+    (old, new), by = (finish.old, finish.new), stage.view(np.float64)
+    inverses, undivides, weights = (
+        by[GROUP:],
+        stage[2 * GROUP :],
+        stage[3 * GROUP :].view(new.dtype),
+    )
+    numbers, exact, change, undivided = _numbers(own), new.itemsize == 8, every(0), every(0)
     for start in range(first, stop, GROUP):
-        divisors, favoured = (
-            finish.divisors[start : min(start + GROUP, stop)],
-            own.favoured[start // GROUP],
-        )
+        divisors = finish.divisors[start : min(start + GROUP, stop)]
         for i in range(len(divisors)):
-            weights[i], undivides[i] = max(wide(divisors[i]), 1), -wide(divisors[i] == 0)
-            by[i] = np.int32(weights[i])
-            inverses[i] = 1 / by[i]
+            by[i] = weights[i] = np.int32(max(wide(divisors[i]), 1))
+            inverses[i], undivides[i] = 1 / by[i], -wide(divisors[i] == 0)
+        favoured, moved = own.favoured[start // GROUP], load_as_is(old, LANES * start) * 0
         for i in range(len(divisors)):
             at = LANES * (start + i)
-            prefetch_to_write(finish.new, at + LANES * GROUP)
+            prefetch_to_write(new, at + LANES * GROUP)
             value = _value(sums, first, start + i, numbers, favoured, finish.preference)
             value = quotients(value, by[i], inverses[i]) if exact else value * inverses[i]
-            store_whole(finish.new, at, value + 0.5)
-            share, weight = load_whole(finish.new, at), every(weights[i]) & _LOW_HALF
-            moved = magnitudes(share - load_whole(finish.old, at))
-            # Halves, since products of 64 bits are slow.
-            low, high = (
-                low + (moved & _LOW_HALF) * weight,
-                high + (moved >> 32 & _LOW_HALF) * weight,
-            )
-            undivided = undivided + (share & undivides[i])
-    store(own.totals[tile], 0, low + high * 2**32)
+            store_whole(new, at, value + 0.5)
+            moved = moved + magnitudes(load_as_is(new, at) - load_as_is(old, at)) * weights[i]
+            undivided = undivided + (load_whole(new, at) & undivides[i])
+        store(weights, 0, moved)  # to read it as integers
+        change = change + load_whole(weights, 0)
+    store(own.totals[tile], 0, change)
     store(own.totals[tile], LANES, undivided)
 
 

@@ -1,68 +1,24 @@
 """Running a page on a wide table, whose cells have a lane for each of several vectors.
 
-Only about a third of a page's cells are ever read. The others are written to the place of the
-next one that is, so the table stays in the second cache. There is no vector of running sums here,
-which would double the traffic with memory: a slot reads each of its columns.
+There is no vector of running sums here, which would double the traffic with memory: a slot reads
+each of its columns. Terms and sums come from `placed_page`.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, wide
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, lane_count, load, load_like, store
-from refmv.kernels.operators.tiles import Tiling, rows_of, take
-from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
+from refmv.kernels.operators.tiles import Tiling, rows_of
+from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
 
 LISTED = 1 << 14
 """The room for `list_columns`, at the start of a thread's scratch memory."""
 COLUMNS_AHEAD = 32
 _LONGEST_SLOT = 255
 _STEPS = np.arange(LANES) << 16
-
-
-class Places(NamedTuple):
-    """Tile t's cells have the places from `starts[t]` on.
-
-    At 0 is a list that keeps every cell where it is, for the tiles that have none of their own.
-    """
-
-    places: U16
-    starts: I64
-
-
-@jit
-def count_cells(tiles: Tiles) -> I64:
-    """Of each tile that is a single page with terms, and 0 for the rest."""
-    counts = np.empty(len(tiles.offsets) - 1, np.int64)
-    for tile in range(len(counts)):
-        (first, stop), at = rows_of(tiles.tiling, tile), tiles.offsets[tile]
-        counts[tile] = 0
-        if at < tiles.offsets[tile + 1] == page_end(tiles.words, at) and tiles.words[at + 1]:
-            counts[tile] = stop - first + 1 + tiles.words[at] + tiles.words[at + 1]
-    return counts
-
-
-@jit
-def place_cells(queue: I64, scratch: I64, tiles: Tiles, counts: I64, where: Places) -> None:
-    is_read = scratch.view(np.uint8)
-    while True:
-        tile = take(queue)
-        if tile < 0:
-            break
-        if not counts[tile]:
-            continue
-        places = where.places[where.starts[tile] :][: counts[tile]]
-        for cell in range(len(places)):
-            is_read[cell] = 0
-        for ends in page(tiles.words, tiles.offsets[tile])[2:4]:
-            for k in range(len(ends)):
-                is_read[ends[k]] = 1
-        place = 0
-        for cell in range(len(places)):
-            places[cell] = place
-            place += is_read[cell]
 
 
 @inline
@@ -79,10 +35,11 @@ def list_columns(
     Gives the slots that are now done, and the length of the list. A slot without columns ends the
     list, so the caller must write the last slot's cell itself.
     """
-    count, steps, per_tile = 0, load(_STEPS, 0), 1 / ((1 << tiling.bits) + 1)
+    count, steps, shift = 0, load(_STEPS, 0), np.uint64(32 + tiling.bits)
+    per_tile = np.uint64((1 << 32 + tiling.bits) // ((1 << tiling.bits) + 1) + 1)  # exact to 2^32
     while done < len(starts) and count < LISTED - _LONGEST_SLOT - COLUMNS_AHEAD:
         slot = np.uint64(done)
-        column = wide(starts[slot]) - wide((wide(starts[slot]) + 0.5) * per_tile)
+        column = wide(starts[slot]) - wide(starts[slot] * per_tile >> shift)
         length = min(wide(lengths[slot]), tiling.rows - column)  # shorter only if it is forged
         if length <= 0:
             return done + 1, count
@@ -95,19 +52,18 @@ def list_columns(
 
 
 @inline
-def cells_between(like: Any, table: I64, places: U16, ends: U16, k: int) -> Any:
-    low, high = places[ends[np.uint64(2 * k)]], places[ends[np.uint64(2 * k + 1)]]
+def cells_between(like: Any, table: I64, ends: U16, k: int) -> Any:
+    low, high = ends[np.uint64(2 * k)], ends[np.uint64(2 * k + 1)]
     size = lane_count(like)
     return load_like(like, table, size * wide(high)) - load_like(like, table, size * wide(low))
 
 
 @jit
-def add_wide_terms(terms: U16, table: I64, places: U16, last: int, total: Any) -> None:
-    """`total` is the value of the cell `last`."""
-    own = places[last + 1 :]
+def add_wide_terms(terms: U16, table: I64, places: U16, total: Any) -> None:
+    """`places` are the terms' own, and `total` is the cell before them."""
     for k in range(len(terms) // 2):
-        total = total + cells_between(total, table, places, terms, k)
-        put_cell(table, own[k], total)
+        total = total + cells_between(total, table, terms, k)
+        put_cell(table, places[k], total)
 
 
 @inline
@@ -122,14 +78,12 @@ def cleared_sums(like: Any, tiles: Tiles, tile: int, table: I64) -> I64:
 
 
 @inline
-def add_wide_sums(
-    like: Any, sums: U16, rows: U16, table: I64, places: U16, out: I64, ends_tile: bool
-) -> U16:
+def add_wide_sums(like: Any, sums: U16, rows: U16, table: I64, out: I64, ends_tile: bool) -> U16:
     """As `add_sums`: the sums of a tile's only page are given back, for `row_sum`."""
     if ends_tile and not len(rows):
         return sums
     for k in range(len(sums) // 2):
-        total, at = cells_between(like, table, places, sums, k), lane_count(like) * k
+        total, at = cells_between(like, table, sums, k), lane_count(like) * k
         if len(rows):
             at = lane_count(like) * wide(rows[k])
             total = total + load_like(like, out, at)
@@ -138,7 +92,7 @@ def add_wide_sums(
 
 
 @inline
-def row_sum(like: Any, table: I64, places: U16, ranges: U16, sums: I64, row: int) -> Any:
+def row_sum(like: Any, table: I64, ranges: U16, sums: I64, row: int) -> Any:
     if len(ranges):
-        return cells_between(like, table, places, ranges, row)
+        return cells_between(like, table, ranges, row)
     return load_like(like, sums, lane_count(like) * row)

@@ -14,10 +14,11 @@ from refmv.kernels.operators.groups import Block
 from refmv.kernels.pages.blocks import pull_block
 from refmv.kernels.pages.encoding import decode_pages
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
+from refmv.kernels.pages.places import Places, place_cells, place_offsets
 from refmv.kernels.pages.product import MARK_BITS, mark_readers, pull
 from refmv.kernels.pages.push import collect, push
 from refmv.kernels.pages.rankings import pull_lanes
-from refmv.kernels.pages.wide import LISTED, Places, count_cells, place_cells
+from refmv.kernels.pages.wide import LISTED
 from refmv.operators.exact import ExactOperator
 from refmv.operators.lanes import MOST_LANES, LaneOperator
 from refmv.operators.operator import tile_starts
@@ -65,13 +66,10 @@ class Pull(LaneOperator):
 
     @cached_property
     def _places(self) -> Places:
-        counts = count_cells(self.tiles)
-        ends = TABLE_SIZE + counts.cumsum()
-        where = Places(
-            np.empty(TABLE_SIZE + counts.sum(), np.uint16), (ends - counts) * (counts > 0)
-        )
-        where.places[:TABLE_SIZE] = np.arange(TABLE_SIZE)
-        self.team.run(place_cells, self.tiles, counts, where, spans=[(0, len(counts))])
+        offsets = place_offsets(self.tiles)
+        where = Places(np.empty(offsets[-1], np.uint16), offsets)
+        where.entries[:TABLE_SIZE] = np.arange(TABLE_SIZE)
+        self.team.run(place_cells, self.tiles, where, spans=[(0, self.team.units)])
         return where
 
     @cached_property
