@@ -13,9 +13,9 @@ from support import finish, power_iteration, refusal, run, start
 
 import refmv
 from refmv.operators.lane_iteration import ROUGH_ROUNDING
-from refmv.rankings import personalised
+from refmv.rankings import each as each_source
+from refmv.rankings.each import FEWEST_ROUGH_NODES, from_each
 from refmv.rankings.pagerank import Settings
-from refmv.rankings.personalised import FEWEST_ROUGH_NODES, from_each
 from refmv.rankings.results import best, in_parts
 
 URLS = f"{SAMPLE}.urls.gz"
@@ -111,7 +111,7 @@ def test_each_bound_holds_in_a_graph_of_several_tiles(sites, order, dangling, to
 def test_a_search_that_is_cut_short_loses_no_tile(sites, monkeypatch):
     g, sources = refmv.from_scipy(sites, order="keep"), range(5, sites.shape[0], 1000)
     whole = [*refmv.pagerank_each(g, sources, top=g.shape[0], iters=40)]
-    monkeypatch.setattr(personalised, "_DEEPEST_SEARCH", 2)
+    monkeypatch.setattr(each_source, "_DEEPEST_SEARCH", 2)
     for (*_, before), (*_, after) in zip(
         whole, refmv.pagerank_each(g, sources, top=g.shape[0], iters=40), strict=True
     ):

@@ -8,7 +8,7 @@ from refmv.api.jobs import Job, links_in, report
 from refmv.api.opening import Opening
 from refmv.distributed.world import World
 from refmv.model.ids import Names
-from refmv.rankings.personalised import from_each
+from refmv.rankings.each import from_each
 from refmv.rankings.results import PageRankResult, ids_at
 from refmv.readers.formats import Location
 from refmv.readers.index import IndexedNames

@@ -11,7 +11,8 @@ from refmv.api.graph import Graph, links_of
 from refmv.kernels.arrays import F64
 from refmv.model.options import Dangling
 from refmv.rankings import pagerank as walks
-from refmv.rankings.personalised import by_columns, from_each
+from refmv.rankings.each import from_each
+from refmv.rankings.personalised import by_columns
 from refmv.rankings.results import PageRankResult
 from refmv.runtime.errors import OptionError, VectorError, as_refmv_errors
 from refmv.runtime.threads import thread_count

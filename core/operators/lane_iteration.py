@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, aligned_zeros
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import LaneFinish, extrapolate_lanes
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import VALUES, Finish
+from refmv.kernels.operators.rankings import LaneFinish, extrapolate_lanes
 from refmv.operators.iteration import Iteration, Number, Terms
 from refmv.operators.lanes import LaneOperator
 from refmv.operators.operator import tile_starts

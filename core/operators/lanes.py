@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, I64, read_only
 from refmv.kernels.floats import NARROW
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import LaneFinish, measure_block
+from refmv.kernels.operators.blocks import Block, measure_block
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.operators.groups import Block
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM
+from refmv.kernels.operators.rankings import LaneFinish
 from refmv.operators.exact import ExactOperator, first_exponent
 from refmv.operators.operator import column_by_column
 

@@ -1,29 +1,100 @@
-"""Blocks of vectors, LANES at a time. A block is flat, with `width` entries for each node."""
+"""Reading, measuring and writing a group of a block's columns. A block is flat, row after row.
+
+A group fills a cache line. NumPy's rows seldom start on one, so the groups of a large product are
+shifted to fit the lines. The first then starts at a negative column: it wraps, and its first
+lanes are the last columns.
+"""
 
 import math
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U8, U32, wide
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.arrays import F64, I64
+from refmv.kernels.intrinsics import prefetch, prefetch_early, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
     as_floats,
     choose,
-    every,
+    lane,
+    lane_count,
     load,
-    load_whole,
+    load_like,
     nearest_ints,
     nearest_narrow_ints,
     store,
-    store_whole,
+    stream,
+    with_lane,
 )
 from refmv.kernels.operators.extrapolation import GROUP
-from refmv.kernels.operators.groups import group_start
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
+
+_ROWS_AHEAD = 32
+
+
+class Block(NamedTuple):
+    """How to multiply a block. `scales` and `measures` count lanes through all the groups."""
+
+    width: int
+    lanes: tuple[int, ...]  # their numbers; a kernel is compiled for as many
+    shift: int
+    scales: F64
+    narrow: bool  # whether every scaled entry is
+    streams: bool  # whether to write the product past the caches
+    measures: F64  # receives what `measure_block` would give
+
+
+Group = tuple[Any, int, int]
+"""The lanes' numbers, the block's width, and the first lane's column."""
+
+
+@inline
+def group_start(group: int, lanes: int, width: int) -> int:
+    """The last group of columns overlaps the one before it, so that it too is whole."""
+    return min(group * lanes, width - lanes)
+
+
+@inline
+def ask_for_row(x: NDArray[Any], group: Group, row: int) -> None:
+    lanes, width, column = group
+    prefetch_early(x, row * width + column)
+    prefetch_early(x, row * width + column + (width if column < 0 else lane_count(lanes) - 1))
+
+
+@inline
+def read_row(x: NDArray[Any], group: Group, row: int) -> Any:
+    lanes, width, column = group
+    at = row * width + column
+    if column >= 0:
+        return load_like(lanes, x, at)
+    if 0 <= at <= len(x) - 2 * width:
+        return choose(lanes < -column, load_like(lanes, x, at + width), load_like(lanes, x, at))
+    values = as_floats(lanes)
+    for k in range(lane_count(lanes)):
+        values = with_lane(values, k, x[at + k + width * (k < -column)])
+    return values
+
+
+@inline
+def write_row(
+    y: NDArray[Any], group: Group, row: int, before: Any, values: Any, streams: bool
+) -> None:
+    """A group that wraps ends the row `before`, and leaves this one to be ended."""
+    lanes, width, column = group
+    if streams:
+        stream(y, row * width + column, choose(lanes < -column, before, values))
+    else:
+        prefetch_to_write(y, (row + _ROWS_AHEAD) * width + column)
+        store(y, row * width + column, values)
+
+
+@inline
+def write_whole_row(y: NDArray[Any], group: Group, row: int, values: Any) -> None:
+    lanes, width, column = group
+    for k in range(lane_count(lanes)):
+        y[row * width + column + k + width * (k < -column)] = lane(values, k)
 
 
 @inline
@@ -46,70 +117,16 @@ def measure_block(
             measures[LARGEST, tile],
             measures[LEAST, tile],
         )
-        for lane in range(len(norms)):
-            norms[lane], largests[lane], leasts[lane] = 0.0, 0.0, math.inf
+        for at in range(len(norms)):
+            norms[at], largests[at], leasts[at] = 0.0, 0.0, math.inf
         for start in range(first, stop, GROUP):  # few enough rows to stay in the first cache
             for group in range(len(norms) // LANES):
-                column, lane = group_start(group, LANES, width), group * LANES
-                norm, largest, least = load(norms, lane), load(largests, lane), load(leasts, lane)
+                column, at = group_start(group, LANES, width), group * LANES
+                norm, largest, least = load(norms, at), load(largests, at), load(leasts, at)
                 for row in range(start, min(start + GROUP, stop)):
                     prefetch(x, (row + GROUP) * width + column)
                     values = load(x, row * width + column)
                     norm, largest, least = measure_lanes(values, norm, largest, least)
-                store(norms, lane, norm)
-                store(largests, lane, largest)
-                store(leasts, lane, least)
-
-
-class LaneFinish(NamedTuple):
-    """With a `Finish`, whose vectors are plain shares and whose three numbers go unused."""
-
-    numbers: F64  # each lane's own three
-    favoured: U8  # for each GROUP of rows, whether any has a preference
-    totals: I64  # for each tile
-    highest: F64  # receives each GROUP's highest VALUES
-
-
-@jit
-def extrapolate_lanes(
-    queue: I64,
-    _: I64,
-    tiling: Tiling,
-    chosen: I64,
-    divisors: U32,
-    iterates: tuple[I64, I64, I64],
-    limits: tuple[float, float],
-    totals: I64,
-) -> None:
-    """`extrapolate`, for each lane apart."""
-    early, middle, late = iterates
-    while True:
-        number = take(queue)
-        if number < 0:
-            break
-        tile = chosen[number]
-        first, stop = rows_of(tiling, tile)
-        mass = undivided = coarse = every(0)
-        for start in range(first, stop, GROUP):
-            along, across = every(0.0), every(1.0)
-            for row in range(start, min(start + GROUP, stop)):
-                divisor, halfway = max(wide(divisors[row]), 1), load_whole(middle, row * LANES)
-                move = as_floats(load_whole(late, row * LANES) - halfway) * divisor
-                bend = move - as_floats(halfway - load_whole(early, row * LANES)) * divisor
-                along, across = along - move * bend, across + bend * bend
-            slope = _clipped(along / across, -1.0, limits[0])
-            for row in range(start, min(start + GROUP, stop)):
-                divisor, last = max(wide(divisors[row]), 1), load_whole(late, row * LANES)
-                guess = as_floats(last) + slope * as_floats(last - load_whole(middle, row * LANES))
-                store_whole(early, row * LANES, _clipped(guess, 0.0, limits[1] / divisor))
-                share = load_whole(early, row * LANES)
-                mass, coarse = mass + share * divisor, coarse + (share * divisor >> 32)
-                undivided = undivided + (share & -wide(divisors[row] == 0))
-        store(totals[tile], 0, mass)
-        store(totals[tile], LANES, undivided)
-        store(totals[tile], 2 * LANES, coarse)
-
-
-@inline
-def _clipped(values: Any, low: float, high: float) -> Any:
-    return choose(values < low, every(low), choose(values > high, every(high), values))
+                store(norms, at, norm)
+                store(largests, at, largest)
+                store(leasts, at, least)

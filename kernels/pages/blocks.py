@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import I64, U16
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import as_floats, lanes_of, load_like, store
-from refmv.kernels.operators.blocks import fixed
-from refmv.kernels.operators.groups import (
+from refmv.kernels.operators.blocks import (
     Block,
     Group,
     ask_for_row,
+    fixed,
     group_start,
     read_row,
     write_row,
@@ -21,7 +21,7 @@ from refmv.kernels.operators.groups import (
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
 from refmv.kernels.operators.tiles import rows_of, take
 from refmv.kernels.pages.layout import Tiles, page_end
-from refmv.kernels.pages.places import Places, cell_places, placed_page
+from refmv.kernels.pages.spots import Spots, cell_spots, page_in_spots
 from refmv.kernels.pages.wide import (
     COLUMNS_AHEAD,
     LISTED,
@@ -41,7 +41,7 @@ def pull_block(
     queue: I64,
     scratch: I64,
     tiles: Tiles,
-    where: Places,
+    where: Spots,
     x: NDArray[Any],
     block: Block,
     y: NDArray[Any],
@@ -54,27 +54,27 @@ def pull_block(
         if tile < 0:
             break
         first, stop = rows_of(tiles.tiling, tile)
-        places = cell_places(tiles, where, tile)
+        spots = cell_spots(tiles, where, tile)
         for number in range(len(block.scales) // size):
             group = lanes, block.width, group_start(number, size, block.width) - block.shift
             scale = load_like(lanes, block.scales, number * size)
             own = _add_own(
-                x, group, scale, block, tile, number, first, places[: stop - first + 1], table
+                x, group, scale, block, tile, number, first, spots[: stop - first + 1], table
             )
             sums, at = cleared_sums(lanes, tiles, tile, table), tiles.offsets[tile]
-            ranges = places[:0]
+            ranges = spots[:0]
             while at < tiles.offsets[tile + 1]:
-                starts, lengths, terms, ends, rows = placed_page(tiles, where, tile, at)
+                starts, lengths, terms, ends, rows = page_in_spots(tiles, where, tile, at)
                 at, total, done = page_end(tiles.words, at), own, 0
                 while done < len(starts):
-                    slots = starts, lengths, places[stop - first + 1 :]
+                    slots = starts, lengths, spots[stop - first + 1 :]
                     done, count = list_columns(tiles.tiling, *slots, done, listed)
                     for k in range(count):
                         ask_for_row(x, group, listed[k + COLUMNS_AHEAD] >> 16)
                         total = total + fixed(read_row(x, group, listed[k] >> 16), scale, narrow)
                         put_cell(table, listed[k] & 0xFFFF, total)
-                    put_cell(table, places[stop - first + done], total)
-                add_wide_terms(terms, table, places[stop - first + 1 + len(starts) :], total)
+                    put_cell(table, spots[stop - first + done], total)
+                add_wide_terms(terms, table, spots[stop - first + 1 + len(starts) :], total)
                 ends_tile = at == tiles.offsets[tile + 1]
                 ranges = add_wide_sums(lanes, ends, rows, table, sums, ends_tile)
             before, inverse = scale, (as_floats(lanes * 0) + 1.0) / scale
@@ -96,7 +96,7 @@ def _add_own(
     tile: int,
     number: int,
     first: int,
-    places: U16,
+    spots: U16,
     table: I64,
 ) -> Any:
     """Start the table with the tile's own columns, and measure them. Gives their sum."""
@@ -104,12 +104,12 @@ def _add_own(
     norm = largest = as_floats(total)
     least = norm + math.inf
     put_cell(table, 0, total)
-    for k in range(len(places) - 1):
+    for k in range(len(spots) - 1):
         ask_for_row(x, group, first + k + _ROWS_AHEAD)
         values = read_row(x, group, first + k)
         norm, largest, least = measure_lanes(values, norm, largest, least)
         total = total + fixed(values, scale, block.narrow)
-        put_cell(table, places[k + 1], total)
+        put_cell(table, spots[k + 1], total)
     at = number * len(block.lanes)
     store(block.measures[NORM, tile], at, norm)
     store(block.measures[LARGEST, tile], at, largest)

@@ -23,12 +23,12 @@ from refmv.kernels.lanes import (
     store,
     store_whole,
 )
-from refmv.kernels.operators.blocks import LaneFinish
 from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
+from refmv.kernels.operators.rankings import LaneFinish
 from refmv.kernels.operators.tiles import rows_of, take
 from refmv.kernels.pages.layout import Tiles, page_end
-from refmv.kernels.pages.places import Places, cell_places, placed_page
+from refmv.kernels.pages.spots import Spots, cell_spots, page_in_spots
 from refmv.kernels.pages.wide import (
     COLUMNS_AHEAD,
     LISTED,
@@ -50,7 +50,7 @@ def pull_lanes(
     queue: I64,
     scratch: I64,
     tiles: Tiles,
-    where: Places,
+    where: Spots,
     chosen: I64,
     finish: Finish,
     lanes: LaneFinish,
@@ -63,25 +63,25 @@ def pull_lanes(
             break
         tile = chosen[number]
         first, stop = rows_of(tiles.tiling, tile)
-        places, own, at = cell_places(tiles, where, tile), every(0), tiles.offsets[tile]
+        spots, own, at = cell_spots(tiles, where, tile), every(0), tiles.offsets[tile]
         put_cell(table, 0, own)
         for k in range(stop - first if at < tiles.offsets[tile + 1] else 0):
             prefetch(shares, LANES * (first + k + _ROWS_AHEAD))
             own = own + load_whole(shares, LANES * (first + k))
-            put_cell(table, places[k + 1], own)
-        sums, ranges = cleared_sums(own, tiles, tile, table), places[:0]
+            put_cell(table, spots[k + 1], own)
+        sums, ranges = cleared_sums(own, tiles, tile, table), spots[:0]
         while at < tiles.offsets[tile + 1]:
-            starts, lengths, terms, ends, rows = placed_page(tiles, where, tile, at)
+            starts, lengths, terms, ends, rows = page_in_spots(tiles, where, tile, at)
             at, total, done = page_end(tiles.words, at), own, 0
             while done < len(starts):
-                slots = starts, lengths, places[stop - first + 1 :]
+                slots = starts, lengths, spots[stop - first + 1 :]
                 done, count = list_columns(tiles.tiling, *slots, done, listed)
                 for k in range(count):
                     prefetch(shares, LANES * (listed[k + COLUMNS_AHEAD] >> 16))
                     total = total + load_whole(shares, LANES * (listed[k] >> 16))
                     put_cell(table, listed[k] & 0xFFFF, total)
-                put_cell(table, places[stop - first + done], total)
-            add_wide_terms(terms, table, places[stop - first + 1 + len(starts) :], total)
+                put_cell(table, spots[stop - first + done], total)
+            add_wide_terms(terms, table, spots[stop - first + 1 + len(starts) :], total)
             ends_tile = at == tiles.offsets[tile + 1]
             ranges = add_wide_sums(own, ends, rows, table, sums, ends_tile)
         if finish.mode == STEP:

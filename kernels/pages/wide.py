@@ -1,7 +1,7 @@
 """Running a page on a wide table, whose cells have a lane for each of several vectors.
 
 There is no vector of running sums here, which would double the traffic with memory: a slot reads
-each of its columns. Terms and sums come from `placed_page`.
+each of its columns. Terms and sums come from `page_in_spots`.
 """
 
 from typing import Any
@@ -22,15 +22,15 @@ _STEPS = np.arange(LANES) << 16
 
 
 @inline
-def put_cell(table: I64, place: int, total: Any) -> None:
-    store(table, lane_count(total) * wide(place), total)
+def put_cell(table: I64, spot: int, total: Any) -> None:
+    store(table, lane_count(total) * wide(spot), total)
 
 
 @jit
 def list_columns(
-    tiling: Tiling, starts: U32, lengths: U8, places: U16, done: int, listed: I64
+    tiling: Tiling, starts: U32, lengths: U8, spots: U16, done: int, listed: I64
 ) -> tuple[int, int]:
-    """List column << 16 | place for the slots after those `done`, so that no branch waits on them.
+    """List column << 16 | spot for the slots after those `done`, so that no branch waits on them.
 
     Gives the slots that are now done, and the length of the list. A slot without columns ends the
     list, so the caller must write the last slot's cell itself.
@@ -43,7 +43,7 @@ def list_columns(
         length = min(wide(lengths[slot]), tiling.rows - column)  # shorter only if it is forged
         if length <= 0:
             return done + 1, count
-        entry = column << 16 | places[slot]
+        entry = column << 16 | spots[slot]
         store(listed, count, steps + entry)
         for k in range(LANES, length):
             listed[np.uint64(count + k)] = entry + (k << 16)
@@ -59,11 +59,11 @@ def cells_between(like: Any, table: I64, ends: U16, k: int) -> Any:
 
 
 @jit
-def add_wide_terms(terms: U16, table: I64, places: U16, total: Any) -> None:
-    """`places` are the terms' own, and `total` is the cell before them."""
+def add_wide_terms(terms: U16, table: I64, spots: U16, total: Any) -> None:
+    """`spots` are the terms' own, and `total` is the cell before them."""
     for k in range(len(terms) // 2):
         total = total + cells_between(total, table, terms, k)
-        put_cell(table, places[k], total)
+        put_cell(table, spots[k], total)
 
 
 @inline

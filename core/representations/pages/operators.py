@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64, aligned_zeros
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.blocks import LaneFinish
+from refmv.kernels.operators.blocks import Block
 from refmv.kernels.operators.finish import Finish
-from refmv.kernels.operators.groups import Block
+from refmv.kernels.operators.rankings import LaneFinish
 from refmv.kernels.pages.blocks import pull_block
 from refmv.kernels.pages.encoding import decode_pages
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
-from refmv.kernels.pages.places import Places, place_cells, place_offsets
 from refmv.kernels.pages.product import MARK_BITS, mark_readers, pull
 from refmv.kernels.pages.push import collect, push
 from refmv.kernels.pages.rankings import pull_lanes
+from refmv.kernels.pages.spots import Spots, assign_spots, spot_offsets
 from refmv.kernels.pages.wide import LISTED
 from refmv.operators.exact import ExactOperator
 from refmv.operators.lanes import MOST_LANES, LaneOperator
@@ -53,10 +53,10 @@ class Pull(LaneOperator):
         return tiles
 
     def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
-        self._wide_team.run(pull_block, self.tiles, self._places, x, block, out)
+        self._wide_team.run(pull_block, self.tiles, self._spots, x, block, out)
 
     def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish, zeros: bool) -> None:
-        arguments = self._no_pages if zeros else self.tiles, self._places, chosen, finish, lanes
+        arguments = self._no_pages if zeros else self.tiles, self._spots, chosen, finish, lanes
         self._wide_team.run(pull_lanes, *arguments, spans=[(0, len(chosen))])
 
     @cached_property
@@ -65,11 +65,11 @@ class Pull(LaneOperator):
         return self.tiles._replace(offsets=np.zeros_like(self.tiles.offsets))
 
     @cached_property
-    def _places(self) -> Places:
-        offsets = place_offsets(self.tiles)
-        where = Places(np.empty(offsets[-1], np.uint16), offsets)
+    def _spots(self) -> Spots:
+        offsets = spot_offsets(self.tiles)
+        where = Spots(np.empty(offsets[-1], np.uint16), offsets)
         where.entries[:TABLE_SIZE] = np.arange(TABLE_SIZE)
-        self.team.run(place_cells, self.tiles, where, spans=[(0, self.team.units)])
+        self.team.run(assign_spots, self.tiles, where, spans=[(0, self.team.units)])
         return where
 
     @cached_property

@@ -1,7 +1,7 @@
 """Where a wide table keeps each cell.
 
-Only about a third of a page's cells are ever read. The others are written to the place of the
-next one that is, so the table stays in the second cache. Places are worked out once, in memory, for
+Only about a third of a page's cells are ever read. The others are written to the spot of the
+next one that is, so the table stays in the second cache. Spots are worked out once, in memory, for
 each tile that is a single page with terms. In the other tiles every cell stays where it is.
 """
 
@@ -15,10 +15,10 @@ from refmv.kernels.operators.tiles import rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
 
 
-class Places(NamedTuple):
+class Spots(NamedTuple):
     """Tile t has `entries[offsets[t]:offsets[t + 1]]`, if any.
 
-    Those are its terms and its sums, with places for cells, and then each cell's place. The first
+    Those are its terms and its sums, with spots for cells, and then each cell's spot. The first
     TABLE_SIZE entries count up from 0.
     """
 
@@ -27,7 +27,7 @@ class Places(NamedTuple):
 
 
 @jit
-def place_offsets(tiles: Tiles) -> I64:
+def spot_offsets(tiles: Tiles) -> I64:
     words, offsets = tiles.words, np.empty(len(tiles.offsets), np.int64)
     offsets[0] = TABLE_SIZE
     for tile in range(len(offsets) - 1):
@@ -41,7 +41,7 @@ def place_offsets(tiles: Tiles) -> I64:
 
 
 @jit
-def place_cells(queue: I64, scratch: I64, tiles: Tiles, where: Places) -> None:
+def assign_spots(queue: I64, scratch: I64, tiles: Tiles, where: Spots) -> None:
     is_read = scratch.view(np.uint8)
     while True:
         tile = take(queue)
@@ -51,25 +51,25 @@ def place_cells(queue: I64, scratch: I64, tiles: Tiles, where: Places) -> None:
         if not len(own):
             continue
         _, _, terms, sums, _ = page(tiles.words, tiles.offsets[tile])
-        ends, places = own[: len(terms) + len(sums)], own[len(terms) + len(sums) :]
+        ends, spots = own[: len(terms) + len(sums)], own[len(terms) + len(sums) :]
         for k in range(len(terms)):
             ends[k] = terms[k]
         for k in range(len(sums)):
             ends[len(terms) + k] = sums[k]
-        for cell in range(len(places)):
+        for cell in range(len(spots)):
             is_read[cell] = 0
         for k in range(len(ends)):
             is_read[ends[k]] = 1
-        place = 0
-        for cell in range(len(places)):
-            places[cell] = place
-            place += is_read[cell]
+        spot = 0
+        for cell in range(len(spots)):
+            spots[cell] = spot
+            spot += is_read[cell]
         for k in range(len(ends)):
-            ends[k] = places[ends[k]]
+            ends[k] = spots[ends[k]]
 
 
 @inline
-def cell_places(tiles: Tiles, where: Places, tile: int) -> U16:
+def cell_spots(tiles: Tiles, where: Spots, tile: int) -> U16:
     start, at = where.offsets[tile], tiles.offsets[tile]
     if start == where.offsets[tile + 1] or at == tiles.offsets[tile + 1]:
         return where.entries
@@ -77,8 +77,8 @@ def cell_places(tiles: Tiles, where: Places, tile: int) -> U16:
 
 
 @inline
-def placed_page(tiles: Tiles, where: Places, tile: int, at: int) -> tuple[U32, U8, U16, U16, U16]:
-    """`page`, with places in its terms and sums."""
+def page_in_spots(tiles: Tiles, where: Spots, tile: int, at: int) -> tuple[U32, U8, U16, U16, U16]:
+    """`page`, with spots in its terms and sums."""
     starts, lengths, terms, sums, rows = page(tiles.words, at)
     own = where.entries[where.offsets[tile] : where.offsets[tile + 1]]
     if len(own):
