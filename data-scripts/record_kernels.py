@@ -26,7 +26,9 @@ import refmv
 from refmv.cli.main import app
 from refmv.kernels.compiler import schedule
 from refmv.kernels.compiler.kernel import Kernel
+from refmv.operators.lanes import MOST_LANES
 from refmv.representations.methods import METHODS
+from refmv.representations.pages.encoders.references import FEWEST_NODES_FOR_PARTS
 from refmv.writers.formats import EXPORTS
 
 SAMPLE = Path(refmv.__file__).parent / "sample" / "python-docs"
@@ -96,6 +98,10 @@ def python_calls():
     refmv.eigenvector(refmv.from_edges([0, *range(3000)], [1500, *range(1, 3000), 0]))  # by sweeps
     refmv.pagerank(refmv.load("ids.txt", method="window"), iters=300)  # by slices
     list(refmv.pagerank_each(web, range(17)))
+    refmv.load("ids.txt", method="window", nodes=FEWEST_NODES_FOR_PARTS)
+    for result in (np.float64, np.float32):  # with the most lanes
+        x = np.ones((web.shape[0], MOST_LANES), np.float32)
+        web.rmatvec(x, out=np.empty(x.shape, result))
     for options in ({}, {"order": "bfs"}):
         graphs.append(refmv.from_scipy(weighted.to_scipy(), weighted=True, **options))
     for g in (view for graph in graphs for view in (graph, graph.T)):

@@ -11,6 +11,7 @@ from refmv.operators import team
 from refmv.readers.matrices import scipy_source
 from refmv.representations import bins
 from refmv.representations.methods import METHODS, MethodRequest
+from refmv.representations.pages.encoders import references
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import choose
 from refmv.store.conversion import write_store
@@ -21,7 +22,10 @@ WEIGHTED = [name for name, recipe in METHODS.items() if recipe.weighted]
 
 
 def crowd(monkeypatch):
-    """Even a tiny graph gets all its threads, and often they start at once. Gives their numbers."""
+    """Even a tiny graph is treated as a large one, and its threads often start at once.
+
+    Gives their numbers.
+    """
     used, usual, rng = set(), team.share, random.Random(0)
 
     def share(queue, scratch, stride, count):
@@ -48,6 +52,7 @@ def crowd(monkeypatch):
     monkeypatch.setattr(team, "WORK_PER_THREAD", 1)
     monkeypatch.setattr(team, "share", share)
     monkeypatch.setattr(bins, "FEWEST_VALUES", 1)
+    monkeypatch.setattr(references, "FEWEST_NODES_FOR_PARTS", 12)
     monkeypatch.setattr(assembly, "KEYS_AT_ONCE", 50)
     return used
 

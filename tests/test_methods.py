@@ -15,6 +15,7 @@ from refmv.readers.formats import locate
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import Method
 from refmv.representations.pages import packing, portions
+from refmv.representations.pages.encoders import references
 from refmv.runtime.workspace import Workspace
 from refmv.store.figures import store_figures
 from refmv.transforms import assembly
@@ -88,7 +89,12 @@ def test_a_reference_stays_within_the_window():
     assert [counts["nonzeros"] for counts in terms] == [400, 20]
 
 
-def test_what_two_rows_have_in_common_is_summed_once():
+@pytest.fixture
+def with_parts(monkeypatch):
+    monkeypatch.setattr(references, "FEWEST_NODES_FOR_PARTS", 0)
+
+
+def test_what_two_rows_have_in_common_is_summed_once(with_parts):
     common = list(range(0, 20, 2))
     rows = [common + list(range(start, start + 24, 2)) for start in (21, 47)] + [[]] * 70
     matrix = matrix_of(rows).T.tocsr()
@@ -101,7 +107,7 @@ def test_what_two_rows_have_in_common_is_summed_once():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_rows_made_of_overlapping_parts(seed):
+def test_rows_made_of_overlapping_parts(with_parts, seed):
     rng, nodes = np.random.default_rng(seed), 300
     parts = rng.random((4 << seed, nodes)) < rng.uniform(0.005, 0.08, (4 << seed, 1))
     dense = ((rng.random((nodes, len(parts))) < 3 / len(parts)) @ parts) ^ (
@@ -112,6 +118,14 @@ def test_rows_made_of_overlapping_parts(seed):
     assert (g.to_scipy() != matrix).nnz == 0 and np.array_equal(g.rmatvec(x), dense @ x)
     assert np.array_equal(x[:, 0] @ g, dense @ x[:, 0])
     assert np.array_equal(g @ x[:, 0], x[:, 0] @ dense)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_parts_keep_every_arc_of_a_real_graph(with_parts, graphs, weighted):
+    matrix = refmv.load(graphs / "uk-2007-05@100000-t", "plain").to_scipy()[:30_000, :30_000]
+    matrix.data = 1.0 + weighted * (matrix.indices % 2)
+    g, x = refmv.from_scipy(matrix, weighted=weighted, order="keep"), np.arange(30_000.0)
+    assert (g.to_scipy() != matrix).nnz == 0 and np.allclose(x @ g, x @ matrix, 1e-12, 0)
 
 
 def test_the_file_method_keeps_the_references_and_adds_a_run_as_one_term(tmp_path):

@@ -39,6 +39,7 @@ class Packer:
     def __init__(self, packing: Packing) -> None:
         self._method, self._workspace = packing.method, packing.workspace
         self._tile_bits, self._max_cells = packing.tile_bits, packing.max_cells
+        self._nodes = packing.nodes
         name, strips = METHODS[packing.method.name].encoder, packing.method.strips
         self.encoder: Encoder | None = resolve_name(name) if name else None
         self.strip_bounds = np.unique(np.arange(1, strips) * packing.nodes // strips)
@@ -133,7 +134,9 @@ class Packer:
 
         order, ranges, first_readers = number_cells(pieces, slots, own, runs)
         cells = len(own) + len(order)
-        draft = Draft(ranges, cells, pieces.rows, tile.refs, len(own) > 0, self._method)
+        draft = Draft(
+            ranges, cells, pieces.rows, tile.refs, len(own) > 0, self._method, self._nodes
+        )
         terms, sums, counts = self.encoder.terms(draft)
         if self.encoder.takes_runs:  # a piece's new slots are one range, but each had to be added
             counts["nonzeros"] += len(order) - first_readers

@@ -20,6 +20,8 @@ class Draft(NamedTuple):
     has_diagonal: bool
     """Whether cell r is the column of row r. It is not where cells are weighted symbols."""
     method: Method
+    nodes: int
+    """Of the whole matrix."""
 
 
 Terms = tuple[I32, I32, dict[str, int]]

@@ -6,13 +6,16 @@ from refmv.kernels.pages.parts import share_parts
 from refmv.representations.methods import FULL_WINDOW
 from refmv.representations.pages.encoders import Draft, Encoder, Terms
 
+FEWEST_NODES_FOR_PARTS = 1 << 19  # a smaller graph would not repay compiling their kernel
+
 
 def _best_in_window(draft: Draft) -> Terms:
     references.merge_neighbours(*draft.ranges, draft.cells)
     window = min(draft.method.window, len(draft.distances))
     parents = references.best_references(*draft.ranges, draft.cells, draft.rows, window)
     terms, sums, counts = _terms(draft, parents)
-    if draft.method.window < FULL_WINDOW:  # a part may come from anywhere in the tile
+    # A part may come from anywhere in the tile, so it would break a narrower window.
+    if draft.method.window < FULL_WINDOW or draft.nodes < FEWEST_NODES_FOR_PARTS:
         return terms, sums, counts
     fewer = share_parts(terms, sums, draft.cells)
     counts["nonzeros"] -= (len(terms) - len(fewer)) // 2
