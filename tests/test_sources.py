@@ -190,7 +190,7 @@ def chosen(tmp_path):
         "\ufeff# seeds\r\n\r\n  a.com \r\ncafé.com  # checked\r\n",
         "a.com\rcafé.com\r".encode("latin-1"),
         "Host name\na.com\ncafé.com\n".encode("utf-16"),
-        gzip.compress('"url"\n"a.com",,\n,,\n"café.com",,\n'.encode()),
+        gzip.compress('"url"\n"a.com",,\n,,\n"café.com",,\n'.encode(), mtime=0),
         'My list\n,domain,note\n0,a.com,fine\n1,café.com,"so, so"\n',
         'id;host;note\n1;a.com;"two\nlines"\n2;com.cafe\u0301;\n',
         "com.a\t0.7\ncom.café\t0.3\n",
