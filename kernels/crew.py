@@ -1,6 +1,8 @@
 """One recorded call on several threads, handed over through a board in memory.
 
 Waking a thread takes longer than a small product, so between calls the helpers spin for a moment.
+Each thread has a queue of its own, and so gets the same units in call after call. What it wrote in
+one iteration is then in its own cache for the next, which matters where cores share none.
 """
 
 import sys
@@ -13,10 +15,13 @@ from refmv.kernels.arrays import I64
 from refmv.kernels.compiler.recording import QUEUE_SIZE, REPLAY
 from refmv.kernels.intrinsics import entry_address, intrinsic
 from refmv.kernels.jit import inline, jit
+from refmv.kernels.operators.tiles import NEXT, STOP, TOTALS
 
-SEATS, _QUEUE, _SCRATCH, _STRIDE, _DONE, _FAILED = range(6)
+SEATS, _RECORD, _SCRATCH, _STRIDE, _QUEUES, _DONE, _FAILED = range(7)
 """A helper joins the call by taking one of the SEATS. Its number tells it its scratch memory."""
-BOARD_SIZE = 8
+_SPACING = 16  # words between the queues, which follow: processors fetch cache lines in pairs
+BOARD_SIZE = _SPACING * 65  # beyond 64 threads, some share a queue
+_LEAST_UNITS = 4  # for a queue; fewer are shared more evenly from one
 _PAUSES, _SPINS = 64, 200  # about 2 µs a spin
 _YIELD = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
@@ -55,46 +60,72 @@ def _rest(typing: Any, for_others: Any) -> Any:
 
 
 @intrinsic
-def _replay(typing: Any, queue: Any, scratch: Any) -> Any:
-    """Both are addresses."""
+def _replay(typing: Any, record: Any, queue: Any, scratch: Any) -> Any:
+    """All three are addresses."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        queue, scratch = (builder.inttoptr(address, _I64.as_pointer()) for address in args)
-        function = builder.load(builder.gep(queue, [_I64(QUEUE_SIZE)]))
-        return builder.call(builder.inttoptr(function, REPLAY.as_pointer()), [queue, scratch])
+        pointers = [builder.inttoptr(address, _I64.as_pointer()) for address in args]
+        function = builder.load(builder.gep(pointers[0], [_I64(QUEUE_SIZE)]))
+        return builder.call(builder.inttoptr(function, REPLAY.as_pointer()), pointers)
 
-    return types.int32(types.int64, types.int64), generate
+    return types.int32(types.int64, types.int64, types.int64), generate
 
 
 @inline
-def _lead(board: I64, queue: int, scratch: int, stride: int, helpers: int) -> int:
-    board[_QUEUE], board[_SCRATCH], board[_STRIDE] = queue, scratch, stride
+def _deal(board: I64, first: int, stop: int, threads: int) -> None:
+    """Give each queue an equal stretch of the units."""
+    most = min(len(board) // _SPACING - 1, (stop - first) // _LEAST_UNITS)
+    board[_QUEUES] = queues = max(min(threads, most), 1)
+    for number in range(queues):
+        at, later = _SPACING * (number + 1), queues - number - 1
+        board[at + NEXT] = first
+        board[at + STOP] = first = stop - (stop - first) * later // (later + 1)
+
+
+@inline
+def _work(board: I64, number: int, seat: int) -> None:
+    """Empty this thread's queue, and then what is left in the others."""
+    queues, scratch = board[_QUEUES], board[_SCRATCH] + seat * board[_STRIDE]
+    for turn in range(number, number + queues):
+        at = _SPACING * (turn % queues + 1)
+        has_work = _read(board, at + NEXT, 0) < board[at + STOP]
+        if has_work and _replay(board[_RECORD], board.ctypes.data + 8 * at, scratch):
+            board[_FAILED] = 1
+
+
+@inline
+def _lead(board: I64, record: I64, scratch: int, stride: int, helpers: int) -> int:
+    board[_RECORD], board[_SCRATCH], board[_STRIDE] = record.ctypes.data, scratch, stride
     board[_DONE] = board[_FAILED] = spins = 0
+    _deal(board, record[NEXT], record[STOP], helpers + 1)
     _swap(board, SEATS, helpers)
-    failed: int = _replay(queue, scratch)
+    _work(board, 0, 0)
     joined = helpers - max(_swap(board, SEATS, 0), 0)
     while _read(board, _DONE, 0) < joined:
         spins += 1
         _rest(spins % _PAUSES == 0)
-    return failed + int(board[_FAILED])
+    for number in range(board[_QUEUES]):
+        for total in range(TOTALS, TOTALS + 3):
+            record[total] += _swap(board, _SPACING * (number + 1) + total, 0)
+    return int(board[_FAILED])
 
 
 @jit
-def attend(board: I64, queue: int, scratch: int, stride: int, helpers: int) -> int:
-    """Make the call that is recorded at the address `queue`, with up to so many helpers.
+def attend(board: I64, record: I64, scratch: int, stride: int, number: int) -> int:
+    """Make the recorded call with up to `number` helpers. Gives 0 unless it failed.
 
-    Gives the number of threads on which it failed. Without a queue, be a helper until no more
-    calls come. Both are one kernel, since a first run pays for each.
+    Without a record, be the helper of that number until no more calls come. Both are one kernel,
+    since a first run pays for each.
     """
-    if queue:
-        return _lead(board, queue, scratch, stride, helpers)
+    if len(record):
+        return _lead(board, record, scratch, stride, number)
     spins = 0
     while spins < _PAUSES * _SPINS:
         spins += 1
         _rest(spins % _PAUSES == 0)
         seat = _add(board, SEATS, -1) if _read(board, SEATS, 0) > 0 else 0
         if seat > 0:
-            _add(board, _FAILED, _replay(board[_QUEUE], board[_SCRATCH] + seat * board[_STRIDE]))
+            _work(board, number, seat)
             _add(board, _DONE, 1)
             spins = 0
     return 0

@@ -15,17 +15,29 @@ from refmv.operators.team import WORK_PER_THREAD, Team
 
 
 @jit
-def meet(queue, scratch, threads, numbers, found):
+def meet(queue, scratch, came, threads, numbers, found):
     """Nobody goes on until all have come, so each thread gets one unit."""
     unit = take(queue)
-    if unit < 0:
+    if unit < 0 or fetch_add(came, 0, 0) == threads:
         return
     scratch[len(scratch) - 1] = unit
-    fetch_add(queue, TOTALS, 1)
+    fetch_add(came, 0, 1)
     for _ in range(10**10):
-        if fetch_add(queue, TOTALS, 0) == threads:
+        if fetch_add(came, 0, 0) == threads:
+            fetch_add(queue, TOTALS, 1)
             break
     found[unit] = scratch[len(scratch) - 1] * numbers[0] + numbers[1]
+
+
+@jit
+def visit(queue, _, visits):
+    while True:
+        unit = take(queue)
+        if unit < 0:
+            break
+        fetch_add(visits, unit, 1)
+        for k in range(3):
+            fetch_add(queue, TOTALS + k, (k - 1) * unit + 1)
 
 
 @jit
@@ -43,10 +55,13 @@ def team_of(units, threads):
     return Team(np.arange(units + 1) * WORK_PER_THREAD, threads, 3)
 
 
-def all_meet(threads):
-    found = np.zeros(threads)
-    came = team_of(threads, threads).run(meet, threads, (2, 0.5), found)[0]
-    return came == threads and found.tolist() == [2 * unit + 0.5 for unit in range(threads)]
+def all_meet(threads, each=1):
+    """Whether all threads come, and start `each` units apart."""
+    units = threads * each
+    found = np.zeros(units)
+    came = team_of(units, threads).run(meet, np.zeros(1, np.int64), threads, (2, 0.5), found)[0]
+    expected = [0 if unit % each else 2 * unit + 0.5 for unit in range(units)]
+    return came == threads and found.tolist() == expected
 
 
 def wait_for_rest():
@@ -61,6 +76,23 @@ def test_each_thread_gets_the_arguments_and_its_own_scratch_and_then_rests(threa
     for _ in range(2):
         wait_for_rest()
         assert all_meet(threads)
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_each_thread_starts_on_a_stretch_of_its_own(threads):
+    wait_for_rest()
+    assert all_meet(threads, each=10)
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7, 70])
+@pytest.mark.parametrize("units", [2, 7, 8, 9, 29, 1001])
+def test_each_unit_is_done_once_and_the_totals_of_all_queues_add_up(units, threads):
+    team = team_of(units, threads)
+    for spans in ([(0, units)], [(1, units // 2), (units // 2 + 1, units)]):
+        chosen, visits = [u for span in spans for u in range(*span)], np.zeros(units, np.int64)
+        totals = team.run(visit, visits, spans=spans)
+        assert visits.tolist() == np.bincount(np.array(chosen, int), minlength=units).tolist()
+        assert totals == [(len(chosen) + sign * sum(chosen)) % 2**64 for sign in (-1, 0, 1)]
 
 
 def test_callers_do_not_meet():

@@ -2,30 +2,31 @@
 
 import os
 import threading
-from functools import cache
+from functools import cache, partial
 
-from refmv.kernels.arrays import aligned_zeros
+from refmv.kernels.arrays import I64, aligned_zeros
 from refmv.kernels.crew import BOARD_SIZE, SEATS, attend
 from refmv.runtime.threads import in_background
 
 
 class _Crew:
     def __init__(self) -> None:
-        self._board, self._called = aligned_zeros(BOARD_SIZE), list[None]()
+        self._board, self._called = aligned_zeros(BOARD_SIZE), set[int]()
 
-    def lead(self, queue: int, scratch: int, stride: int, helpers: int) -> bool:
-        while len(self._called) < helpers:
-            self._called.append(None)  # a list, since this counts atomically
-            in_background(self._help, helpers)
-        return not attend(self._board, queue, scratch, stride, helpers)
+    def lead(self, record: I64, scratch: int, stride: int, helpers: int) -> bool:
+        for number in range(1, helpers + 1):
+            if number not in self._called:
+                self._called.add(number)
+                in_background(partial(self._help, number), helpers)
+        return not attend(self._board, record, scratch, stride, helpers)
 
-    def _help(self) -> None:
+    def _help(self, number: int) -> None:
         try:
-            attend(self._board, 0, 0, 0, 0)
+            attend(self._board, self._board[:0], 0, 0, number)
             while self._board[SEATS] > 0:  # a call came while this thread was leaving
-                attend(self._board, 0, 0, 0, 0)
+                attend(self._board, self._board[:0], 0, 0, number)
         finally:
-            self._called.pop()
+            self._called.remove(number)
 
 
 class _Own(threading.local):
@@ -38,9 +39,9 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_own.cache_clear)
 
 
-def share(queue: int, scratch: int, stride: int, threads: int) -> bool:
-    """Make the call recorded at the address `queue`. Says whether it raised no error.
+def share(record: I64, scratch: int, stride: int, threads: int) -> bool:
+    """Make a recorded call, and add to its queue's totals. Says whether it raised no error.
 
     Thread k's scratch memory starts k · `stride` bytes after the address `scratch`.
     """
-    return _own().crew.lead(queue, scratch, stride, threads - 1)
+    return _own().crew.lead(record, scratch, stride, threads - 1)

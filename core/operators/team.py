@@ -1,4 +1,4 @@
-"""Threads that take units of work from one queue, each with scratch memory of its own."""
+"""Threads that share out units of work, each with scratch memory of its own."""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -49,7 +49,7 @@ class Team:
             words[NEXT], words[STOP], words[QUEUE_SIZE] = first, stop, 0
             kernel(queue if threads == 1 else self._record, scratch, *arguments)
             # With NUMBA_DISABLE_JIT a kernel records nothing, and has done the work instead.
-            if words[QUEUE_SIZE] and not share(*self._addresses, threads):
+            if words[QUEUE_SIZE] and not share(self._record, *self._addresses, threads):
                 words[NEXT] = first
                 kernel(queue, scratch, *arguments)  # to raise the error, which only Python can
                 raise AssertionError(f"{kernel} failed, and did not when it ran again")
@@ -68,9 +68,9 @@ class Team:
         return list(lines.reshape(self._threads, -1)[:, : self._scratch_size])
 
     @cached_property
-    def _addresses(self) -> tuple[int, int, int]:
+    def _addresses(self) -> tuple[int, int]:
         first, second = (memory.ctypes.data for memory in self._scratch[:2])
-        return self._record.ctypes.data, first, second - first
+        return first, second - first
 
 
 def even_bounds(work: I64, parts: int) -> I64:

@@ -11,8 +11,8 @@ from numba.core import types
 from numba.core.callconv import RETCODE_NONE, RETCODE_OK
 
 QUEUE_SIZE, RECORD_SIZE = 8, 256  # words
-REPLAY = ir.FunctionType(ir.IntType(32), [ir.IntType(64).as_pointer()] * 2)
-"""Takes the queue and a thread's own scratch memory. Gives 0 unless the kernel raised an error."""
+REPLAY = ir.FunctionType(ir.IntType(32), [ir.IntType(64).as_pointer()] * 3)
+"""Takes the record, a queue and scratch memory. Gives 0 unless the kernel raised an error."""
 
 _WORDS = types.Array(types.int64, 1, "C")
 _LENGTH, _QUEUE, _SCRATCH = 2, 4, 11  # Numba passes an array as seven arguments
@@ -46,9 +46,9 @@ def _replay(kernel: Any, record: Any) -> Any:
     function = ir.Function(kernel.module, REPLAY, f"replay.{kernel.name}")
     function.attributes.add("noinline")
     function.attributes.add("optnone")  # or the kernel would be compiled a second time, in here
-    builder, (queue, scratch) = ir.IRBuilder(function.append_basic_block()), function.args
-    arguments = [builder.load(place) for place in _places(builder, queue, record)[1:]]
-    arguments[_SCRATCH] = scratch
+    builder, (call, *own) = ir.IRBuilder(function.append_basic_block()), function.args
+    arguments = [builder.load(place) for place in _places(builder, call, record)[1:]]
+    arguments[_QUEUE], arguments[_SCRATCH] = own
     results = [builder.alloca(value.type.pointee) for value in kernel.args[: -len(arguments)]]
     status = builder.call(kernel, results + arguments, attrs=("noinline",))
     failed = [builder.icmp_signed("!=", status, code) for code in (RETCODE_OK, RETCODE_NONE)]
