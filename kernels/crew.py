@@ -72,8 +72,11 @@ def _replay(typing: Any, record: Any, queue: Any, scratch: Any) -> Any:
 
 
 @inline
-def _deal(board: I64, first: int, stop: int, threads: int) -> None:
-    """Give each queue an equal stretch of the units."""
+def deal(board: I64, record: I64, scratch: int, stride: int, threads: int) -> None:
+    """Put the call on the board, and give each queue an equal stretch of its units."""
+    board[_RECORD], board[_SCRATCH], board[_STRIDE] = record.ctypes.data, scratch, stride
+    board[_DONE] = board[_FAILED] = 0
+    first, stop = record[NEXT], record[STOP]
     most = min(len(board) // _SPACING - 1, (stop - first) // _LEAST_UNITS)
     board[_QUEUES] = queues = max(min(threads, most), 1)
     for number in range(queues):
@@ -83,7 +86,7 @@ def _deal(board: I64, first: int, stop: int, threads: int) -> None:
 
 
 @inline
-def _work(board: I64, number: int, seat: int) -> None:
+def work(board: I64, number: int, seat: int) -> None:
     """Empty this thread's queue, and then what is left in the others."""
     queues, scratch = board[_QUEUES], board[_SCRATCH] + seat * board[_STRIDE]
     for turn in range(number, number + queues):
@@ -94,20 +97,24 @@ def _work(board: I64, number: int, seat: int) -> None:
 
 
 @inline
-def _lead(board: I64, record: I64, scratch: int, stride: int, helpers: int) -> int:
-    board[_RECORD], board[_SCRATCH], board[_STRIDE] = record.ctypes.data, scratch, stride
-    board[_DONE] = board[_FAILED] = spins = 0
-    _deal(board, record[NEXT], record[STOP], helpers + 1)
-    _swap(board, SEATS, helpers)
-    _work(board, 0, 0)
-    joined = helpers - max(_swap(board, SEATS, 0), 0)
-    while _read(board, _DONE, 0) < joined:
-        spins += 1
-        _rest(spins % _PAUSES == 0)
+def collect(board: I64, record: I64) -> int:
+    """Move the queues' totals to the record. Gives 0 unless the call failed."""
     for number in range(board[_QUEUES]):
         for total in range(TOTALS, TOTALS + 3):
             record[total] += _swap(board, _SPACING * (number + 1) + total, 0)
     return int(board[_FAILED])
+
+
+@inline
+def _lead(board: I64, record: I64, scratch: int, stride: int, helpers: int) -> int:
+    deal(board, record, scratch, stride, helpers + 1)
+    _swap(board, SEATS, helpers)
+    work(board, 0, 0)
+    joined, spins = helpers - max(_swap(board, SEATS, 0), 0), 0
+    while _read(board, _DONE, 0) < joined:
+        spins += 1
+        _rest(spins % _PAUSES == 0)
+    return collect(board, record)
 
 
 @jit
@@ -125,7 +132,7 @@ def attend(board: I64, record: I64, scratch: int, stride: int, number: int) -> i
         _rest(spins % _PAUSES == 0)
         seat = _add(board, SEATS, -1) if _read(board, SEATS, 0) > 0 else 0
         if seat > 0:
-            _work(board, number, seat)
+            work(board, number, seat)
             _add(board, _DONE, 1)
             spins = 0
     return 0

@@ -7,6 +7,8 @@ import threading
 import numpy as np
 from support import WORKSPACE, graph_of, matrix_of, shaped_rows
 
+from refmv.kernels import crew
+from refmv.kernels.jit import jit
 from refmv.operators import team
 from refmv.readers.matrices import scipy_source
 from refmv.representations import bins
@@ -21,6 +23,21 @@ SHAPES = ["web", "web", "random", "cliques", "star", "empty"]
 WEIGHTED = [name for name, recipe in METHODS.items() if recipe.weighted]
 
 
+@jit
+def _deal(board, record, scratch, stride, threads):
+    crew.deal(board, record, scratch, stride, threads)
+
+
+@jit
+def _work(board, number):
+    crew.work(board, number, number)
+
+
+@jit
+def _collect(board, record):
+    return crew.collect(board, record)
+
+
 def crowd(monkeypatch):
     """Even a tiny graph is treated as a large one, and its threads often start at once.
 
@@ -28,26 +45,24 @@ def crowd(monkeypatch):
     """
     used, usual, rng = set(), team.share, random.Random(0)
 
-    def share(queue, scratch, stride, count):
+    def share(record, scratch, stride, count):
         if rng.random() > 0.05:  # starting threads takes far longer than these kernels do
-            return usual(queue, scratch, stride, count)
-        passed = []
+            return usual(record, scratch, stride, count)
+        board, start = np.zeros(crew.BOARD_SIZE, np.int64), threading.Barrier(count)
+        _deal(board, record, scratch, stride, count)
 
         def work(k):
-            passed.append(usual(queue, scratch + k * stride, stride, 1))
+            start.wait()
+            _work(board, k)
 
-        start = threading.Barrier(count)
-        threads = [
-            threading.Thread(target=lambda k=k: (start.wait(), work(k))) for k in range(1, count)
-        ]
+        threads = [threading.Thread(target=work, args=[k]) for k in range(1, count)]
         for thread in threads:
             thread.start()
-        start.wait()
         work(0)
         for thread in threads:
             thread.join()
         used.add(count)
-        return passed == [True] * count
+        return not _collect(board, record)
 
     monkeypatch.setattr(team, "WORK_PER_THREAD", 1)
     monkeypatch.setattr(team, "share", share)
