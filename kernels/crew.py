@@ -17,8 +17,8 @@ from refmv.kernels.intrinsics import entry_address, intrinsic
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import NEXT, STOP, TOTALS
 
-SEATS, _RECORD, _SCRATCH, _STRIDE, _QUEUES, _DONE, _FAILED = range(7)
-"""A helper joins the call by taking one of the SEATS. Its number tells it its scratch memory."""
+_SEATS, _RECORD, _SCRATCH, _STRIDE, _QUEUES, _DONE, _FAILED = range(7)
+"""A helper joins the call by taking one of the _SEATS. Its number tells it its scratch memory."""
 _SPACING = 16  # words between the queues, which follow: processors fetch cache lines in pairs
 BOARD_SIZE = _SPACING * 65  # beyond 64 threads, some share a queue
 _LEAST_UNITS = 4  # for a queue; fewer are shared more evenly from one
@@ -108,9 +108,9 @@ def collect(board: I64, record: I64) -> int:
 @inline
 def _lead(board: I64, record: I64, scratch: int, stride: int, helpers: int) -> int:
     deal(board, record, scratch, stride, helpers + 1)
-    _swap(board, SEATS, helpers)
+    _swap(board, _SEATS, helpers)
     work(board, 0, 0)
-    joined, spins = helpers - max(_swap(board, SEATS, 0), 0), 0
+    joined, spins = helpers - max(_swap(board, _SEATS, 0), 0), 0
     while _read(board, _DONE, 0) < joined:
         spins += 1
         _rest(spins % _PAUSES == 0)
@@ -130,7 +130,7 @@ def attend(board: I64, record: I64, scratch: int, stride: int, number: int) -> i
     while spins < _PAUSES * _SPINS:
         spins += 1
         _rest(spins % _PAUSES == 0)
-        seat = _add(board, SEATS, -1) if _read(board, SEATS, 0) > 0 else 0
+        seat = _add(board, _SEATS, -1) if _read(board, _SEATS, 0) > 0 else 0
         if seat > 0:
             work(board, number, seat)
             _add(board, _DONE, 1)

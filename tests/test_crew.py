@@ -12,6 +12,7 @@ from refmv.kernels.jit import jit
 from refmv.kernels.operators.tiles import TOTALS, take
 from refmv.operators import crew
 from refmv.operators.team import WORK_PER_THREAD, Team
+from refmv.runtime.threads import in_background
 
 
 @jit
@@ -120,3 +121,13 @@ def test_a_forked_process_gets_helpers_of_its_own():
     if not (child := os.fork()):
         os._exit(not all_meet(2))
     assert os.waitpid(child, 0)[1] == 0
+
+
+def test_helpers_wait_for_a_caller_who_is_slow_to_start_the_others(monkeypatch):
+    def slowly(work, threads):
+        in_background(work, threads)
+        time.sleep(0.05)
+
+    wait_for_rest()
+    monkeypatch.setattr(crew, "in_background", slowly)
+    assert all_meet(3)

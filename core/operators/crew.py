@@ -5,25 +5,30 @@ import threading
 from functools import cache, partial
 
 from refmv.kernels.arrays import I64, aligned_zeros
-from refmv.kernels.crew import BOARD_SIZE, SEATS, attend
+from refmv.kernels.crew import BOARD_SIZE, attend
 from refmv.runtime.threads import in_background
 
 
 class _Crew:
     def __init__(self) -> None:
         self._board, self._called = aligned_zeros(BOARD_SIZE), set[int]()
+        self._wanted = 0
 
     def lead(self, record: I64, scratch: int, stride: int, helpers: int) -> bool:
-        for number in range(1, helpers + 1):
-            if number not in self._called:
-                self._called.add(number)
-                in_background(partial(self._help, number), helpers)
-        return not attend(self._board, record, scratch, stride, helpers)
+        self._wanted = helpers
+        try:
+            for number in range(1, helpers + 1):
+                if number not in self._called:
+                    self._called.add(number)
+                    in_background(partial(self._help, number), helpers)
+            return not attend(self._board, record, scratch, stride, helpers)
+        finally:
+            self._wanted = 0
 
     def _help(self, number: int) -> None:
         try:
             attend(self._board, self._board[:0], 0, 0, number)
-            while self._board[SEATS] > 0:  # a call came while this thread was leaving
+            while number <= self._wanted:  # the call may not be on the board yet
                 attend(self._board, self._board[:0], 0, 0, number)
         finally:
             self._called.remove(number)
