@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SAMPLE := core/sample/python-docs
+SAMPLE := refmv/sample/python-docs
 
 .PHONY: run test lint
 
@@ -9,16 +9,13 @@ run: .venv/installed
 
 # Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile the source again.
 test: .venv/installed-test
-	$(BIN)/python -m compileall -q bvreader cli core kernels
+	$(BIN)/python -m compileall -q bvreader cli kernels refmv
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
-# mypy cannot follow the folder mapping of an editable install, so it gets the installed shape.
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	tree=$$(mktemp -d) && trap 'rm -r "$$tree"' EXIT && \
-	cp -R core "$$tree/refmv" && cp -R bvreader kernels cli "$$tree/refmv" && \
-	MYPYPATH="$$tree" $(BIN)/mypy -p refmv
+	$(BIN)/mypy
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,7 @@
-class BVError(Exception):
+from refmv.runtime.errors import RefmvError
+
+
+class BVError(RefmvError):
     """A BV graph cannot be read. The message names the file, the cause and the remedy."""
 
 

@@ -13,7 +13,7 @@ from refmv.bvreader.header import Header
 from refmv.bvreader.records import HEAD, Records
 from refmv.kernels.arrays import I32, I64, U32, wide
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.rows import Rows
+from refmv.model.rows import Rows
 
 CHUNK_ROWS = 1 << 16
 

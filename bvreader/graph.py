@@ -11,7 +11,7 @@ from refmv.bvreader.expand import ExpandedRows, expand
 from refmv.bvreader.header import Header, read_header
 from refmv.bvreader.read_ahead import read_ahead
 from refmv.bvreader.records import Decoder, read_records
-from refmv.kernels.rows import Rows
+from refmv.model.rows import Rows
 
 READERS = ("auto", "java", "builtin")
 CHUNK_CUTS = 1 << 20

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.properties import read_properties
-from refmv.kernels.rows import MAX_NODES
+from refmv.model.rows import MAX_NODES
 
 MAX_WINDOW = 1 << 16
 MAX_ZETA_K = 31

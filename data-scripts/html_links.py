@@ -1,6 +1,6 @@
 """Write the links among a folder's HTML pages as a BV graph, with the pages' names.
 
-python data-scripts/html_links.py /usr/share/doc/python3.11/html core/sample/python-docs
+python data-scripts/html_links.py /usr/share/doc/python3.11/html refmv/sample/python-docs
 """
 
 import argparse

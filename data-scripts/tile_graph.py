@@ -20,7 +20,7 @@ from refmv.bvreader.graph import BVGraph, open_bv
 from refmv.bvreader.properties import read_properties
 from refmv.bvreader.records import read_records
 from refmv.kernels.arrays import I64
-from refmv.kernels.rows import MAX_NODES
+from refmv.model.rows import MAX_NODES
 
 WRITING = (
     *jars.READING,

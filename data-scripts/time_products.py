@@ -20,7 +20,7 @@ from time_scaling import walk_on
 import refmv
 from refmv.bench.peers import peers
 from refmv.bench.timing import hardware, medians
-from refmv.kernels.rows import Csr
+from refmv.model.rows import Csr
 from refmv.runtime.threads import thread_count
 
 RANDOM = np.random.default_rng(0)

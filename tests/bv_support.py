@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from bv_writer import DEFAULT_CODES
 
-SAMPLE = Path(__file__).parents[1] / "core" / "sample" / "python-docs"
+SAMPLE = Path(__file__).parents[1] / "refmv" / "sample" / "python-docs"
 JAR_CODES = {
     "OUTDEGREES": ["GAMMA", "DELTA"],
     "REFERENCES": ["UNARY", "GAMMA", "DELTA"],

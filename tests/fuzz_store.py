@@ -70,7 +70,7 @@ def drawn_store(rng, method):
     from support import WORKSPACE, matrix_of, shaped_rows
 
     from refmv.model.ids import Names
-    from refmv.readers.index import IndexedNames
+    from refmv.model.index import IndexedNames
     from refmv.readers.matrices import scipy_source
     from refmv.representations.methods import METHODS, MethodRequest
     from refmv.store.choice import choose

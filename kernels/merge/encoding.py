@@ -5,13 +5,12 @@ import numpy as np
 from refmv.kernels.arrays import I64, U32, U64, wide
 from refmv.kernels.jit import jit
 from refmv.kernels.merge.product import GROUP_BITS, GROUP_ROWS
-from refmv.kernels.rows import Rows
 
 
-def encode_lists(tile: Rows, tile_bits: int) -> tuple[U32, int]:
+def encode_lists(indptr: I64, cuts: U32, tile_bits: int) -> tuple[U32, int]:
     """The words, and the number of columns in all lists."""
-    rows = np.repeat(np.arange(len(tile)), np.diff(tile.indptr))
-    keys = (rows >> GROUP_BITS << 32 | tile.cuts) << GROUP_BITS | rows & GROUP_ROWS - 1
+    rows = np.repeat(np.arange(len(indptr) - 1), np.diff(indptr))
+    keys = (rows >> GROUP_BITS << 32 | cuts) << GROUP_BITS | rows & GROUP_ROWS - 1
     keys.sort()
     order, lengths = np.empty((2, 0), np.int64)
     order, lengths = np.empty((2, _sweep(keys, tile_bits, order, lengths)), np.int64)

@@ -6,7 +6,6 @@ import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U32
 from refmv.kernels.jit import jit
-from refmv.kernels.rows import Rows
 
 
 @dataclass(frozen=True)
@@ -18,10 +17,9 @@ class Pieces:
     cuts: U32
 
     @classmethod
-    def of(cls, tile: Rows) -> "Pieces":
-        filled = np.flatnonzero(np.diff(tile.indptr))
-        indptr = np.append(tile.indptr[filled], len(tile.cuts))
-        return cls(filled.astype(np.int32), indptr, tile.cuts)
+    def of(cls, indptr: I64, cuts: U32) -> "Pieces":
+        filled = np.flatnonzero(np.diff(indptr))
+        return cls(filled.astype(np.int32), np.append(indptr[filled], len(cuts)), cuts)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -1,0 +1,102 @@
+"""Finding the nodes that a user names, by id or by label."""
+
+from collections.abc import Callable, Sequence
+from numbers import Integral, Number
+from unicodedata import is_normalized, normalize
+
+import numpy as np
+
+from refmv.kernels.arrays import I64
+from refmv.model.hosts import other_spelling
+from refmv.model.ids import Ids, Names
+from refmv.model.index import IndexedNames
+from refmv.model.labels import Labels
+from refmv.readers.suggestions import nearest
+from refmv.readers.text.lookup import NO_INTEGER, find_integers, integer, integers
+from refmv.runtime.controls import shown
+from refmv.runtime.errors import OptionError, RefmvError
+
+_AT_ONCE = 1 << 20
+
+
+class Finder:
+    """An id goes before a label that is spelled alike, and a host as given before its reverse."""
+
+    def __init__(self, nodes: int, ids: Ids, labels: Labels | None) -> None:
+        self._nodes, self._ids, self._labels = nodes, ids, labels
+        self._lists: list[Labels] = [IndexedNames(ids)] if isinstance(ids, Names) else []
+        self._lists += [] if labels is None else [labels]
+
+    def find(self, tokens: Sequence[str]) -> I64:
+        """The position of each id, name or label. One that the graph lacks is an error."""
+        return self._all_found(tokens, self.look_up(tokens))
+
+    def look_up(self, tokens: Sequence[str]) -> I64:
+        """The position of each, or -1."""
+        return self._by_text(tokens, self._by_integer(tokens))
+
+    def find_values(self, values: Sequence[object]) -> I64:
+        """As `find`, for Python: an integer is an id, and a string first of all a name or label."""
+        for value in values:
+            whole = isinstance(value, Integral) and not isinstance(value, bool)
+            if not whole and (value is None or isinstance(value, Number | np.bool_ | bytes)):
+                raise OptionError(f"a node is an integer id, a name or a label, not {value!r}")
+        tokens = [str(value) for value in values]
+        by_id = self._by_integer(tokens)
+        positions = np.where([isinstance(value, Integral) for value in values], by_id, -1)
+        positions = self._by_text(tokens, positions)
+        return self._all_found(tokens, np.where(positions < 0, by_id, positions))
+
+    def no_such_node(self, token: str) -> str:
+        problem, value = f"the graph has no node {shown(token)}", integer(token)
+        if near := nearest(token, self._lists) if value == NO_INTEGER or self._has_names else []:
+            return f"{problem}; did you mean {' or '.join(map(repr, near))}?"
+        if value != NO_INTEGER and not self._has_names and self._nodes:
+            return f"{problem}; the nearest id is {self._nearest_id(value)}"
+        remedy = "give an id or a label exactly" if self._labels else "give an id, or add --labels"
+        return f"{problem}; {remedy}"
+
+    @property
+    def _has_names(self) -> bool:
+        return isinstance(self._ids, Names)
+
+    def _all_found(self, tokens: Sequence[str], positions: I64) -> I64:
+        if (positions < 0).any():
+            raise RefmvError(self.no_such_node(tokens[int(positions.argmin())]))
+        return positions
+
+    def _by_integer(self, tokens: Sequence[str]) -> I64:
+        if isinstance(self._ids, Names):
+            return np.full(len(tokens), -1)
+        return find_integers(integers(tokens), self._nodes, self._ids)
+
+    def _by_text(self, tokens: Sequence[str], positions: I64) -> I64:
+        spellings: tuple[Callable[[str], str | None], ...] = str, other_spelling, _composed
+        for spell in spellings:
+            for names in self._lists:
+                missing = ((at, spell(tokens[at])) for at in np.flatnonzero(positions < 0).tolist())
+                if wanted := {at: text for at, text in missing if text is not None}:
+                    positions[[*wanted]] = names.find([*wanted.values()])
+        return positions
+
+    def _nearest_id(self, value: int) -> int:
+        if self._ids is None or isinstance(self._ids, Names):
+            return min(max(value, 0), self._nodes - 1)
+        parts = (self._ids[at : at + _AT_ONCE] for at in range(0, self._nodes, _AT_ONCE))
+        sides = ((part[part < value], part[part > value]) for part in parts)
+        ends = [
+            int(end(side))
+            for both in sides
+            for end, side in zip((np.max, np.min), both, strict=True)
+            if len(side)
+        ]
+        return min(ends, key=lambda found: abs(found - value))
+
+
+def _composed(name: str) -> str | None:
+    """With each accent and its letter as one character, if they were two, as macOS writes them."""
+    return None if is_normalized("NFC", name) else normalize("NFC", name)
+
+
+def find_nodes(tokens: Sequence[str], nodes: int, ids: Ids, labels: Labels | None) -> I64:
+    return Finder(nodes, ids, labels).find(tokens)

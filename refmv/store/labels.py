@@ -1,0 +1,58 @@
+"""The sections that hold a label for each node, and the index that finds one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from refmv.model.ids import Names
+from refmv.model.index import NAMES_AT_ONCE, POSITION, IndexedNames, keys_of
+from refmv.model.labels import Labels
+from refmv.representations.matrix import Append
+from refmv.runtime.progress import task
+from refmv.runtime.spool import Spool
+from refmv.runtime.workspace import Workspace
+from refmv.store.container import Container, Part
+from refmv.store.nodes import are_names
+from refmv.transforms.sorting import Keys, sort_keys
+
+SECTIONS = ("labels", "label_index", "label_offsets", "host_counts")
+
+
+def append_labels(append: Append, labels: Labels, nodes: int, workspace: Workspace) -> None:
+    """In one pass over them: the text is written while the keys are dealt for sorting."""
+    offsets = Spool(workspace, workspace.memory // 16)
+    offsets.write(np.zeros(1, np.int64))
+
+    def keys() -> Iterator[Keys]:
+        first = size = 0
+        append("labels", np.empty(0, np.uint8))
+        with task("Storing labels", nodes) as advance:
+            for chunk in labels.chunks(NAMES_AT_ONCE):
+                append("labels", chunk.data)
+                offsets.write(chunk.offsets[1:] + size)
+                yield Keys(keys_of(chunk, first))
+                first, size = first + len(chunk), size + len(chunk.data)
+                advance(len(chunk))
+
+    for batch in sort_keys(keys(), range(1 << 63), workspace):
+        append("label_index", batch.keys)
+    append("label_index", np.empty(0, np.uint64))
+    for part in offsets.parts(np.int64):
+        append("label_offsets", part)
+    if (hosts := labels.host_counts()) is not None:
+        append("host_counts", hosts)
+
+
+def read_labels(part: Part, nodes: int) -> IndexedNames:
+    names = Names(part.array("label_offsets", np.int64, nodes + 1), part.array("labels", np.uint8))
+    hosts = part.array("host_counts", np.uint32, nodes) if part.has("host_counts") else None
+    return IndexedNames(names, part.array("label_index", np.uint64, nodes), hosts)
+
+
+def check_labels(container: Container, labels: IndexedNames) -> None:
+    if not are_names(labels.names):
+        raise container.damaged("its labels are impossible")
+    for start in range(0, len(labels.index), NAMES_AT_ONCE):
+        keys = labels.index[start : start + NAMES_AT_ONCE + 1]
+        if (keys[1:] <= keys[:-1]).any() or (keys & POSITION).max() >= len(labels.names):
+            raise container.damaged("the index of its labels is impossible")

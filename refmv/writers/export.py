@@ -1,0 +1,138 @@
+"""A graph in the formats of other tools."""
+
+import zipfile
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from refmv.kernels.arrays import F64, I64, U8, U32
+from refmv.model.direction import OUT_LINKS
+from refmv.model.ids import Ids, Names
+from refmv.model.index import IndexedNames
+from refmv.model.rows import Rows
+from refmv.model.source import Source
+from refmv.runtime.controls import shown
+from refmv.runtime.errors import OptionError
+from refmv.runtime.progress import note, task, warn
+from refmv.runtime.spool import Spool
+from refmv.runtime.threads import ordered_map
+from refmv.runtime.workspace import Workspace
+from refmv.transforms.streams import rows_of, tracked
+from refmv.writers.arrays import Npz
+from refmv.writers.columns import LINES_AT_ONCE, float_column, id_column, join_lines
+from refmv.writers.escaping import escaped
+
+_ONES_AT_ONCE = 1 << 20
+
+
+def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
+    """Labels stand in for the ids."""
+    labels = IndexedNames.of(source.labels, workspace) if source.labels else None
+    if labels and (shared := labels.shared()) is not None:
+        warn(f"several nodes have the label {shown(shared)}, and will look like one")
+    ids = labels.names if labels else source.ids
+    for text, _ in _lines(source, ids, 0, "\t", workspace):
+        file.write(text.data)
+
+
+def write_links(source: Source, positions: I64, weights: F64 | None, file: IO[bytes]) -> None:
+    """These nodes, one a line, with any weights and labels."""
+    labels = source.labels.take(positions) if source.labels else None
+    for start in range(0, len(positions), LINES_AT_ONCE):
+        part = slice(start, start + LINES_AT_ONCE)
+        columns = [id_column(source.ids, positions[part], "tsv")]
+        columns += [] if weights is None else [float_column(weights[part])]
+        columns += [] if labels is None else [escaped(labels.slice(start, part.stop), "tsv")]
+        file.write(join_lines(columns, ["", *"\t" * (len(columns) - 1), "\n"]).data)
+
+
+def write_matrix_market(source: Source, file: IO[bytes], workspace: Workspace) -> None:
+    _note_lost_ids(source.ids, 1)
+    kind, (height, width) = "real" if source.weighted else "pattern", _shape(source)
+    header = f"%%MatrixMarket matrix coordinate {kind} general\n{height} {width} ".encode()
+    lines = _lines(source, None, 1, " ", workspace)
+    if source.arcs is not None:
+        file.write(header + b"%d\n" % source.arcs)
+        file.writelines(text.data for text, _ in lines)
+        return
+    entries, arcs = Spool(workspace, 0), 0
+    for text, count in lines:
+        entries.write(text)
+        arcs += count
+    file.write(header + b"%d\n" % arcs)
+    file.writelines(part.data for part in entries.parts(np.uint8))
+
+
+def write_csr(source: Source, file: IO[bytes], workspace: Workspace) -> None:
+    _note_lost_ids(source.ids, 0)
+    (indptr, indices, weights), shape = (Spool(workspace, 0) for _ in range(3)), _shape(source)
+    indptr.write(np.zeros(1, np.int64))
+    for chunk in _rows(source, workspace):
+        ends = indices.size // 4 + chunk.lengths().cumsum()
+        indptr.write(ends[: max(shape[0] - chunk.first, 0)])
+        for _, columns, values in chunk.arcs(LINES_AT_ONCE):
+            indices.write(columns)
+            weights.write(b"" if values is None else values)
+    arcs = indices.size // 4
+    index = np.int32 if arcs < 2**31 else np.int64
+    ones = (np.ones(min(arcs - at, _ONES_AT_ONCE)) for at in range(0, arcs, _ONES_AT_ONCE))
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        npz = Npz(archive)
+        npz.add_spool("indices", indices, np.uint32, index)
+        npz.add_spool("indptr", indptr, np.int64, index)
+        npz.add("data", (arcs,), np.float64, weights.parts(np.float64) if source.weighted else ones)
+        npz.add_whole("format", b"csr")
+        npz.add_whole("shape", shape)
+        npz.add_whole("_is_array", True)
+
+
+def write_references(source: Source, file: IO[bytes], workspace: Workspace) -> None:
+    if source.bv is None:
+        raise OptionError(f"--format refs takes a BV graph, and {source.name} is not one")
+    offsets = "plus_indptr", "minus_indptr"
+    spools = {n: Spool(workspace, 0) for n in (*offsets, "plus_indices", "minus_indices", "ref")}
+    for name in offsets:
+        spools[name].write(np.zeros(1, np.int64))
+    with task("Exporting", source.nodes) as advance:
+        for part in source.bv.differences():
+            for sign, indptr, indices in (
+                ("plus", part.plus_indptr, part.plus_indices),
+                ("minus", part.minus_indptr, part.minus_indices),
+            ):
+                spools[f"{sign}_indptr"].write(indptr[1:] + spools[f"{sign}_indices"].size // 4)
+                spools[f"{sign}_indices"].write(indices)
+            spools["ref"].write(part.ref)
+            advance(len(part.ref))
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, spool in spools.items():
+            Npz(archive).add_spool(name, spool, np.int64 if name in offsets else np.int32)
+
+
+def _shape(source: Source) -> tuple[int, int]:
+    return source.shape or (source.nodes, source.nodes)
+
+
+def _rows(source: Source, workspace: Workspace) -> Iterator[Rows]:
+    return tracked(rows_of(source, OUT_LINKS, workspace), "Exporting", source.nodes)
+
+
+def _lines(
+    source: Source, ids: Ids, first: int, separator: str, workspace: Workspace
+) -> Iterator[tuple[U8, int]]:
+    """The text of some arcs at a time, and their number. Without ids, nodes count from `first`."""
+
+    def lines(arcs: tuple[U32, U32, F64 | None]) -> tuple[U8, int]:
+        columns = [id_column(ids, ends.astype(np.int64) + first, "tsv") for ends in arcs[:2]]
+        columns += [] if arcs[2] is None else [float_column(arcs[2])]
+        return join_lines(columns, ["", *[separator] * (len(columns) - 1), "\n"]), len(arcs[0])
+
+    batches = (arcs for chunk in _rows(source, workspace) for arcs in chunk.arcs(LINES_AT_ONCE))
+    return ordered_map(lines, batches, workspace.threads)
+
+
+def _note_lost_ids(ids: Ids, first: int) -> None:
+    if isinstance(ids, Names) or (
+        ids is not None and not np.array_equal(ids, np.arange(first, first + len(ids)))
+    ):
+        note(f"a matrix has no ids: nodes are numbered from {first} in order; arcs would keep them")
