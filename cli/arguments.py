@@ -3,20 +3,15 @@
 import os
 import sys
 from collections import Counter
-from functools import partial
 from typing import Any
 
 from typer.core import TyperCommand, TyperOption
 
-from refmv.cli.compile import compiling_ahead
 from refmv.cli.session import early_warnings
-from refmv.kernels.compiler.schedule import recorded_jobs
-
-OWN_PROCESS = "the command has this process to itself"
 
 
 class Command(TyperCommand):
-    """Warns of an option that takes one value and was given several, and compiles ahead."""
+    """Warns of an option that takes one value and was given several."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args([*args])[2]
@@ -31,13 +26,6 @@ class Command(TyperCommand):
             if count > 1
         ]
         return super().parse_args(ctx, args)
-
-    def invoke(self, ctx: Any) -> Any:
-        if ctx.obj != OWN_PROCESS:
-            return super().invoke(ctx)
-        threads = 1 if ctx.params.get("mpi") else ctx.params.get("threads")
-        with compiling_ahead(partial(recorded_jobs, str(self.name)), threads):
-            return super().invoke(ctx)
 
 
 def read_arguments_as_utf8() -> None:

@@ -46,9 +46,3 @@ class Bars:
                 progress.remove_task(task)
                 if not progress.tasks and progress.live.is_started:
                     progress.stop()
-
-    @contextmanager
-    def compiling(self, ready: int, expected: int) -> Iterator[None]:
-        with self.task("Compiling kernels", expected) as advance:
-            advance(ready)
-            yield

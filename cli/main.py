@@ -9,7 +9,7 @@ import typer
 
 import refmv
 from refmv.cli import bench, compile, convert, export, fetch, links, multiply, pagerank, rank, stats
-from refmv.cli.arguments import OWN_PROCESS, Command, read_arguments_as_utf8
+from refmv.cli.arguments import Command, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
 
@@ -64,7 +64,7 @@ def main() -> None:
     gc.set_threshold(200_000)  # importing Numba would spend much of its time collecting
     with end_promptly_on_signals():
         try:
-            app(prog_name="refmv", obj=OWN_PROCESS)
+            app(prog_name="refmv")
         except SystemExit as end:  # Typer and Rich fail a run whose help nobody read to the end
             if not isinstance(end.__context__, BrokenPipeError) or end.__context__.__context__:
                 raise

@@ -9,10 +9,10 @@ from typing import NoReturn
 
 import typer
 
-from refmv.kernels.compiler import schedule
 from refmv.runtime import progress
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
+from refmv.runtime.spelling import as_flags
 
 # Found while parsing, before a command knows whether it is to be quiet.
 early_warnings: list[str] = []
@@ -43,8 +43,6 @@ def reporting(quiet: bool) -> Iterator[None]:
 
             bars = stack.enter_context(Bars())
             stack.callback(progress.display.reset, progress.display.set(bars.task))
-            stack.callback(setattr, schedule.current, "show", schedule.current.show)
-            schedule.current.show = bars.compiling
         while early_warnings and not quiet:
             progress.warn(early_warnings.pop(0))
         yield
@@ -53,7 +51,7 @@ def reporting(quiet: bool) -> Iterator[None]:
 @contextmanager
 def session(quiet: bool) -> Iterator[None]:
     try:
-        with as_refmv_errors(), reporting(quiet):
+        with as_flags(), as_refmv_errors(), reporting(quiet):
             yield
             sys.stdout.flush()
     except BrokenPipeError:

@@ -1,4 +1,4 @@
-"""The Boolean product: from the store's own matrix if it can, and otherwise from listed rows."""
+"""The Boolean product: from listed rows."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,6 @@ from refmv.kernels.arrays import I32, I64, U8, U32, U64, read_only
 from refmv.kernels.rankings.reach import GROUP_BITS, list_rows, mark_columns, most_words, or_rows
 from refmv.model.direction import Direction
 from refmv.operators.team import Team
-from refmv.representations.matrix import Reach
 from refmv.runtime.spool import Spool
 from refmv.store.links import Links
 from refmv.transforms.streams import tracked
@@ -17,11 +16,9 @@ _BLOCKS_IN_A_UNIT = 32
 _NO_GROUPS, _NO_SUMS = np.empty(0, np.int32), np.empty(0, np.int64)
 
 
-def reach_of(links: Links, direction: Direction) -> Reach:
+def reach_of(links: Links, direction: Direction) -> "ListedRows":
     """A new one, in the store's order. With IN_LINKS a node gets the OR of its predecessors."""
-    matrix = links.matrix(direction) or links.store.matrices[0]
-    own = matrix.reach(links.stored(direction), links.workspace.threads)
-    return own or ListedRows(links, direction)
+    return ListedRows(links, direction)
 
 
 class ListedRows:
