@@ -5,7 +5,7 @@ from typing import Annotated
 
 from refmv.cli.options import in_panel
 from refmv.model.options import Reader
-from refmv.model.reading import Reading
+from refmv.model.reading import Quotes, Reading
 
 _PANEL = "Reading"
 
@@ -21,7 +21,7 @@ class ReadingOptions:
         int | None, in_panel(_PANEL, "A text graph's ids are the positions 0..N-1.", metavar="N")
     ] = None
     undirected: Annotated[
-        bool, in_panel(_PANEL, "Add the reverse of each arc of a text graph.", "--undirected")
+        bool, in_panel(_PANEL, "Add the reverse of each arc.", "--undirected")
     ] = False
     header: Annotated[
         bool | None, in_panel(_PANEL, "Whether a text graph's first line is a header.")
@@ -43,7 +43,23 @@ class ReadingOptions:
     bipartite: Annotated[
         bool, in_panel(_PANEL, "The two columns number different things.", "--bipartite")
     ] = False
-    weighted: Annotated[bool, in_panel(_PANEL, "Keep the weights.", "--weighted")] = False
+    weighted: Annotated[
+        bool | None,
+        in_panel(_PANEL, "Take undeclared weights too, or none.", "--weighted/--unweighted"),
+    ] = None
+    encoding: Annotated[
+        str | None, in_panel(_PANEL, "Of text that is not UTF-8, such as cp1252.", metavar="NAME")
+    ] = None
+    quotes: Annotated[Quotes | None, in_panel(_PANEL, "How a field protects a quote.")] = None
+    comments: Annotated[
+        bool | None, in_panel(_PANEL, "Whether lines that start with # or % are skipped.")
+    ] = None
+    missing: Annotated[
+        str | None, in_panel(_PANEL, "The word for no value, such as NULL.", metavar="WORD")
+    ] = None
+    sheet: Annotated[str | None, in_panel(_PANEL, "The sheet of a workbook.", metavar="NAME")] = (
+        None
+    )
 
     def reading(self) -> Reading:
         return Reading(**asdict(self))

@@ -4,10 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 from refmv.model.options import Reader, one_of
 from refmv.runtime.errors import OptionError
+from refmv.runtime.spelling import option
+
+Quotes = Literal["double", "backslash", "none"]
 
 _EXCLUSIVE = [
     ("directed", "undirected"),
@@ -22,7 +25,8 @@ class Reading:
 
     reader: str = "auto"
     transposed: bool | None = None
-    weighted: bool = False
+    weighted: bool | None = None
+    """None keeps the weights that the input declares."""
     nodes: int | None = None
     undirected: bool = False
     directed: bool = False
@@ -31,6 +35,11 @@ class Reading:
     separator: str | None = None
     adjacency: bool = False
     bipartite: bool = False
+    encoding: str | None = None
+    quotes: str | None = None
+    comments: bool | None = None
+    missing: str | None = None
+    sheet: str | None = None
     expects_weights: bool = True
     """Not an option. Grouping clears it, since it weighs arcs by counting them."""
 
@@ -38,7 +47,21 @@ class Reading:
         one_of("reader", self.reader, Reader)
         for one, other in _EXCLUSIVE:
             if {one, other} <= {*self.given()}:
-                raise OptionError(f"give --{one} or --{other}, not both")
+                raise OptionError(f"give {option(one)} or {option(other)}, not both")
+        if self.quotes is not None:
+            one_of("quotes", self.quotes, Quotes)
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+                b"a".decode(self.encoding, "replace")
+            except (LookupError, TypeError, ValueError) as error:
+                raise OptionError(
+                    f"{option('encoding')} takes a name such as utf-8, cp1252 or shift_jis, not "
+                    f"{self.encoding!r}"
+                ) from error
+        for name in ("missing", "sheet"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise OptionError(f"{option(name)} takes a string, not {value!r}")
         if self.columns is not None:
             object.__setattr__(self, "columns", _columns(self.columns))
         if self.separator is not None:
@@ -67,8 +90,8 @@ def _columns(given: Any) -> tuple[str | int, ...]:
     valid = all(c > 0 if type(c) is int else c and isinstance(c, str) for c in columns)
     if not valid or len(columns) not in (2, 3) or len(set(columns)) < len(columns):
         raise OptionError(
-            "--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT: different columns, by name "
-            f"or by position from 1, not {given!r}"
+            f"{option('columns')} takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT: different columns, "
+            f"by name or by position from 1, not {given!r}"
         )
     return tuple(columns)
 
@@ -77,7 +100,7 @@ def _separator(given: Any) -> str:
     separator = given.replace("\\t", "\t") if isinstance(given, str) else ""
     if not separator.isascii() or not re.fullmatch(r'[^0-9A-Za-z"\r\n\0]+', separator):
         raise OptionError(
-            "--separator takes ASCII characters other than letters, digits and quotes, such as "
-            f"',' or '\\t' for a tab, not {given!r}"
+            f"{option('separator')} takes ASCII characters other than letters, digits and quotes, "
+            f"such as ',' or '\\t' for a tab, not {given!r}"
         )
     return "".join(dict.fromkeys(separator))

@@ -73,8 +73,9 @@ def _parquet(path: Path) -> Path | None:
     return path if first.suffix == ".parquet" or starts_with(first, b"PAR1\x15") else None
 
 
-_ANY = ("reader", "weighted")
-_TABLE = (*_ANY, "transposed", "nodes", "undirected", "directed", "columns", "bipartite")
+_SIDE_FILES = ("encoding", "quotes", "comments", "missing", "sheet")
+_ANY = ("reader", "weighted", "undirected", *_SIDE_FILES)
+_TABLE = (*_ANY, "transposed", "nodes", "directed", "columns", "bipartite")
 _PARTS = "refmv.readers.parts:table_parts"
 
 STORE = Format("a store", _store, None, _ANY)
