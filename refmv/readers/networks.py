@@ -1,0 +1,91 @@
+"""The graphs of networkx and igraph, as sources."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from refmv.kernels.arrays import F64, U32
+from refmv.model.ids import Ids, Names
+from refmv.model.source import Source
+from refmv.readers.matrices import in_batches, with_entries
+from refmv.runtime.controls import shown
+from refmv.runtime.errors import VectorError
+from refmv.runtime.progress import warn
+from refmv.runtime.spelling import option
+
+
+def graph_source(graph: Any, weight: Any, named: bool = True) -> Source:
+    """Parallel edges add up, whatever `weight` is. Unless `named`, ids are positions."""
+    libraries = {kind.__module__.partition(".")[0] for kind in type(graph).__mro__}
+    if "networkx" in libraries and hasattr(graph, "is_multigraph"):
+        nodes, sources, targets, values = _of_networkx(graph, weight)
+    elif "igraph" in libraries and hasattr(graph, "get_edgelist"):
+        key = next((key for key in ("name", "_nx_name") if key in graph.vs.attributes()), None)
+        nodes = graph.vs[key] if key else range(graph.vcount())
+        sources, targets = np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2).T
+        values = graph.es[weight] if weight in graph.es.attributes() else None
+    else:
+        raise VectorError(
+            f"from_graph takes a graph of networkx or igraph, not a {type(graph).__name__}; "
+            "from_edges takes columns, and from_scipy a matrix"
+        )
+    weights = np.ones(len(sources)) if values is None else _weights(values, weight)
+    if not (finite := np.isfinite(weights)).all():
+        at = finite.argmin()
+        u, v = (shown(str(nodes[ends[at]])) for ends in (sources, targets))
+        raise VectorError(f"the weight {weights[at]} of {u} -> {v} is not a finite number")
+    if weight not in (None, "weight") and len(sources) and all(v is None for v in values or ()):
+        warn(f"no edge has the attribute {weight!r}, so each counts 1")
+    if not (directed := graph.is_directed()) and "networkx" in libraries:
+        once = sources <= targets
+        sources, targets, weights = sources[once], targets[once], weights[once]
+    elif not directed:
+        weights[sources == targets] *= 2  # igraph follows a loop from both of its ends
+    ids = ids_of(nodes) if named else None
+    source = Source("the graph", len(nodes), ids, symmetric=not directed)
+    return with_entries(source, partial(in_batches, sources, targets), weights, None)
+
+
+def _of_networkx(graph: Any, weight: Any) -> tuple[list[Any], U32, U32, list[Any] | None]:
+    """From its adjacency dicts, which are several times as quick to read as its edge views."""
+    nodes, adjacency = list(graph), dict(graph.adjacency())
+    rows, position = [adjacency[node] for node in nodes], {node: k for k, node in enumerate(nodes)}
+    sources = np.arange(len(nodes), dtype=np.uint32).repeat([*map(len, rows)])
+    targets = np.fromiter(map(position.__getitem__, chain.from_iterable(rows)), np.uint32)
+    edges: Any = chain.from_iterable(row.values() for row in rows)
+    if graph.is_multigraph():
+        counts = [*map(len, bundles := list(edges))]
+        sources, targets = sources.repeat(counts), targets.repeat(counts)
+        edges = chain.from_iterable(bundle.values() for bundle in bundles)
+    return nodes, sources, targets, None if weight is None else [e.get(weight) for e in edges]
+
+
+def _weights(values: list[Any], name: Any) -> F64:
+    try:
+        return np.fromiter([1.0 if value is None else value for value in values], np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise VectorError(
+            f"the attribute {name!r} must hold real numbers: {error}; "
+            f"to ignore it, give {option('weight', None)}"
+        ) from error
+
+
+def ids_of(nodes: Sequence[Any]) -> Ids:
+    """Integers stay integers, and strings stay strings. Any other nodes are written as text."""
+    integers = all(issubclass(kind, Integral) for kind in set(map(type, nodes)))
+    integers = integers and max(map(abs, nodes), default=0) < 2**63
+    names: list[Any] = [*map(int if integers else str, nodes)]
+    if len(set(names)) < len(names):
+        [(twin, _)] = Counter(names).most_common(1)
+        raise VectorError(f"two nodes are both called {shown(str(twin))}; rename one")
+    if integers:
+        return None if names == [*range(len(names))] else np.array(names, np.int64)
+    try:
+        return Names.of(names)
+    except UnicodeError as error:
+        raise VectorError("a node's name is not valid Unicode; rename it") from error
