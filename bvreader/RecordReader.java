@@ -13,7 +13,7 @@ import java.nio.LongBuffer;
 
 /**
  * Parses BV records with WebGraph's own field readers, which are protected: hence this package.
- * All buffers are NumPy's memory. records.py describes them and defines the constants.
+ * NumPy shares all buffers. records.py describes them and defines the constants.
  */
 public final class RecordReader {
     private static final int HEAD = 5;
@@ -52,6 +52,10 @@ public final class RecordReader {
         this.tape = tape.order(ByteOrder.nativeOrder()).asIntBuffer();
         this.degrees = degrees.order(ByteOrder.nativeOrder()).asIntBuffer();
         this.state = state.order(ByteOrder.nativeOrder()).asLongBuffer();
+    }
+
+    public static ByteBuffer allocate(int bytes) {
+        return ByteBuffer.allocateDirect(bytes);
     }
 
     /** Loads what decoding needs, so that a missing library shows before any file is read. */

@@ -1,6 +1,5 @@
 """The built-in decoder: every code of WebGraph and webgraph-rs, in either byte order."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from refmv.bvreader.records import (
     NODE,
     OUT_OF_BITS,
     TAPE_FULL,
+    Bound,
     Buffers,
 )
 from refmv.kernels.arrays import I64, U32, wide
@@ -32,7 +32,8 @@ _leading_zeros: Any = numbers.leading_zeros
 _trailing_zeros: Any = numbers.trailing_zeros
 
 
-def decoder(header: Header, buffers: Buffers) -> Callable[[], int]:
+def decoder(header: Header, values: int) -> Bound:
+    buffers = Buffers.of(header, values, lambda size: np.zeros(size, np.uint8))
     codes = np.array(header.codes, np.int64).ravel()
     words = buffers.data.view(np.int64)
 
@@ -52,7 +53,7 @@ def decoder(header: Header, buffers: Buffers) -> Callable[[], int]:
             buffers.state,
         )
 
-    return decode
+    return buffers, decode
 
 
 @inline

@@ -12,6 +12,7 @@ from refmv.bvreader.header import Header, read_header
 from refmv.bvreader.read_ahead import read_ahead
 from refmv.bvreader.records import Decoder, read_records
 from refmv.model.rows import Rows
+from refmv.runtime.spelling import option
 
 READERS = ("auto", "java", "builtin")
 CHUNK_CUTS = 1 << 20
@@ -53,9 +54,9 @@ class BVGraph:
                 if self._reader == "java":
                     raise BVError(
                         f"The Java reader cannot read {self.header.graph}: {reason}. "
-                        "--reader builtin needs no Java."
+                        f"{option('reader', 'builtin')} needs no Java."
                     ) from reason
-                logging.getLogger("refmv").info("Using the built-in decoder: %s.", reason)
+                logging.getLogger("refmv").debug("Using the built-in decoder: %s.", reason)
                 self._reader = "builtin"
         return builtin.decoder
 

@@ -1,5 +1,6 @@
 """What a graph's properties say about its bit stream, checked before the stream is read."""
 
+import os
 import re
 from dataclasses import dataclass
 from enum import IntEnum
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.properties import read_properties
 from refmv.model.rows import MAX_NODES
+from refmv.runtime.controls import shown
 
 MAX_WINDOW = 1 << 16
 MAX_ZETA_K = 31
@@ -53,6 +55,7 @@ class Header:
     properties: Path
     wrappers: tuple[Path, ...]
     size: int
+    modified: int
     nodes: int
     arcs: int
     window: int
@@ -115,7 +118,7 @@ def _header(
                 raise BVError(f"{path} has no line '{key}=...'. {_RESTORE}")
             return default
         if not re.fullmatch(r"\+?[0-9]{1,30}", values[key]):
-            raise BVError(f"{path}: {key} is {values[key][:40]!r}, not a count. {_RESTORE}")
+            raise BVError(f"{path}: {key} is {shown(values[key])}, not a count. {_RESTORE}")
         if int(values[key]) > limit:
             raise BVError(
                 f"{path}: {key} is {int(values[key]):,}, and refmv's limit is {limit:,}. "
@@ -128,12 +131,12 @@ def _header(
         raise BVError(f"{path}: graphclass is in quotes, which count as text here. Remove them.")
     if not re.fullmatch(r"(class )?it\.unimi\.dsi\.(big\.)?webgraph\.BVGraph", graph_class):
         raise BVError(
-            f"{path}: graphclass is {graph_class[:100]!r}, not BVGraph. "
+            f"{path}: graphclass is {shown(graph_class)}, not BVGraph. "
             "Store the graph as a BVGraph with WebGraph first."
         )
     endianness = values.get("endianness", "big").lower()
     if endianness not in ("big", "little"):
-        raise BVError(f"{path}: endianness is {endianness[:40]!r}, not big or little. {_RESTORE}")
+        raise BVError(f"{path}: endianness is {shown(endianness)}, not big or little. {_RESTORE}")
     number("version", 0, limit=1)
     nodes, arcs = number("nodes", limit=MAX_NODES), number("arcs")
     totals = ("arcs", "copiedarcs", "intervalisedarcs", "residualarcs", "length")
@@ -150,7 +153,8 @@ def _header(
         little_endian=endianness == "little",
         codes=_codes(path, values, number("zetak", 3, limit=MAX_NODES)),
         totals={key: number(key) for key in totals if key in values},
-        size=_size(graph),
+        size=_stat(graph).st_size,
+        modified=_stat(graph).st_mtime_ns,
     )
     if nodes > 8 * header.size:  # even an empty row takes a bit
         raise header.mismatch(f"{header.size:,} bytes are too few for {nodes:,} nodes")
@@ -159,25 +163,23 @@ def _header(
     return header
 
 
-def _size(graph: Path) -> int:
+def _stat(graph: Path) -> os.stat_result:
     if not graph.is_file():
         raise BVError(f"{graph} is missing. A BV graph needs it beside its properties.")
-    return graph.stat().st_size
+    return graph.stat()
 
 
 def _codes(path: Path, values: dict[str, str], zeta_k: int) -> Codes:
-    # Only webgraph-rs writes an endianness, and it reads two things differently from Java.
-    from_rust = "endianness" in values
-    chosen = {} if from_rust else {"residuals": Code(Kind.ZETA, zeta_k)}
+    chosen = {"residuals": Code(Kind.ZETA, zeta_k)}
     for flag in filter(None, map(str.strip, values.get("compressionflags", "").split("|"))):
         field, _, name = flag.lower().rpartition("_")
         if field == "offsets":
             continue
         code = _code(name.upper(), zeta_k)
         if field not in Codes._fields or code is None:
-            raise BVError(f"{path}: the compression flag {flag[:40]!r} is unknown. {_RESTORE}")
+            raise BVError(f"{path}: the compression flag {shown(flag)} is unknown. {_RESTORE}")
         chosen[field] = code
-    if from_rust and "blocks" in chosen:
+    if "endianness" in values and "blocks" in chosen:  # webgraph-rs counts blocks in that code too
         chosen.setdefault("block_count", chosen["blocks"])
     for kind, k in chosen.values():
         if (kind == Kind.ZETA and not 1 <= k <= MAX_ZETA_K) or (kind == Kind.GOLOMB and k < 1):

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from refmv.bvreader.errors import JavaUnavailable
+from refmv.runtime.spelling import option
 
 TIMEOUT_SECONDS = 5
 RETRY_SECONDS = 24 * 3600
@@ -106,7 +107,7 @@ def _size(path: Path) -> int | None:
 
 def _download_all(missing: list[Jar], cache: Path, insist: bool) -> None:
     failure = cache / "download-failed"
-    advice = "--reader java tries again, and REFMV_CLASSPATH can name local jars"
+    advice = f"{option('reader', 'java')} tries again, and REFMV_CLASSPATH can name local jars"
     with suppress(FileNotFoundError):
         if not insist and 0 <= time.time() - failure.stat().st_mtime < RETRY_SECONDS:
             raise JavaUnavailable(f"WebGraph's jars could not be downloaded lately; {advice}")

@@ -5,15 +5,18 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from refmv.bvreader import jars, jvm
 from refmv.bvreader.errors import BVError, JavaUnavailable
 from refmv.bvreader.header import Codes, Header, Kind
-from refmv.bvreader.records import Buffers, Decoder
+from refmv.bvreader.records import Bound, Buffers, Decoder
+from refmv.kernels.arrays import U8
+from refmv.runtime.spelling import option
 
 SOURCE = Path(__file__).with_name("RecordReader.java")
 CLASS_NAME = "it.unimi.dsi.webgraph.RecordReader"
@@ -105,8 +108,13 @@ def _compile(compiler: str, class_path: list[Path], target: Path, cache: Path) -
         next(Path(scratch).rglob(target.name)).replace(target)
 
 
-def _bind(reader_class: Any, header: Header, buffers: Buffers) -> Callable[[], int]:
-    import jpype.nio
+def _bind(reader_class: Any, header: Header, values: int) -> Bound:
+    """The buffers are Java's, since a Java thread that freed Python's could abort the exit."""
+    shared = []
+
+    def zeros(size: int) -> U8:
+        shared.append(reader_class.allocate(size))
+        return np.frombuffer(memoryview(shared[-1]), np.uint8)
 
     def check_process() -> None:
         try:
@@ -115,17 +123,19 @@ def _bind(reader_class: Any, header: Header, buffers: Buffers) -> Callable[[], i
             raise BVError(f"Cannot go on reading {header.graph}: {reason}.") from reason
 
     check_process()
-    if buffers.data.nbytes >= 2**31:
-        raise BVError(f"{header.graph} has a row too long for Java. Use --reader builtin.")
+    if 4 * values >= 2**31:
+        raise BVError(
+            f"{header.graph} has a row too long for Java. Use {option('reader', 'builtin')}."
+        )
+    buffers = Buffers.of(header, values, zeros)
     codes = header.codes
     fields = (codes.outdegrees, codes.references, codes.block_count, codes.blocks, codes.residuals)
     settings = [header.nodes, header.window, header.min_interval, codes.residuals.parameter]
     settings += [int(code.kind) for code in fields]
-    arrays = (buffers.data, buffers.tape, buffers.degrees, buffers.state)
-    reader = reader_class(settings, *map(jpype.nio.convertToDirectBuffer, arrays))
+    reader = reader_class(settings, *shared)
 
     def decode() -> int:
         check_process()
         return int(reader.decode())
 
-    return decode
+    return buffers, decode

@@ -1,6 +1,5 @@
 """The process's one JVM: started on demand, kept small, and left behind by a fork."""
 
-import atexit
 import gc
 import os
 import re
@@ -17,6 +16,7 @@ _OPTIONS = (
     "-Xrs",  # signals stay Python's
     "-XX:CompressedClassSpaceSize=64m",
     "-XX:ReservedCodeCacheSize=32m",
+    "-XX:MaxDirectMemorySize=64g",  # by default it is that of the small heap
     "-XX:-UsePerfData",
     "-XX:+DisplayVMOutputToStderr",
     "-Xlog:disable",
@@ -59,6 +59,7 @@ def start(library: Path) -> None:
     if jpype.isJVMStarted():
         return
     _check_address_space()
+    callbacks = gc.callbacks[:]
     try:
         jpype.startJVM(
             *_options(), jvmpath=library, classpath=[], ignoreUnrecognized=True, interrupt=False
@@ -67,8 +68,8 @@ def start(library: Path) -> None:
         raise JavaUnavailable(f"Java does not start ({error}); install a JDK 11+") from error
     # Destroying the JVM at exit would wait for the thread that started it.
     jpype.config.destroy_jvm = False
-    atexit.register(_stop_releasing)
-    _unlink_collectors()
+    # JPype would run Java's collector from Python's, which is slow, and hangs in a forked child.
+    gc.callbacks[:] = callbacks
     system = jpype.JClass("java.lang.System")
     system.setOut(system.err)
 
@@ -113,28 +114,12 @@ def _check_address_space() -> None:
                 raise JavaUnavailable("the limit on virtual memory is too low for Java; raise it")
 
 
-def _unlink_collectors() -> None:
-    """JPype runs Java's collector from Python's, which is slow, and hangs in a forked child."""
-    gc.callbacks[:] = [call for call in gc.callbacks if getattr(call, "__module__", "") != "_jpype"]
-
-
-def _stop_releasing() -> None:
-    """A Java thread frees our buffers, and aborts the process if it does so while Python exits."""
-    import jpype
-
-    if not _forked and jpype.isJVMStarted():
-        jpype.JClass("org.jpype.ref.JPypeReferenceQueue").getInstance().stop()
-
-
 def _after_fork() -> None:
     global _forked
     _forked = lock.locked()  # another thread was starting Java
-    if "_jpype" in sys.modules and sys.modules["_jpype"].isStarted():
-        import jpype.config
-
+    if "jpype.config" in sys.modules and sys.modules["jpype"].isJVMStarted():
         _forked = True
-        jpype.config.onexit = False
-        _unlink_collectors()
+        sys.modules["jpype.config"].onexit = False  # type: ignore[attr-defined]
 
 
 if sys.platform != "win32":

@@ -7,6 +7,7 @@ blocks, interval pairs and residuals, exactly as stored. A value too large for t
 2^32 - 1, which no field allows. A decoder checks only what it needs in order to parse.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from io import BufferedReader
@@ -49,9 +50,17 @@ class Buffers:
     """The latest outdegrees, in a ring whose length is a power of two."""
     state: I64
 
+    @classmethod
+    def of(cls, header: Header, values: int, zeros: Callable[[int], U8]) -> "Buffers":
+        """With room for so many values. `zeros` gives the bytes of each field, in their order."""
+        data, tape = zeros(values // 8 * 8 + 8 + PADDING), zeros(4 * values).view(np.uint32)
+        return cls(data, tape, zeros(ring(header).nbytes).view(np.uint32), zeros(32).view(np.int64))
 
-Decoder = Callable[[Header, Buffers], Callable[[], int]]
-"""Binds a reader to buffers. Each call of the result decodes, and returns why it stopped."""
+
+Bound = tuple[Buffers, Callable[[], int]]
+"""Each call of the function decodes, and returns why it stopped."""
+Decoder = Callable[[Header, int], Bound]
+"""Binds a reader to new buffers for so many values."""
 
 
 @dataclass(frozen=True)
@@ -76,21 +85,22 @@ def read_records(header: Header, decoder: Decoder) -> Iterator[Records]:
         raise unreadable(header.graph, error) from error
 
 
+def _check_unchanged(header: Header, file: BufferedReader) -> None:
+    now = os.fstat(file.fileno())
+    if (now.st_size, now.st_mtime_ns) != (header.size, header.modified):
+        raise BVError(f"{header.graph} was overwritten while it was in use. Run again.")
+
+
 def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Records]:
-    degrees, state = ring(header), np.zeros(4, np.int64)
-
-    def bind(values: int) -> tuple[Buffers, Callable[[], int]]:
-        data = np.empty(8 * (values // 2 + 1) + PADDING, np.uint8)
-        buffers = Buffers(data, np.empty(values, np.uint32), degrees, state)
-        return buffers, decoder(header, buffers)
-
-    buffers, decode = bind(min(TAPE_VALUES, 8 * (header.size + 1)))
+    buffers, decode = decoder(header, min(TAPE_VALUES, 8 * (header.size + 1)))
+    state = buffers.state
     position = 0
     if header.nodes == 0:
         _check_ending(header, file, position)
     while state[NODE] < header.nodes:
         offset = file.seek(position // 8)
         count = file.readinto(buffers.data[:-PADDING].data)
+        _check_unchanged(header, file)
         buffers.data[count : count + PADDING + 7] = 0
         state[BIT:] = position % 8, 8 * count, 0
         status = decode()
@@ -109,7 +119,9 @@ def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Re
         elif status == OUT_OF_BITS and _ends_in_a_hole(header, buffers.data[:count]):
             raise header.mismatch(f"node {node:,} {_FAULTS[BAD_CODE]}")
         else:  # one record outgrew the buffers
-            buffers, decode = bind(2 * len(buffers.tape))
+            old, (buffers, decode) = buffers, decoder(header, 2 * len(buffers.tape))
+            buffers.degrees[:], state = old.degrees, buffers.state
+            state[NODE] = node
 
 
 def _ends_in_a_hole(header: Header, data: U8) -> bool:

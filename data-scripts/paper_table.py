@@ -55,6 +55,8 @@ def main() -> None:
             found = [counts.get(key) for key in ("nodes", "arcs", "nonzeros", "ratio")]
             rows.append(row(graph.name, "here", (*found, timed.get("speedup"))))
             failed |= not counts
+    if len(rows) == len(PUBLISHED):
+        raise SystemExit(f"{given.folder} holds none of {', '.join(PUBLISHED)}; see refmv fetch")
     print_table(["graph", "from", "n", "m", "m'", "m/m'", "S"], rows, names=["graph", "from"])
     raise SystemExit(failed)
 

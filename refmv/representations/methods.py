@@ -1,11 +1,13 @@
 """The table of methods, and a user's choice among them. The command line imports this: no NumPy."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
 from refmv.model.options import TILE_BITS, Order, one_of
 from refmv.runtime.errors import OptionError
+from refmv.runtime.spelling import option
 
 FULL_WINDOW = 2**TILE_BITS - 1
 MAX_STRIPS = 2**20
@@ -44,6 +46,7 @@ METHODS = {
     "k2tree": Recipe("k2-trees"),
 }
 METHOD_NAMES = ("auto", *METHODS)
+_named = partial(option, "method")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Method:
     def representation(self, weighted: bool) -> str:
         recipe = METHODS[self.name]
         if weighted and recipe.weighted is None:
-            raise OptionError(f"--method {self.name} cannot keep weights; use --method window")
+            raise OptionError(f"{_named(self.name)} cannot keep weights; use {_named('window')}")
         return recipe.weighted if weighted and recipe.weighted else recipe.representation
 
 
@@ -78,13 +81,21 @@ class MethodRequest:
         one_of("order", self.order, Order)
         window, strips = self.window, self.strips
         if window is not None and self.name not in ("auto", "window"):
-            raise OptionError(f"--window belongs to --method window, not to --method {self.name}")
+            raise OptionError(
+                f"{option('window')} belongs to {_named('window')}, not to {_named(self.name)}"
+            )
         if window is not None and not (isinstance(window, Integral) and 0 <= window < 2**63):
-            raise OptionError(f"--window must be a whole number of at least 0, not {window!r}")
+            raise OptionError(
+                f"{option('window')} must be a whole number of at least 0, not {window!r}"
+            )
         if strips is not None and not (isinstance(strips, Integral) and 1 <= strips <= MAX_STRIPS):
-            raise OptionError(f"--strips must be between 1 and {MAX_STRIPS:,}, not {strips!r}")
+            raise OptionError(
+                f"{option('strips')} must be between 1 and {MAX_STRIPS:,}, not {strips!r}"
+            )
         if strips not in (None, 1) and METHODS[self.method.name].representation != "pages":
-            raise OptionError(f"--method {self.name} takes no --strips; use --method window")
+            raise OptionError(
+                f"{_named(self.name)} takes no {option('strips')}; use {_named('window')}"
+            )
 
     @property
     def is_automatic(self) -> bool:

@@ -1,12 +1,12 @@
 """What `auto` chooses, from counts of the graph and never from a timing. See docs/methods.md."""
 
+import logging
 from dataclasses import dataclass
 
 from refmv.kernels.arrays import U32
 from refmv.model.direction import IN_LINKS, Direction
 from refmv.model.source import Source
 from refmv.representations.methods import Method, MethodRequest
-from refmv.runtime.progress import note
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.ordering import Successors, renumbered
 from refmv.transforms.streams import compresses_well, remembered
@@ -38,6 +38,11 @@ def packed_direction(source: Source, method: Method) -> Direction:
     return source.direction if method.name == "file" and source.bv else IN_LINKS
 
 
+def pulls(source: Source, request: MethodRequest, iters: int | None) -> bool:
+    """Whether the store that `choose` plans will have the in-links as rows."""
+    return request.both or packed_direction(source, request.method) is IN_LINKS
+
+
 def choose(source: Source, request: MethodRequest, iters: int | None, workspace: Workspace) -> Plan:
     method, places = request.method, None
     method.representation(source.weighted)  # refuses weights that it cannot keep
@@ -61,7 +66,9 @@ def choose(source: Source, request: MethodRequest, iters: int | None, workspace:
         method = Method("bins")
     if request.is_automatic:
         order = "the input's" if places is None else "breadth-first"
-        note(f"auto chose the method {method.name}, with the nodes in {order} order")
+        logging.getLogger("refmv").debug(
+            f"auto chose the method {method.name}, with the nodes in {order} order"
+        )
     return Plan(source, method, places, request.both)
 
 

@@ -18,6 +18,7 @@ from refmv.representations.methods import REPRESENTATIONS
 from refmv.runtime.files import atomic_output
 from refmv.runtime.progress import note
 from refmv.runtime.resources import require_disk, require_memory
+from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
@@ -35,7 +36,9 @@ _FREE_PACKERS = 2  # these fit in what the budget leaves for the interpreter
 
 def require_room(source: Source, path: Path) -> None:
     if not path.exists() or path.is_file():
-        require_disk(path.resolve().parent, *_store_size(source), f"the store {path}", "-o")
+        require_disk(
+            path.resolve().parent, *_store_size(source), f"the store {path}", option("output")
+        )
 
 
 def convert(plan: Plan, path: Path, force: bool, workspace: Workspace) -> None:
@@ -47,6 +50,7 @@ def copy_store(store: Store, path: Path, force: bool) -> None:
     with atomic_output(path, force) as file:
         for start in range(0, len(store.data), BLOCK_SIZE):
             file.write(store.data[start : start + BLOCK_SIZE].data)
+        store.check_unchanged()
 
 
 def copy_with_labels(store: Store, labels: Labels, path: Path, workspace: Workspace) -> None:
@@ -62,6 +66,7 @@ def copy_with_labels(store: Store, labels: Labels, path: Path, workspace: Worksp
             writer.append(name, arrays[name])
         append_labels(writer.append, labels, store.nodes, workspace)
         writer.finish(description | {"features": features})
+        store.check_unchanged()
 
 
 def prepare(plan: Plan, workspace: Workspace) -> Store:
@@ -73,7 +78,7 @@ def prepare(plan: Plan, workspace: Workspace) -> Store:
     half = replace(workspace, memory=workspace.memory // 2)
     least, likely = _store_size(plan.source)
     if least > half.memory:
-        require_disk(workspace.folder, least, likely, "a temporary store", "--temp-dir")
+        require_disk(workspace.folder, least, likely, "a temporary store", option("temp_dir"))
     spool = Spool(workspace, half.memory)
     write_store(plan, cast(IO[bytes], spool), half)
     if spool.spilled:
@@ -90,7 +95,7 @@ def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int)
     needed = source.nodes * (20 if source.weighted else 4)
     require_memory(needed, f"converting {source.name}", "use a machine with more")
     if method.name == "file" and source.bv is None:
-        note(f"{source.name} has no references of its own for --method file to keep")
+        note(f"{source.name} has no references of its own for {option('method', 'file')} to keep")
     packers = min(workspace.threads, _FREE_PACKERS + workspace.memory // 2 // _MEMORY_PER_PACKER)
     for_sorting = workspace.memory - max(packers - _FREE_PACKERS, 0) * _MEMORY_PER_PACKER
     packing = Packing(method, source.nodes, replace(workspace, threads=packers), **sizes)
@@ -105,7 +110,7 @@ def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int)
 
     def write_matrix(direction: Direction, prefix: str) -> dict[str, Any]:
         if source.direction is not direction and 8 * source.size > workspace.memory // 2:
-            require_disk(workspace.folder, 0, 32 * source.size, "transposing", "--temp-dir")
+            require_disk(workspace.folder, 0, 32 * source.size, "transposing", option("temp_dir"))
         rows = rows_of(source, direction, replace(workspace, memory=for_sorting), bool(prefix))
         rows = tracked(rows if prefix else counted(rows), "Converting", source.nodes)
         numbers = kind.write(rows, packing, lambda name, array: writer.append(prefix + name, array))

@@ -1,25 +1,29 @@
 """A prepared graph. Everything in it is checked here, once, before a kernel sees it."""
 
 import mmap
-from collections.abc import Iterator
+import os
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import IO, Any
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, U8, U32
+from refmv.kernels.arrays import F64, U8, U32, read_only
 from refmv.model.direction import Direction
 from refmv.model.ids import Ids
 from refmv.model.index import IndexedNames
 from refmv.model.rows import MAX_NODES, Rows
 from refmv.representations.matrix import Matrix
 from refmv.representations.methods import MAX_STRIPS, METHODS, REPRESENTATIONS, Method
+from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import task
 from refmv.runtime.threads import ordered_map
+from refmv.runtime.workspace import Workspace
 from refmv.store.container import BLOCK_SIZE, Container, Part
 from refmv.store.labels import SECTIONS, check_labels, read_labels
 from refmv.store.nodes import check_ids, check_order, read_ids
@@ -50,6 +54,8 @@ class Store:
     """Where in the store's order each node is, unless that is the input's."""
     ids: Ids
     labels: IndexedNames | None
+    check_unchanged: Callable[[], None] = lambda: None
+    """Raises if the file has been written to since it was opened. Call it before giving results."""
 
     @property
     def name(self) -> str:
@@ -98,14 +104,48 @@ class Store:
             if arcs > self.arcs:
                 break
             yield chunk
+        self.check_unchanged()
         if arcs != self.arcs:
             raise self.container.damaged(f"its rows do not hold {self.arcs:,} arcs")
 
 
-def open_store(path: Path) -> Store:
-    """As `read_store`, from a file."""
+def open_store(path: Path, workspace: Workspace | None = None) -> Store:
+    """As `read_store`, from a file. It is mapped, unless it fits a quarter of a `workspace`.
+
+    A copy is safer: kernels trust what was checked, and a file can be overwritten under a map.
+    """
     with path.open("rb") as file:
-        return read_store(str(path), map_file(file))
+        descriptor = os.dup(file.fileno())
+
+        def version() -> tuple[int, int, bytes]:
+            now = os.fstat(descriptor)  # not ctime, which moves when the file is only replaced
+            return now.st_size, now.st_mtime_ns, os.pread(descriptor, 16, max(now.st_size - 16, 0))
+
+        def check_unchanged() -> None:
+            if version() != opened:
+                raise RefmvError(
+                    f"{path} was overwritten while it was in use; run again, and replace "
+                    "a store by renaming another over it"
+                )
+
+        weakref.finalize(check_unchanged, os.close, descriptor)
+        opened = version()
+        if workspace and opened[0] <= workspace.memory // 4:
+            data = _read_file(descriptor, opened[0], workspace.threads)
+        else:
+            data = map_file(file)
+    check_unchanged()
+    return replace(read_store(str(path), data), check_unchanged=check_unchanged)
+
+
+def _read_file(descriptor: int, size: int, threads: int) -> U8:
+    data, step = np.zeros(size, np.uint8), _BLOCKS_AT_ONCE * BLOCK_SIZE
+
+    def read(start: int) -> int:
+        return os.preadv(descriptor, [data[start : start + step].data], start)
+
+    sum(ordered_map(read, range(0, size, step), threads))  # checksums show what is missing
+    return read_only(data)
 
 
 def checked(store: Store, threads: int) -> Store:
@@ -178,6 +218,6 @@ def _require_known(container: Container, kind: str, name: Any, known: Any) -> No
         raise container.damaged(f"its description has an impossible {kind}")
     if name not in known:
         raise RefmvError(
-            f"{container.name} has the {kind} {name[:60]!r}, which this refmv does not know; "
+            f"{container.name} has the {kind} {shown(name)}, which this refmv does not know; "
             "upgrade refmv"
         )

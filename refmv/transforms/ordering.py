@@ -10,6 +10,7 @@ from refmv.model.direction import OUT_LINKS
 from refmv.model.source import Arcs, Source, arcs_of_lists
 from refmv.runtime.progress import task
 from refmv.runtime.resources import require_memory
+from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
@@ -28,7 +29,9 @@ class Successors:
 
     @classmethod
     def of(cls, source: Source, workspace: Workspace) -> "Successors":
-        require_memory(16 * source.nodes, f"reordering {source.name}", "use --order keep")
+        require_memory(
+            16 * source.nodes, f"reordering {source.name}", f"use {option('order', 'keep')}"
+        )
         room = workspace.memory // 4
         targets, weights = (
             Spool(workspace, room // (1 + 2 * source.weighted)),

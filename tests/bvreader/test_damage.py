@@ -194,6 +194,20 @@ def test_in_a_rust_file_the_code_of_blocks_also_counts_them(base):
 
 
 @both_readers
+def test_zetak_alone_gives_the_code_of_a_rust_files_residuals(base, reader):
+    write_bv(base, ROWS, zeta_k=5)
+    set_properties(base, compressionflags="", endianness="big")
+    assert read(base, reader) == ROWS
+
+
+def test_a_file_that_is_overwritten_after_opening(base):
+    graph = open_bv(base, "builtin")
+    write_bv(base, ROWS[::-1])
+    with pytest.raises(BVError, match="overwritten while it was in use"):
+        successor_lists(graph)
+
+
+@both_readers
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("ending", [" \r\n", "\t\r", "\n\n"])
 def test_properties_saved_by_an_editor(base, reader, encoding, ending):

@@ -69,11 +69,11 @@ def test_java_reader_gives_the_same_bytes(graphs, facts, name):
 
 
 def test_only_the_builtin_reader_takes_little_endian(graphs, facts, caplog):
-    caplog.set_level(logging.INFO, "refmv")
+    caplog.set_level(logging.DEBUG, "refmv")
     graph = open_bv(graphs / "cnr-2000-le")
     assert graph.summary().nonzeros == graph.summary().nonzeros == facts["cnr-2000-le"]["nonzeros"]
-    assert len(caplog.messages) == 1 and "little-endian" in caplog.text
-    with pytest.raises(BVError, match=r"little-endian.*--reader builtin"):
+    assert caplog.text.count("little-endian") == 1
+    with pytest.raises(BVError, match=r"little-endian.*reader='builtin'"):
         open_bv(graphs / "cnr-2000-le", "java").summary()
 
 

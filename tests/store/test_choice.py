@@ -25,7 +25,7 @@ def crawl(graphs):
 
 
 def test_a_shuffled_crawl_is_put_in_order_and_no_bit_changes(crawl, caplog):
-    caplog.set_level(logging.INFO, "refmv")
+    caplog.set_level(logging.DEBUG, "refmv")
     published, g = map(refmv.from_scipy, crawl)
     kept = refmv.from_scipy(crawl[1], order="keep")
     before, after, unordered = (store_figures(h._links) for h in (published, g, kept))
@@ -38,9 +38,11 @@ def test_a_shuffled_crawl_is_put_in_order_and_no_bit_changes(crawl, caplog):
     assert (g.to_scipy() != crawl[1]).nnz == 0
 
 
-def test_the_options_that_keep_the_order(crawl, tmp_path):
+def test_the_options_that_keep_the_order(crawl, tmp_path, monkeypatch):
     path = tmp_path / "g.txt"
     np.savetxt(path, np.transpose(crawl[1].nonzero()), "%d")
+    orders, renumbered = [], choice.renumbered
+    monkeypatch.setattr(choice, "renumbered", lambda *a: orders.append(1) or renumbered(*a))
     for options, reordered in (
         ("--iters 50", True),
         ("--iters 3", False),
@@ -48,8 +50,9 @@ def test_the_options_that_keep_the_order(crawl, tmp_path):
         ("--window 9", False),
         ("--method window", False),
     ):
-        notes = run("pagerank", path, "--top", 1, *options.split()).stderr
-        assert ("breadth-first" in notes) == reordered, options
+        orders.clear()
+        assert "auto chose" not in run("pagerank", path, "--top", 1, *options.split()).stderr
+        assert bool(orders) == reordered, options
     assert (
         json.loads(run("stats", path, "--json", "--method", "plain", "--order", "bfs").stdout)[
             "order"

@@ -1,13 +1,15 @@
+import os
 import random
 
 import numpy as np
 import pytest
 from forgery import parts_of, sealed
-from support import graph_of, matrix_of, refusal, run, shaped_rows, store_bytes
+from support import WORKSPACE, graph_of, matrix_of, refusal, run, shaped_rows, store_bytes
 
 from refmv import RefmvError
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import Method
+from refmv.store.store import open_store
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +36,23 @@ def test_damage_in_any_block_stops_every_command_before_it_prints(graphs, tmp_pa
         path.write_bytes(whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :])
         for command in (["pagerank"], ["stats"], ["multiply"], ["export", "--format", "arcs"]):
             assert "fails its checksum" in refusal(*command, path)
+
+
+def test_a_store_may_be_replaced_but_not_overwritten(store, tmp_path):
+    (path := tmp_path / "g.refmv").write_bytes(store)
+    replaced = open_store(path)
+    path.unlink()
+    path.write_bytes(store)
+    replaced.check_unchanged()
+    copied, mapped, before = open_store(path, WORKSPACE), open_store(path), path.stat()
+    description, sections = parts_of(store)
+    path.write_bytes(sealed(description | {"window": 8}, sections))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    for opened in (copied, mapped):
+        with pytest.raises(RefmvError, match=r"g\.refmv was overwritten"):
+            opened.check_unchanged()
+    path.write_bytes(b"")
+    assert copied.data.tobytes() == store
 
 
 def test_a_newer_format_is_refused_by_name(store):

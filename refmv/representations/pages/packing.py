@@ -17,6 +17,7 @@ from refmv.representations.methods import METHODS
 from refmv.representations.pages.encoders import Draft, Encoder
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.resources import format_size
+from refmv.runtime.spelling import option
 
 # A page is planned from at most this many runs or ranges, which bounds a thread's memory.
 # It must not follow the memory budget: the store is the same under any.
@@ -68,7 +69,7 @@ class Packer:
         if needed > max(self._workspace.memory, 1 << 26):
             raise RefmvError(
                 f"{self._method.strips:,} strips cut these rows so finely that packing them takes "
-                f"{format_size(needed)}; ask for fewer --strips, or for more --memory"
+                f"{format_size(needed)}; lower {option('strips')} or raise {option('memory')}"
             )
         return pieces.in_strips(bounds)[0]
 
