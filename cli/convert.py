@@ -27,11 +27,10 @@ def convert(
     with session(given.common.quiet):
         from refmv.readers.formats import locate
 
-        opening, location = given.opening(how.request()), locate(graph)
-        path = output or Path(f"{location.name}.refmv")
+        path = output or Path(f"{locate(graph).name}.refmv")
         if Destination(path).path is None:
             raise OptionError("a store is a file; give -o its name")
-        check_output(path, [*location.files, *given.label_files], force)
-        opening.open(location).convert(path, force)
+        check_output(path, given.inputs(graph), force)
+        given.load(graph, how).save(path, force)
         if not is_standard_output(path):
             sys.stdout.buffer.write(os.fsencode(path) + b"\n")

@@ -1,11 +1,13 @@
 """Every option that goes wherever a graph is read, as one parameter of a command."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from refmv.cli.options import Common, in_panel
+import refmv
+from refmv.cli.options import Common, MethodOptions, in_panel
 from refmv.cli.reading import ReadingOptions
+from refmv.distributed.world import joined
 from refmv.model.options import Group
 from refmv.representations.methods import MethodRequest
 
@@ -33,6 +35,20 @@ class GraphOptions:
     @property
     def label_files(self) -> list[Path]:
         return self.labels or []
+
+    def inputs(self, graph: str, *more: Path | None) -> list[Path]:
+        """The files that no output may replace."""
+        from refmv.readers.formats import locate
+
+        with joined.get().in_agreement():
+            return [*locate(graph).files, *self.label_files, *filter(None, more)]
+
+    def load(self, graph: str, how: MethodOptions) -> "refmv.Graph":
+        """Read, but prepared only once the work is known and all else has been checked."""
+        options = asdict(self) | asdict(how)
+        options |= options.pop("read") | options.pop("common")
+        del options["quiet"]
+        return refmv.load(graph, lazy=True, **options)
 
     def opening(self, request: MethodRequest, threads: int | None = None) -> "Opening":
         from refmv.api.opening import Opening

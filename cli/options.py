@@ -22,6 +22,7 @@ Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
 ]
+Mpi = Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each graph.")]
 Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf (plot extra).")

@@ -1,29 +1,27 @@
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from refmv.cli.destination import Destination
+import refmv
 from refmv.cli.graphs import GraphOptions
-from refmv.cli.options import GraphName, MethodOptions, Output, choice_of
-from refmv.cli.session import reporting, session
-from refmv.model.options import Dangling
+from refmv.cli.options import GraphName, MethodOptions, Mpi, Output, choice_of
+from refmv.cli.results import TERMINAL_ROWS, Results, print_rows
+from refmv.cli.session import session
+from refmv.distributed.world import joined
+from refmv.model.options import Dangling, typed
 from refmv.runtime.errors import OptionError
-from refmv.writers.formats import SCORE_FORMATS, format_of
+from refmv.writers.formats import SCORE_FORMATS
 
 if TYPE_CHECKING:
-    from refmv.api.jobs import Job
-    from refmv.writers.scores import Scores
-    from refmv.writers.tables import Table
+    from refmv.writers.tables import Columns
 
     ScoreFormat = str
 else:
     ScoreFormat = choice_of(SCORE_FORMATS)
 
-_TABLE_ROWS = 10
 _TOP_OF_EACH = 20
 
 
@@ -49,8 +47,8 @@ class Walking:
         Dangling, Option(help="Where the mass of nodes without out-links goes.")
     ] = "preference"
 
-    def job(self) -> "Job":
-        from refmv.api.jobs import Job
+    def keywords(self) -> dict[str, Any]:
+        """Those of `refmv.pagerank`, checked before the graph is read."""
         from refmv.rankings.pagerank import Settings
 
         if self.iters is not None and self.tol is not None:
@@ -58,11 +56,13 @@ class Walking:
         if self.preference and (self.source or self.sources):
             raise OptionError(f"give --preference or --source{'s' * (not self.source)}, not both")
         tol = Settings.tol if self.tol is None else self.tol
-        settings = Settings(self.iters, tol, self.damping, self.dangling)
-        return Job(settings, self.preference, self.source or [], self.sources)
+        settings = vars(Settings(self.iters, tol, self.damping, self.dangling))
+        source = [*typed(self.source), *filter(None, [self.sources])]
+        given = {"preference": self.preference, "source": source}
+        return settings | {key: value for key, value in given.items() if value}
 
-    def files(self) -> list[Path]:
-        return [file for file in (self.preference, self.sources) if file]
+    def files(self) -> list[Path | None]:
+        return [self.preference, self.sources]
 
 
 def pagerank(
@@ -77,72 +77,86 @@ def pagerank(
         ScoreFormat | None, Option("--format", help="By default the extension of -o, or tsv.")
     ] = None,
     output: Output = None,
-    mpi: Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")] = False,
+    mpi: Mpi = False,
     each: Annotated[
         bool, Option("--each", help=f"Rank from each source apart; --top is {_TOP_OF_EACH}.")
     ] = False,
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
-    with session(quiet=True):
-        from refmv.api.each import run_each
-        from refmv.api.jobs import run_pagerank
-        from refmv.distributed.world import ReportedElsewhere, join_world
-        from refmv.readers.formats import locate
-        from refmv.writers.scores import write_scores
-
-        world = join_world(mpi)
-        destination = Destination(output)
-        as_table = destination.is_terminal and form is None and not mpi
-        chosen = form or format_of(destination.extension, SCORE_FORMATS)
-
-        def write(scores: "Scores") -> None:
-            if as_table:
-                _print_best(scores, _TABLE_ROWS if top is None else top)
-            else:
-                with destination.open() as file:
-                    write_scores(file, scores, chosen, top, opening.workspace.threads)
-
-        def write_each(table: "Table") -> None:
-            with destination.open() as file:  # one thread, so that no rows wait for later sources
-                resolve_name(SCORE_FORMATS[chosen].write)(file, table, 1)
-
-        quiet = given.common.quiet or not world.leads
-        with suppress(ReportedElsewhere), reporting(quiet), world.aborting():
-            with world.in_agreement():
-                job, binary = walking.job(), SCORE_FORMATS[chosen].binary
-                opening = given.opening(how.request(), world.threads(given.common.threads))
-                SCORE_FORMATS[chosen].require_extra()
-                if each:
-                    _check_each(walking, chosen, mpi)
-                if SCORE_FORMATS[chosen].scores_alone and top is not None:
-                    raise OptionError(f"{chosen} holds every score; --top needs tsv, csv or jsonl")
-                location = locate(graph)
-                if world.leads:
-                    inputs = [*location.files, *given.label_files, *walking.files()]
-                    destination.check(inputs, binary)
-            if each:
-                run_each(opening, location, job, _TOP_OF_EACH if top is None else top, write_each)
-            else:
-                run_pagerank(world, opening, location, job, write)
+    with session(given.common.quiet, mpi):
+        keywords = walking.keywords()
+        results = Results(output, form, SCORE_FORMATS, given.inputs(graph, *walking.files()))
+        _check(walking, results, top, each, mpi)
+        g = given.load(graph, how)
+        if each:
+            _write_each(g, results, _TOP_OF_EACH if top is None else top, keywords)
+        else:
+            _write(g, refmv.pagerank(g, **keywords), results, top)
 
 
-def _check_each(walking: Walking, form: str, mpi: bool) -> None:
-    if not (walking.source or walking.sources):
+def _check(walking: Walking, results: Results, top: int | None, each: bool, mpi: bool) -> None:
+    if each and not (walking.source or walking.sources):
         raise OptionError("--each ranks from each source apart; give --source or --sources")
-    if SCORE_FORMATS[form].scores_alone:
-        raise OptionError(f"{form} holds one ranking; --each needs tsv, csv, jsonl or parquet")
-    if mpi:
+    if each and mpi:
         raise OptionError("--each does not run under --mpi; give each machine some of the sources")
+    if results.format.scores_alone and (each or top is not None):
+        flag = "--each" if each else "--top"
+        raise OptionError(
+            f"{results.name} holds one score a node; {flag} needs tsv, csv, jsonl or parquet"
+        )
 
 
-def _print_best(scores: "Scores", count: int) -> None:
-    from refmv.cli.tables import print_table
+def _write(
+    g: "refmv.Graph", result: "refmv.PageRankResult", results: Results, top: int | None
+) -> None:
+    from refmv.writers.scores import Scores, write_scores
 
-    rows: list[list[str]] = []
-    for positions, values, labels in scores.batches(count):
-        for index, position in enumerate(positions.tolist()):
-            node = position if scores.ids is None else scores.ids[position]
-            label = [] if labels is None else [labels[index]]
-            rows.append([str(len(rows) + 1), str(node), f"{values[index]:#.6g}", *label])
-    headers = ["rank", "node", "score", *(["label"] if scores.labels else [])]
-    print_table(headers, rows, names=["node", "label"])
+    nodes = g._nodes
+    if results.as_table:
+        return _print_best(g, result, TERMINAL_ROWS if top is None else top)
+    with joined.get().reader(g._links, result.scores) as read:
+        if read:
+            with results.destination.open() as file:
+                scores = Scores(nodes.count, nodes.ids, nodes.labels, read)
+                write_scores(file, scores, results.name, top, g._workspace.threads)
+                g._links.store.check_unchanged()  # ids and labels were read from it
+
+
+def _print_best(g: "refmv.Graph", result: "refmv.PageRankResult", count: int) -> None:
+    import numpy as np
+
+    from refmv.rankings.results import best, ids_at, in_parts
+    from refmv.writers.tables import Table
+
+    (positions, scores), nodes = best(in_parts(result.scores), count), g._nodes
+    batch: Columns = {"rank": np.arange(len(scores)) + 1, "node": ids_at(nodes.ids, positions)}
+    batch |= {"score": scores} | ({"label": nodes.labels.take(positions)} if nodes.labels else {})
+    print_rows(Table([batch], len(scores)))
+
+
+def _write_each(g: "refmv.Graph", results: Results, top: int, keywords: dict[str, Any]) -> None:
+    """A source is written as it was named, as soon as it is ranked, and once if it is repeated."""
+    import numpy as np
+
+    from refmv.model.ids import Names
+    from refmv.model.index import IndexedNames
+    from refmv.rankings.results import ids_at
+    from refmv.writers.tables import Table
+
+    nodes = g._nodes
+    named, positions = nodes.find(keywords.pop("source"))
+    firsts = np.sort(np.unique(positions, return_index=True)[1])
+    given, own = Names.of(named).take(firsts), ids_at(nodes.ids, positions[firsts])
+    sources = own if given.tolist() == [*map(str, own.tolist())] else given
+    labels = nodes.labels and IndexedNames.of(nodes.labels, g._workspace)
+    ranked = refmv.pagerank_each(g, own.tolist(), top, **keywords)
+
+    def batches() -> Iterator["Columns"]:
+        for number, related in enumerate(ranked):
+            found, scores = related.positions, related[2]
+            source = sources.take(np.full(len(found), number))
+            batch: Columns = {"source": source, "node": ids_at(nodes.ids, found), "score": scores}
+            yield batch if labels is None else batch | {"label": labels.take(found)}
+
+    rows = len(firsts) * min(top, nodes.count)
+    results.write(Table(batches(), rows, tsv_header=False), 1)  # so that no row waits for others

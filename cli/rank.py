@@ -1,29 +1,29 @@
-from contextlib import suppress
-from dataclasses import dataclass, fields
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from refmv.cli.destination import Destination
+import refmv
 from refmv.cli.graphs import GraphOptions
-from refmv.cli.options import GraphName, MethodOptions, Output, choice_of
+from refmv.cli.options import GraphName, MethodOptions, Mpi, Output, choice_of
 from refmv.cli.pagerank import Walking
-from refmv.cli.session import reporting, session
+from refmv.cli.results import TERMINAL_ROWS, Results, print_rows
+from refmv.cli.session import session
+from refmv.distributed.world import joined
+from refmv.model.options import typed
 from refmv.rankings.measures import MEASURES, SAMPLES, check_measure, check_options
 from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import warn
-from refmv.writers.formats import RANK_FORMATS, format_of
+from refmv.writers.formats import RANK_FORMATS
 
 if TYPE_CHECKING:
-    from refmv.api.ranks import Request
-    from refmv.writers.tables import Table
+    from refmv.kernels.arrays import I64, U32
+    from refmv.writers.ranks import Ranks
 
     RankFormat = str
 else:
     RankFormat = choice_of(RANK_FORMATS)
 
-_TABLE_ROWS = 10
 _COMMON_CRAWL = ["harmonic", "pagerank"]
 
 
@@ -47,16 +47,19 @@ class Measuring:
     ] = None
     samples: Annotated[
         int | None,
-        Option(metavar="K", help="Sources for harmonic centrality.", show_default=str(SAMPLES)),
+        Option(
+            metavar="K",
+            help="Sampled nodes that must reach a node before its harmonic centrality is final.",
+            show_default=str(SAMPLES),
+        ),
     ] = None
 
-    def request(self, walking: Walking, top: int | None, form: str) -> "Request":
-        from refmv.api.ranks import Request
-
-        names, job = list(dict.fromkeys(self.by or ["pagerank"])), walking.job()
+    def keywords(self, walking: Walking, form: str) -> dict[str, Any]:
+        """Those of `refmv.rank`, checked before the graph is read."""
+        names, keywords = list(dict.fromkeys(self.by or ["pagerank"])), walking.keywords()
         for name in names:
             check_measure(name)
-        if for_common_crawl := form == "commoncrawl":
+        if form == "commoncrawl":
             if others := [name for name in names if name not in _COMMON_CRAWL]:
                 raise OptionError(
                     f"--format commoncrawl holds harmonic and pagerank, and has no column for "
@@ -67,13 +70,14 @@ class Measuring:
         samples = SAMPLES if self.samples is None else self.samples
         check_options(self.alpha, samples=samples)
         if "tol" in used:
-            check_options(tol=job.settings.tol)
+            check_options(tol=keywords["tol"])
         given = [name for name in ("alpha", "samples") if getattr(self, name) is not None]
         if "pagerank" not in names:
             given += [f.name for f in fields(walking) if getattr(walking, f.name) != f.default]
         for name in (name for name in given if name not in used):
             warn(f"--{name} has no effect on {' or '.join(names)}; add its measure with --by")
-        return Request(names, job, self.alpha, samples, self.node or [], top, for_common_crawl)
+        nodes = typed(self.node) or None
+        return keywords | {"by": names, "alpha": self.alpha, "samples": samples, "nodes": nodes}
 
 
 def rank(
@@ -89,45 +93,30 @@ def rank(
         RankFormat | None, Option("--format", help="By default the extension of -o, or tsv.")
     ] = None,
     output: Output = None,
-    mpi: Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")] = False,
+    mpi: Mpi = False,
 ) -> None:
     """Rank a graph's nodes by several measures. A terminal gets the top ten, and a pipe all."""
-    with session(quiet=True):
-        from refmv.api.ranks import run_rank
-        from refmv.distributed.world import ReportedElsewhere, join_world
-        from refmv.readers.formats import locate
+    with session(given.common.quiet, mpi):
+        results = Results(output, form, RANK_FORMATS, given.inputs(graph, *walking.files()))
+        keywords = measuring.keywords(walking, results.name)
+        if results.as_table and top is None and not measuring.node:
+            top = TERMINAL_ROWS
+        g = given.load(graph, how)
+        hosts = _hosts(g) if results.name == "commoncrawl" else None
 
-        world, destination = join_world(mpi), Destination(output)
-        as_table = destination.is_terminal and form is None and not mpi
-        chosen = form or format_of(destination.extension, RANK_FORMATS)
-        if as_table and top is None and not measuring.node:
-            top = _TABLE_ROWS
+        def write(ranks: "Ranks", wanted: "I64 | None") -> None:
+            table = replace(ranks, hosts=hosts).table(wanted, top, g._workspace)
+            print_rows(table) if results.as_table else results.write(table, g._workspace.threads)
 
-        def write(table: "Table") -> None:
-            if as_table:
-                return _print(table)
-            with destination.open() as file:
-                resolve_name(RANK_FORMATS[chosen].write)(file, table, opening.workspace.threads)
-
-        quiet = given.common.quiet or not world.leads
-        with suppress(ReportedElsewhere), reporting(quiet), world.aborting():
-            with world.in_agreement():
-                request = measuring.request(walking, top, chosen)
-                opening = given.opening(how.request(), world.threads(given.common.threads))
-                location = locate(graph)
-                if world.leads:
-                    RANK_FORMATS[chosen].require_extra()
-                    inputs = [*location.files, *given.label_files, *walking.files()]
-                    destination.check(inputs, RANK_FORMATS[chosen].binary)
-            run_rank(world, opening, location, request, write)
+        refmv.rank(g, **keywords, _stream=write)
 
 
-def _print(table: "Table") -> None:
-    from refmv.cli.tables import print_table
+def _hosts(g: "refmv.Graph") -> "U32 | None":
+    """How many each domain has, if the labels say so."""
+    from refmv.model.ids import Names
 
-    rows: list[list[str]] = []
-    for batch in table.batches:
-        for row in zip(*(column.tolist() for column in batch.values()), strict=True):
-            rows.append([f"{cell:#.6g}" if isinstance(cell, float) else str(cell) for cell in row])
-    headers = ["position" if name.endswith("_position") else name for name in batch]
-    print_table(headers, rows, names=["node", "label"])
+    world, nodes = joined.get(), g._nodes
+    if nodes.labels is None and not isinstance(nodes.ids, Names):
+        warn("the graph has no names, so #host_rev holds ids; add --labels")
+    with world.in_agreement():
+        return nodes.labels.host_counts() if nodes.labels and world.leads else None

@@ -5,10 +5,12 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pkgutil import resolve_name
 from typing import NoReturn
 
 import typer
 
+from refmv.distributed.world import ReportedElsewhere, World, joined
 from refmv.runtime import progress
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
@@ -49,9 +51,25 @@ def reporting(quiet: bool) -> Iterator[None]:
 
 
 @contextmanager
-def session(quiet: bool) -> Iterator[None]:
+def _world(mpi: bool) -> Iterator[World]:
+    world: World = resolve_name("refmv.distributed.mpi:MpiWorld")() if mpi else World()
+    token = joined.set(world)
     try:
-        with as_flags(), as_refmv_errors(), reporting(quiet):
+        with suppress(ReportedElsewhere), world.aborting():
+            yield world
+    finally:
+        joined.reset(token)
+
+
+@contextmanager
+def session(quiet: bool, mpi: bool = False) -> Iterator[None]:
+    try:
+        with (
+            as_flags(),
+            as_refmv_errors(),
+            _world(mpi) as world,
+            reporting(quiet or not world.leads),
+        ):
             yield
             sys.stdout.flush()
     except BrokenPipeError:

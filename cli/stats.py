@@ -22,23 +22,23 @@ def stats(
     A BV file is measured as it is stored, unless options ask for other references.
     """
     with session(given.common.quiet):
+        from refmv.api.graph import source_of
         from refmv.cli import plots
         from refmv.readers.formats import locate
         from refmv.runtime.progress import task
         from refmv.store.figures import bv_figures, store_figures
 
-        opening = given.opening(how.request())
         locations = [locate(graph) for graph in graphs]
         if plot:
             plots.check(plot, locations)
         found: list[Figures] = []
-        for graph, location in zip(graphs, locations, strict=True):
-            opened = opening.open(location)
-            if opened.source.bv and opening.request.keeps_references:
+        for graph in graphs:
+            g = given.load(graph, how)
+            if source_of(g, "stats").bv and how.request().keeps_references:
                 with task("Counting", None):
-                    figures = bv_figures(opened.source)
+                    figures = bv_figures(source_of(g, "stats"))
             else:
-                figures = store_figures(opened.links())
+                figures = store_figures(g._links)
             found.append({"graph": graph, **figures})
         if plot:
             plots.plot_stats(found, plot)

@@ -10,30 +10,32 @@ from refmv.runtime.errors import RefmvError
 
 if TYPE_CHECKING:
     from refmv.api.graph import Graph as Graph
-    from refmv.api.loading import from_scipy as from_scipy
     from refmv.api.loading import load as load
     from refmv.api.measures import eigenvector as eigenvector
     from refmv.api.measures import harmonic as harmonic
     from refmv.api.measures import hits as hits
     from refmv.api.measures import katz as katz
+    from refmv.api.measures import rank as rank
+    from refmv.api.networks import from_graph as from_graph
+    from refmv.api.networks import from_scipy as from_scipy
     from refmv.api.pagerank import pagerank as pagerank
     from refmv.api.pagerank import pagerank_each as pagerank_each
     from refmv.api.tables import from_edges as from_edges
-    from refmv.api.tables import from_graph as from_graph
     from refmv.rankings.results import PageRankResult as PageRankResult
 
 _HOMES = {
     "Graph": "api.graph",
     "PageRankResult": "rankings.results",
     "from_edges": "api.tables",
-    "from_graph": "api.tables",
-    "from_scipy": "api.loading",
+    "from_graph": "api.networks",
+    "from_scipy": "api.networks",
     "eigenvector": "api.measures",
     "harmonic": "api.measures",
     "hits": "api.measures",
     "katz": "api.measures",
     "load": "api.loading",
     "pagerank": "api.pagerank",
+    "rank": "api.measures",
     "pagerank_each": "api.pagerank",
 }
 __all__ = ["RefmvError", *_HOMES]

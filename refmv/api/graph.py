@@ -3,37 +3,34 @@
 import os
 import sys
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from refmv.api import neighbours
+from refmv.api.opening import Opened
 from refmv.api.products import Products
-from refmv.kernels.arrays import I64, U8, read_only
+from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
-from refmv.model.ids import Names
-from refmv.model.index import NAMES_AT_ONCE, IndexedNames
+from refmv.model.labels import Labels
+from refmv.model.source import Source
+from refmv.rankings.nodes import Nodes, as_array
 from refmv.rankings.results import ids_at
-from refmv.readers.nodes import Finder
 from refmv.representations.methods import MethodRequest
-from refmv.runtime.errors import RefmvError, as_refmv_errors
+from refmv.runtime.errors import RefmvError, VectorError, as_refmv_errors
 from refmv.runtime.files import check_output
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
 from refmv.store.conversion import convert, copy_store, copy_with_labels
 from refmv.store.links import Links
 from refmv.store.store import checked, read_store
-from refmv.writers.matrices import scipy_matrix
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_NOT_DENSE = (
-    "a graph is not a dense array; give SciPy's solvers "
-    "scipy.sparse.linalg.aslinearoperator(g), or use g.to_scipy()"
-)
+Node = int | str | tuple[Any, ...]
 
 
 class Graph:
@@ -44,27 +41,48 @@ class Graph:
 
     __module__ = "refmv"
     __array_ufunc__ = None  # makes NumPy leave `x @ g` to this class
+    dtype = np.dtype(np.float64)
+    """The type of a product with any real vector."""
 
     def __init__(
-        self, _links: Links, _inputs: list[Path], _labels: IndexedNames | None = None
+        self, _held: Links | Opened, _inputs: list[Path], _labels: Labels | None = None
     ) -> None:
-        self._links, self._inputs, self._labels = _links, _inputs, _labels or _links.store.labels
-        self._products = Products(_links)
+        """It holds `Opened` until it is first used, and from then on `Links`."""
+        self._held, self._inputs, self._workspace = _held, _inputs, _held.workspace
+        known = _held.source if isinstance(_held, Opened) else _held.store
+        self._name, self._labels = known.name, _labels or known.labels
+        self._nodes = Nodes(known.nodes, known.ids, self._labels)
+
+    @property
+    def _links(self) -> Links:
+        return links_of(self, "")
+
+    @property
+    def _stored(self) -> Links | None:
+        """The store that it came from or has been prepared as, if any."""
+        return self._held.stored if isinstance(self._held, Opened) else self._held
+
+    @cached_property
+    def _products(self) -> Products:
+        return Products(self._links)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Only the store travels: buffers, threads and whatever was derived are made anew."""
-        links, store = self._links, self._links.store
-        labels = None if self._labels is store.labels else self._labels
-        made_of = store.name, store.data, links.workspace, links.is_reversed
-        return _unpickled, (*made_of, self._inputs, labels)
+        """Only the store and the labels travel: no path, buffer or anything derived."""
+        from refmv.model.index import IndexedNames
+
+        links, store, labels = self._links, self._links.store, self._labels
+        own = labels and labels is not store.labels and IndexedNames.of(labels, self._workspace)
+        return _unpickled, (store.data, self._workspace.threads, links.is_reversed, own or None)
 
     def __copy__(self) -> "Graph":
-        return Graph(self._links, self._inputs, self._labels)
+        return Graph(self._held, self._inputs, self._labels)
 
     @property
     def shape(self) -> tuple[int, int]:
         """(n, n) for n nodes, or the shape of a rectangular matrix."""
-        return self._links.shape
+        held = self._held
+        shape = held.source.shape if isinstance(held, Opened) else held.shape
+        return shape or (self._nodes.count, self._nodes.count)
 
     @property
     def nnz(self) -> int:
@@ -72,88 +90,104 @@ class Graph:
         return self._links.arcs
 
     @property
-    def dtype(self) -> np.dtype[np.float64]:
-        """float64, the type of a product with any real vector."""
-        # SciPy's expm_multiply asks for it just before it would make a dense n by n identity.
-        if sys._getframe(1).f_code.co_name == "_ident_like":
-            raise TypeError(_NOT_DENSE)
-        return np.dtype(np.float64)
-
-    @property
     def ids(self) -> NDArray[Any] | None:
         """Each node's id or name, in the order of vectors and scores. None if it is rectangular."""
-        ids = self._links.store.ids
-        if self.shape[0] != self.shape[1]:
-            return None
-        if isinstance(ids, Names):
-            return _strings(ids)
-        return np.arange(self._links.nodes) if ids is None else ids
+        ids, (height, width) = self._nodes.ids, self.shape
+        return None if height != width else np.arange(height) if ids is None else as_array(ids)
 
     @property
     def labels(self) -> NDArray[Any] | None:
         """Each node's label, in the order of `ids`, or None. It is built anew on each use."""
-        return None if self._labels is None else _strings(self._labels.names)
+        return self._labels and as_array(self._labels.take(np.arange(self._nodes.count)))
 
-    def successors(self, node: int | str) -> NDArray[Any]:
+    def successors(self, node: Node) -> NDArray[Any]:
         """The ids of the nodes that this id or label links to, in the order of `ids`."""
         return self._neighbours(node, OUT_LINKS)
 
-    def predecessors(self, node: int | str) -> NDArray[Any]:
+    def predecessors(self, node: Node) -> NDArray[Any]:
         """The ids of the nodes that link to it, likewise."""
         return self._neighbours(node, IN_LINKS)
 
-    def _neighbours(self, node: int | str, direction: Direction) -> NDArray[Any]:
-        [position] = self._finder(direction).find_values([node]).tolist()
+    def _neighbours(self, node: Node, direction: Direction) -> NDArray[Any]:
+        from refmv.api import neighbours
+
+        position = self._side(direction is IN_LINKS).position(node)
         with as_refmv_errors():
-            return self._ids_at(neighbours.in_store(self._links, position, direction).positions)
+            found = neighbours.in_store(self._links, position, direction)
+        return as_array(ids_at(self._nodes.ids, found.positions))
 
-    def _finder(self, direction: Direction = OUT_LINKS) -> Finder:
-        """Kept, with any index that it builds. Only in a rectangle does the direction matter."""
-        known = self.shape[direction is IN_LINKS], self._links.store.ids, self._labels
-        found: Finder = self._links.derived(("finder", *known[::2]), lambda: Finder(*known))
-        return found
-
-    def _ids_at(self, positions: I64) -> NDArray[Any]:
-        ids = ids_at(self._links.store.ids, positions)
-        return _strings(ids) if isinstance(ids, Names) else ids
+    def _side(self, axis: int) -> Nodes:
+        """The rows or the columns, which differ only in a rectangle."""
+        nodes, count = self._nodes, self.shape[axis]
+        return nodes if count == nodes.count else Nodes(count, nodes.ids, nodes.labels)
 
     @property
     def T(self) -> "Graph":
         """The graph with every arc reversed. It shares this one's memory."""
-        return Graph(self._links.reversed(), self._inputs, self._labels)
+        turned = Graph(self._held.reversed(), self._inputs, self._labels)
+        turned._nodes = self._nodes
+        return turned
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], force: bool = True) -> None:
         """Write a store, which `load` opens at once. An existing file is replaced atomically."""
-        links, store = self._links, self._links.store
+        held, path, workspace = self._held, Path(path), self._workspace
         with as_refmv_errors():
-            check_output(Path(path), self._inputs, replace=True)
-            if not links.is_reversed and self._labels and self._labels is not store.labels:
-                return copy_with_labels(store, self._labels, Path(path), links.workspace)
-            if not links.is_reversed:
-                return copy_store(store, Path(path), True)
+            check_output(path, self._inputs, force)
+            if isinstance(held, Opened):
+                return held.convert(path, force)
+            store = held.store
+            if not held.is_reversed and self._labels and self._labels is not store.labels:
+                return copy_with_labels(store, self._labels, path, workspace)
+            if not held.is_reversed:
+                return copy_store(store, path, force)
             method = MethodRequest().method if store.method.name == "file" else store.method
-            source = replace(links.in_store_order(), ids=store.ids, labels=self._labels)
-            plan = Plan(source, method, store.places, len(store.matrices) > 1)
-            convert(plan, Path(path), True, links.workspace)
+            source = replace(held.in_store_order(), ids=store.ids, labels=self._labels)
+            convert(
+                Plan(source, method, store.places, len(store.matrices) > 1), path, force, workspace
+            )
 
     def to_scipy(self) -> "csr_array":
         """The matrix in SciPy's CSR form, with float64 ones or weights."""
+        from refmv.writers.matrices import scipy_matrix
+
         with as_refmv_errors():
-            return scipy_matrix(self._links.source(OUT_LINKS), self._links.workspace)
+            return scipy_matrix(self._links.source(OUT_LINKS), self._workspace)
 
     def __matmul__(self, x: ArrayLike) -> NDArray[Any]:
-        return self._products.multiply(OUT_LINKS, x)
+        return self._product(OUT_LINKS, x)
 
     def __rmatmul__(self, x: ArrayLike) -> NDArray[Any]:
-        return self._products.multiply(IN_LINKS, x, axis=-1)
+        return self._product(IN_LINKS, x, axis=-1)
 
     def matvec(self, x: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
         """A·x for x of shape (n,) or (n, k). `out`, of float64 or float32, receives the result."""
-        return self._products.multiply(OUT_LINKS, x, out)
+        return self._multiply(OUT_LINKS, x, out)
 
     def rmatvec(self, x: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
         """Aᵀ·x, likewise."""
-        return self._products.multiply(IN_LINKS, x, out)
+        return self._multiply(IN_LINKS, x, out)
+
+    def _multiply(self, direction: Direction, x: Any, out: NDArray[Any] | None) -> NDArray[Any]:
+        """SciPy's `LinearOperator` calls this too, and from 1.18 with batches of shape (..., n)."""
+        side = self._side(direction is OUT_LINKS)
+        if out is None and isinstance(x, np.ndarray) and x.ndim > 1 and x.shape[-1] == side.count:
+            if x.ndim > 2 or len(x) != side.count:
+                rows = self._product(direction, x.reshape(-1, side.count), axis=-1)
+                return rows.reshape(*x.shape[:-1], rows.shape[-1])
+            if side.count > 1 and _scipy_passes_batches():
+                raise VectorError(
+                    "a square x may hold vectors in its columns or, from SciPy, in its rows; "
+                    "use the operator @"
+                )
+        return self._product(direction, x, out)
+
+    def _product(
+        self, direction: Direction, x: Any, out: NDArray[Any] | None = None, axis: int = 0
+    ) -> NDArray[Any]:
+        x = x if axis else self._side(direction is OUT_LINKS).aligned(x, "x")
+        product = self._products.multiply(direction, x, out, axis)
+        self._links.store.check_unchanged()
+        return product
 
     def reach(self, bits: ArrayLike, left: bool = False) -> NDArray[np.uint64]:
         """The Boolean product, for uint64 of shape (n,) or (n, k). Weights are ignored.
@@ -162,36 +196,59 @@ class Graph:
         """
         from refmv.api.reach import reach
 
+        bits = self._side(not left).aligned(bits, "bits")
         return reach(self._links, IN_LINKS if left else OUT_LINKS, bits)
 
     def __array__(self, *_: object, **__: object) -> NDArray[Any]:
-        raise TypeError(_NOT_DENSE)
+        raise TypeError(
+            "a graph is not a dense array; use g.rmatvec(x) for a pandas x @ g, "
+            "scipy.sparse.linalg.aslinearoperator(g) for SciPy's solvers, or g.to_scipy()"
+        )
 
     def __repr__(self) -> str:
-        height, width = self.shape
-        size = f"{height:,} nodes" if height == width else f"{height:,} by {width:,}"
-        arcs = f"{self.nnz:,} {'weighted ' * self._links.weighted}arcs"
-        return f"<refmv.Graph: {size}, {arcs}, {self._links.store.method}>"
+        held, (height, width) = self._held, self.shape
+        parts = [f"{height:,} nodes" if height == width else f"{height:,} by {width:,}"]
+        parts[0] += " with labels" * (self._labels is not None)
+        if isinstance(held, Links):
+            parts += [f"{held.arcs:,} {'weighted ' * held.weighted}arcs", str(held.store.method)]
+        return f"<refmv.Graph: {', '.join(parts)}>"
 
 
-def _unpickled(name: str, data: U8, workspace: Workspace, is_reversed: bool, *rest: Any) -> Graph:
+def _scipy_passes_batches() -> bool:
+    loaded = "scipy.sparse.linalg" in sys.modules
+    return loaded and np.lib.NumpyVersion(sys.modules["scipy"].__version__) >= "1.18.0"
+
+
+def _unpickled(data: U8, threads: int, is_reversed: bool, labels: Labels | None) -> Graph:
     data = data.copy() if data.ctypes.data % 8 else data  # its sections are read as wider numbers
-    with as_refmv_errors():
-        links = Links(checked(read_store(name, read_only(data)), workspace.threads), workspace)
-    return Graph(links.reversed() if is_reversed else links, *rest)
+    workspace = Workspace.create(threads=threads)
+    links = Links(checked(read_store("the graph", read_only(data)), workspace.threads), workspace)
+    return Graph(links.reversed() if is_reversed else links, [], labels)
 
 
-def _strings(names: Names) -> NDArray[Any]:
-    strings = np.empty(len(names), np.dtypes.StringDType())
-    for at in range(0, len(names), NAMES_AT_ONCE):
-        strings[at : at + NAMES_AT_ONCE] = names.slice(at, at + NAMES_AT_ONCE).tolist()
-    return strings
-
-
-def links_of(g: object, function: str) -> Links:
+def require_graph(g: object, function: str) -> Graph:
     if not isinstance(g, Graph):
         raise RefmvError(
             f"{function} takes a graph, not a {type(g).__name__}; make one with refmv.load, "
             "from_scipy, from_edges or from_graph"
         )
-    return g._links
+    return g
+
+
+def links_of(
+    g: object, function: str, node_bytes: int = 0, iters: int | None = None, sliced: bool = False
+) -> Links:
+    """Prepared, if it is not yet, for the work that `Opened.links` is told of."""
+    g = require_graph(g, function)
+    held = g._held
+    if isinstance(held, Opened):
+        with as_refmv_errors():
+            g._held = held = held.links(iters, node_bytes, sliced)  # frees a text graph's arcs
+    return held
+
+
+def source_of(g: object, function: str, direction: Direction = IN_LINKS) -> Source:
+    """As it is now, in the input's order. `direction` is the one wanted of a store with both."""
+    g = require_graph(g, function)
+    held = g._held.stored or g._held.source if isinstance(g._held, Opened) else g._held
+    return replace(held.source(direction) if isinstance(held, Links) else held, labels=g._labels)

@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 from refmv.api.graph import Graph
 from refmv.api.opening import Opened, Opening
+from refmv.distributed.world import joined
 from refmv.model.index import IndexedNames
 from refmv.model.options import Group, Order, Reader
-from refmv.model.reading import Reading
+from refmv.model.reading import Quotes, Reading
 from refmv.model.source import Source
 from refmv.readers.formats import STORE, locate
-from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError, as_refmv_errors
 from refmv.runtime.workspace import Workspace
@@ -36,7 +36,12 @@ def load(
     directed: bool = False,
     adjacency: bool = False,
     bipartite: bool = False,
-    weighted: bool = False,
+    encoding: str | None = None,
+    quotes: Quotes | None = None,
+    comments: bool | None = None,
+    missing: str | None = None,
+    sheet: str | None = None,
+    weighted: bool | None = None,
     reverse: bool = False,
     order: Order = "auto",
     both: bool = False,
@@ -45,46 +50,33 @@ def load(
     threads: int | None = None,
     memory: int | str | None = None,
     temp_dir: PathLike | None = None,
+    lazy: bool = False,
 ) -> Graph:
     """Open a store, or prepare any other graph as fully as `refmv convert` does.
 
     Every argument means what the command line's option of that name does. `memory` is a number of
     bytes, or a size such as "2G". `threads` also serves the graph's products.
+
+    A `lazy` graph is prepared on first use, and only as far as that use repays, as in a command.
+    Its files must stay as they are.
     """
+    given = dict(locals())
     if not isinstance(path, str | os.PathLike):
         raise OptionError(
             f"load takes the path of a file, not a {type(path).__name__}; from_edges takes a "
             "table's columns, from_scipy a matrix, and from_graph a networkx or igraph graph"
         )
     request = MethodRequest(method, window, strips, order, both)
-    reading = Reading(
-        reader=reader,
-        transposed=transposed,
-        weighted=weighted,
-        nodes=nodes,
-        undirected=undirected,
-        directed=directed,
-        header=header,
-        columns=columns,
-        separator=separator,
-        adjacency=adjacency,
-        bipartite=bipartite,
-    )
+    reading = Reading(**{f.name: given[f.name] for f in fields(Reading) if f.name in given})
     named = [labels] if isinstance(labels, str | os.PathLike) else labels or []
-    label_files = [Path(file).absolute() for file in named]
-    with as_refmv_errors():
+    label_files, world = [*map(Path, named)], joined.get()
+    with world.in_agreement(), as_refmv_errors():
         location = locate(path if path == "-" else Path(path))
-        workspace = Workspace.create(memory, threads, temp_dir)
+        workspace = Workspace.create(memory, world.threads(threads), temp_dir)
         opened = Opening(reading, request, workspace, reverse, label_files, group).open(location)
-        inputs = [] if location.format is STORE else [file.resolve() for file in location.files]
-        return _graph(opened, [*inputs, *label_files])
-
-
-def from_scipy(
-    matrix: Any, *, weighted: bool = False, order: Order = "auto", both: bool = False
-) -> Graph:
-    """Prepare a SciPy sparse matrix or array. Every nonzero entry is an arc."""
-    return graph_of(scipy_source(matrix, weighted), order=order, both=both)
+        own = [] if location.format is STORE else location.files  # a store may replace itself
+        inputs = [file.absolute() for file in (*own, *label_files)]
+        return Graph(opened, inputs) if lazy else _graph(opened, inputs)
 
 
 def graph_of(source: Source, *, order: str = "auto", both: bool = False) -> Graph:

@@ -1,23 +1,32 @@
-"""PageRank for Python."""
+"""PageRank: of the whole graph, and from each of many sources."""
 
+import math
+import os
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import ROUND_CEILING, Context
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from refmv.api.graph import Graph, links_of
-from refmv.kernels.arrays import F64
+from refmv.api.graph import Graph, Node, links_of, require_graph
+from refmv.api.opening import Opened
+from refmv.distributed.world import joined
+from refmv.kernels.arrays import F64, I64
 from refmv.model.options import Dangling
 from refmv.rankings import pagerank as walks
-from refmv.rankings.each import from_each
-from refmv.rankings.personalised import by_columns
-from refmv.rankings.results import PageRankResult
+from refmv.rankings.nodes import Nodes, as_array, has_default_index, is_pandas
+from refmv.rankings.results import PageRankResult, ids_at
 from refmv.runtime.errors import OptionError, VectorError, as_refmv_errors
+from refmv.runtime.progress import note, task
+from refmv.runtime.spelling import option
 from refmv.runtime.threads import thread_count
+from refmv.store.links import Links
 
-Node = int | str
+Sources = Node | os.PathLike[str] | Iterable[Node | os.PathLike[str]]
+Values = ArrayLike | os.PathLike[str]
 
 
 def pagerank(
@@ -25,10 +34,10 @@ def pagerank(
     iters: int | None = None,
     tol: float = 1e-6,
     damping: float = 0.85,
-    preference: ArrayLike | None = None,
+    preference: Values | None = None,
     dangling: Dangling = "preference",
     threads: int | None = None,
-    source: Node | Iterable[Node] | Mapping[Any, float] | None = None,
+    source: Sources | Mapping[Any, float] | None = None,
 ) -> PageRankResult:
     """PageRank to a proven L1 error of `tol` or, if `iters` is given, after so many iterations.
 
@@ -37,68 +46,129 @@ def pagerank(
     "preference", is spread "uniform"ly, or is left to "drop". `threads` never changes the result.
 
     `source` stands in for `preference`: a node, a list of nodes that weigh the same, or a dict of
-    weights, by id or label.
+    weights, by id or label. A `Path` in place of either is read as the command reads it.
     """
-    links, settings = links_of(g, "pagerank"), walks.Settings(iters, tol, damping, dangling)
-    links = links if threads is None else links.on_threads(thread_count(threads))
-    links.require_rankable()
-    if source is not None:
-        if preference is not None:
-            raise OptionError("give preference or source, not both")
-        preference = _weights(g, source)
-    weights = None if preference is None else walks.normalised(preference, links.nodes)
+    settings = walks.Settings(iters, tol, damping, dangling)
+    weights = checked_walk(require_graph(g, "pagerank"), settings, preference, source)
+    return walk(g, _links_for(g, settings, weights is not None, threads), settings, weights)
+
+
+def checked_walk(g: Graph, settings: walks.Settings, preference: Any, source: Any) -> F64 | None:
+    """The normalised preference. All that can be refused is, before the graph is prepared."""
+    world, nodes, held = joined.get(), g._nodes, g._held
+    with world.in_agreement(), as_refmv_errors():
+        arcs = held.source.arcs if isinstance(held, Opened) else held.arcs
+        settings.check_tolerance(nodes.count, arcs or 0)
+        if source is not None and preference is not None:
+            raise OptionError(f"give {option('preference')} or {option('source')}, not both")
+        if source is None and preference is None:
+            return None
+        if not world.leads:
+            return np.empty(0)  # `Links.from_leader` hands it on
+        if isinstance(preference, str | os.PathLike):
+            from refmv.readers.text.preference import read_preference
+
+            preference = read_preference(Path(preference), nodes.count, nodes.ids, nodes.labels)
+        given = preference if source is None else _weights(nodes, source)
+        return walks.normalised(nodes.aligned(given, "preference", absent=0), nodes.count)
+
+
+def walk(g: Graph, links: Links, settings: walks.Settings, weights: F64 | None) -> PageRankResult:
     with as_refmv_errors():
         if weights is not None and weights.ndim == 2:
-            return by_columns(links, settings, weights)
-        return walks.pagerank(links, settings, weights)._named(links.store.ids, g._labels)
+            from refmv.rankings.personalised import by_columns
+
+            result = by_columns(links, settings, weights)
+        else:
+            result = walks.pagerank(links, settings, weights)
+    links.store.check_unchanged()
+    _report("", result.iterations, result.error_bound)
+    return result._named(g._nodes)
+
+
+class Related(tuple[Any, NDArray[Any], F64]):
+    """`(source, ids, scores)`, with the `positions` of the ids and the proven L1 `error_bound`."""
+
+    positions: I64
+    error_bound: float
 
 
 def pagerank_each(
     g: Graph,
-    sources: Node | Iterable[Node],
+    sources: Sources,
     top: int = 20,
     iters: int | None = None,
     tol: float = 1e-6,
     damping: float = 0.85,
     dangling: Dangling = "preference",
     threads: int | None = None,
-) -> Iterator[tuple[Any, NDArray[Any], F64]]:
+) -> Iterator[Related]:
     """Rank from each source apart, and yield it with the ids and scores of its `top`, best first.
 
-    Each ranking is within `tol`. Several share a walk of the graph, which beats a loop.
+    Nodes that the source cannot reach are left out. Each ranking is within `tol`. Several share a
+    walk of the graph, which beats a loop.
     """
-    links, settings = links_of(g, "pagerank_each"), walks.Settings(iters, tol, damping, dangling)
-    links = links if threads is None else links.on_threads(thread_count(threads))
+    from refmv.rankings.each import from_each
+
+    settings = walks.Settings(iters, tol, damping, dangling)
     if not isinstance(top, Integral) or top < 0:
         raise OptionError(f"top must be a whole number of at least 0, not {top!r}")
-    links.require_rankable()
-    settings.check_tolerance(links.nodes, links.arcs)
-    nodes = _listed(sources)
-    results = from_each(links, settings, g._finder().find_values(nodes), int(top))
+    checked_walk(require_graph(g, "pagerank_each"), settings, None, None)
+    with as_refmv_errors():
+        named, positions = g._nodes.find(sources)
+    links = _links_for(g, settings, True, threads, len(positions))
+    walks.check(links, settings)
+    results = from_each(links, settings, positions, int(top))
 
-    def each() -> Iterator[tuple[Any, NDArray[Any], F64]]:
-        with as_refmv_errors():
-            for node, result in zip(nodes, results, strict=True):
-                yield node, g._ids_at(result.positions), result.scores
+    def each() -> Iterator[Related]:
+        iterations, bound = 0, 0.0
+        with as_refmv_errors(), task("Ranking from each source", len(named)) as advance:
+            for source, result in zip(named, results, strict=True):
+                found, scores = (v[result.scores > 0] for v in (result.positions, result.scores))
+                related = Related((source, as_array(ids_at(g._nodes.ids, found)), scores))
+                related.positions, related.error_bound = found, result.error_bound
+                links.store.check_unchanged()
+                yield related
+                iterations = max(iterations, result.iterations)
+                bound = max(bound, result.error_bound)
+                advance(1)
+        _report(f"{len(named):,} source{'s' * (len(named) > 1)}, each in up to ", iterations, bound)
 
     return each()  # so that a wrong argument is refused at once
 
 
-def _listed(nodes: Any) -> list[Any]:
-    if hasattr(nodes, "to_pylist"):
-        return list(nodes.to_pylist())
-    if isinstance(nodes, np.ndarray):
-        nodes = nodes.tolist()
-    return (
-        [*nodes] if isinstance(nodes, Iterable) and not isinstance(nodes, str | bytes) else [nodes]
-    )
+def _links_for(
+    g: Graph, settings: walks.Settings, preferred: bool, threads: int | None, rankings: int = 1
+) -> Links:
+    threads = threads if threads is None else thread_count(threads)
+    iters = settings.iters and settings.iters * rankings
+    if iters is None and rankings == 1:  # what plain iteration would take
+        iters = math.ceil(math.log(min(settings.tol, 0.5), max(settings.damping, 0.1)))
+    pulls = isinstance(g._held, Links) or g._held.pulls(iters)
+    links = links_of(g, "", settings.bytes_per_node(pulls, preferred), iters, sliced=True)
+    return links if threads is None else links.on_threads(threads)
 
 
-def _weights(g: Graph, source: Any) -> F64:
-    nodes, weights = _listed(source), np.zeros(g.shape[0])
-    if not nodes:
+def _report(lead: str, iterations: int, bound: float) -> None:
+    bound = float(Context(2, ROUND_CEILING).create_decimal(bound))
+    done = f"{iterations} iteration{'s' * (iterations != 1)}"
+    note(f"{lead}{done}; the L1 error is at most {bound:.2g}")
+
+
+def _weights(nodes: Nodes, source: Any) -> Any:
+    weights = np.zeros(nodes.count)
+    if is_pandas(source) and source.ndim == 1 and source.dtype.kind in "fb":
+        return source
+    if is_pandas(source) and (
+        source.ndim > 1 or (source.dtype.kind in "iu" and not has_default_index(source))
+    ):
+        raise VectorError(
+            "this source may list nodes or weigh them; give a column's .tolist() for nodes, or "
+            "its .to_dict() for weights"
+        )
+    named, positions = nodes.find(source)
+    if not named:
         raise OptionError("source is empty; give at least one node")
-    positions = g._finder().find_values(nodes)
     if not isinstance(source, Mapping):
         weights[positions] = 1
         return weights

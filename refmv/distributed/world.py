@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
-from refmv.kernels.arrays import F64
-from refmv.store.links import Links
+if TYPE_CHECKING:
+    from refmv.kernels.arrays import F64
+    from refmv.store.links import Links
 
-Read = Callable[[int, int], F64]
+Read = Callable[[int, int], "F64"]
 """Gives the scores from a first node up to a stop."""
 
 
@@ -30,19 +33,16 @@ class World:
     def threads(self, asked: int | None) -> int | None:
         return asked
 
-    def share(self, links: Links, node_bytes: int, sliced: bool) -> Links:
+    def share(self, links: "Links", node_bytes: int, sliced: bool) -> "Links":
         """Check an unchecked store, and divide the work of its operators."""
-        raise NotImplementedError
+        return links
 
     @contextmanager
-    def reader(self, links: Links, scores: F64) -> Iterator[Read | None]:
+    def reader(self, links: "Links", scores: "F64") -> Iterator[Read | None]:
         """The leading process gets a way to read all scores, and the others None."""
         yield (lambda start, stop: scores[start:stop]) if self.leads else None
 
 
-def join_world(mpi: bool) -> World:
-    if not mpi:
-        return World()
-    from refmv.distributed.mpi import MpiWorld
-
-    return MpiWorld()
+_ALONE = World()
+joined = ContextVar("joined", default=_ALONE)
+"""A command sets it under MPI. Every process then makes the same calls of the library."""

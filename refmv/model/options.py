@@ -1,6 +1,6 @@
 """The choices that options offer. The command line imports this, so it stays free of NumPy."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, Literal, TypeVar, get_args
 
 from refmv.runtime.errors import OptionError
@@ -14,6 +14,14 @@ STORE_MAGIC = b"\x89REFMV\r\n"
 TILE_BITS = 12
 
 T = TypeVar("T")
+
+
+class Typed(str):
+    """A node on a command line, where 7 and "7" are alike, so that an id goes before a label."""
+
+
+def typed(arguments: Iterable[str] | None) -> list[Typed]:
+    return [*map(Typed, arguments or ())]
 
 
 def one_of(option: str, value: T, choices: Any) -> T:

@@ -1,27 +1,39 @@
 """What a ranking gives, and the choice of its best nodes."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NoReturn, Self, cast
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64
 from refmv.model.ids import Ids, Names
 from refmv.model.labels import Labels
+from refmv.rankings.nodes import Nodes
 from refmv.runtime.errors import OptionError
 
 _AT_ONCE = 1 << 15
 _GROUP = 32
+_PICKLED_LABELS = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Ranking:
-    """`scores` follow the graph's `ids`."""
+    """`scores` follow the graph's `ids`, and `result[node]` is the score of an id or label."""
 
     scores: F64
     iterations: int
+    _: KW_ONLY
+    _nodes: InitVar[Nodes | None] = None  # `replace` carries it, and `asdict` leaves it out
+
+    __iter__ = None  # or Python would count up through `__getitem__`
+
+    def __post_init__(self, _nodes: Nodes | None) -> None:
+        self.__dict__["_nodes"] = _nodes
+
+    def __getitem__(self, node: Any) -> Any:
+        return self.scores[self._known.position(node)]
 
     def top(self, k: int) -> list[tuple[Any, float]]:
         """The best k as (node, score), ties by node. A node is its label, or else its id."""
@@ -29,23 +41,79 @@ class Ranking:
             raise OptionError(f"k must be a whole number of at least 0, not {k!r}")
         if self.scores.ndim > 1:
             raise OptionError("these scores have a column for each preference, and so no top")
-        positions, values = best(in_parts(self.scores), int(k))
-        ids, labels = self.__dict__.get("_names", (None, None))
-        nodes = labels.take(positions) if labels else ids_at(ids, positions)
+        (positions, values), known = best(in_parts(self.scores), int(k)), self._known
+        nodes = known.labels.take(positions) if known.labels else ids_at(known.ids, positions)
         return list(zip(nodes.tolist(), values.tolist(), strict=True))
 
-    def _named(self, ids: Ids, labels: Labels | None) -> Self:
-        self.__dict__["_names"] = ids, labels  # not fields, which are part of the interface
-        return self
+    def to_pandas(self) -> Any:
+        """A Series by id, in node order. For several preferences, a DataFrame."""
+        import pandas
+
+        if self.scores.ndim > 1:
+            return pandas.DataFrame(self.scores, self._known.index.copy())
+        return pandas.Series(self.scores, self._known.index.copy(), name="score")
+
+    def __repr__(self) -> str:
+        parts = [f"{len(self.scores):,} nodes"]
+        parts += [f"{f.name}={_brief(getattr(self, f.name))}" for f in fields(self)[1:]]
+        if self.scores.ndim == 1:
+            parts += ["top: " + ", ".join(f"{node!r} {_brief(s)}" for node, s in self.top(3))]
+        return f"<refmv.{type(self).__name__}: {', '.join(parts)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle carries the ids, and the labels of only the best nodes."""
+        known, labels = self._known, None
+        if known.labels and self.scores.ndim == 1:
+            positions = best(in_parts(self.scores), _PICKLED_LABELS)[0]
+            labels = _FewLabels(
+                zip(positions.tolist(), known.labels.take(positions).tolist(), strict=True)
+            )
+        return self.__dict__ | {"_nodes": Nodes(known.count, known.ids, cast(Labels, labels))}
+
+    def __copy__(self) -> Self:
+        return replace(self)
+
+    def __deepcopy__(self, _: object) -> Self:
+        return replace(self, scores=self.scores.copy())
+
+    @property
+    def _known(self) -> Nodes:
+        known: Nodes | None = self.__dict__["_nodes"]
+        return known if known and known.count == len(self.scores) else Nodes(len(self.scores))
+
+    def _named(self, nodes: Nodes) -> Self:
+        return replace(self, _nodes=nodes)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PageRankResult(Ranking):
-    """`scores` follow the graph's `ids`. `error_bound` is proven, in the L1 norm."""
+    """A ranking whose `error_bound` is proven, in the L1 norm."""
 
     __module__ = "refmv"
 
     error_bound: float
+
+
+class _FewLabels(dict[int, str]):
+    def take(self, positions: I64) -> Names:
+        return Names.of(self[position] for position in positions.tolist())
+
+    def __missing__(self, _: int) -> NoReturn:
+        raise OptionError(
+            f"a pickled result has the labels of only its best {_PICKLED_LABELS} nodes; use ids, "
+            "as to_pandas() does, or the graph's labels"
+        )
+
+    def find(self, names: Iterable[str]) -> I64:
+        positions = {name: position for position, name in self.items()}
+        return np.array([positions.get(name, -1) for name in names])
+
+    def chunks(self, _: int) -> Iterator[Names]:
+        yield Names.of(self.values())
+
+
+def _brief(value: object) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
 def ids_at(ids: Ids, positions: I64) -> I64 | Names:

@@ -1,11 +1,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from refmv.runtime.controls import visible
+
 
 class RefmvError(Exception):
     """The base of every error about input. Its message names the cause and the remedy."""
 
     __module__ = "refmv"
+
+    def __str__(self) -> str:
+        return visible(Exception.__str__(self))
 
 
 class OptionError(RefmvError, ValueError):
@@ -14,6 +19,10 @@ class OptionError(RefmvError, ValueError):
 
 class VectorError(RefmvError, ValueError):
     """A vector or matrix of the wrong shape, or with values that make no sense."""
+
+
+class UnknownNode(RefmvError, KeyError):
+    """An id or label that the graph lacks."""
 
 
 @contextmanager

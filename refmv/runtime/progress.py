@@ -5,11 +5,20 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
+from refmv.runtime.controls import visible
+
 Advance = Callable[[float], None]
 Display = Callable[[str, float | None], AbstractContextManager[Advance]]
 
-note = logging.getLogger("refmv").info
-warn = logging.getLogger("refmv").warning
+
+def _escape(record: logging.LogRecord) -> bool:
+    record.msg, record.args = visible(record.getMessage()), ()
+    return True
+
+
+logger = logging.getLogger("refmv")
+logger.addFilter(_escape)
+detail, note, warn = logger.debug, logger.info, logger.warning
 
 
 @contextmanager

@@ -75,7 +75,8 @@ def test_saving_never_replaces_the_source(tmp_path):
 
 def test_from_scipy_takes_any_nonzero_and_leaves_the_matrix_alone():
     matrix = scipy.sparse.coo_matrix(([5, 0, -1, 2, 2], ([0, 0, 1, 2, 2], [1, 2, 0, 2, 2])))
-    assert refmv.from_scipy(matrix).to_scipy().toarray().tolist() == np.eye(3)[[1, 0, 2]].tolist()
+    unweighted = refmv.from_scipy(matrix, weighted=False)
+    assert unweighted.to_scipy().toarray().tolist() == np.eye(3)[[1, 0, 2]].tolist()
     assert matrix.nnz == 5
 
 

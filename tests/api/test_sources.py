@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 from bv_support import SAMPLE
+from scipy.sparse.csgraph import breadth_first_order
 from support import finish, power_iteration, refusal, run, start
 
 import refmv
@@ -70,7 +71,8 @@ def test_each_source_is_within_the_tolerance(g):
     found = [*refmv.pagerank_each(g, iter(sources), top=600, tol=1e-9)]
     assert [source for source, _, _ in found] == sources
     for node, (_, ids, scores) in zip([0, *sources[1:]], found, strict=True):
-        assert len(ids) == 530 and (np.diff(scores) <= 0).all()
+        assert sorted(ids) == sorted(breadth_first_order(g.to_scipy(), node)[0])
+        assert (np.diff(scores) <= 0).all()
         assert np.abs(scores - exact(g, {node: 1})[ids]).sum() <= 1e-9
 
 

@@ -148,7 +148,7 @@ def test_a_terminal_gets_a_table_of_ten():
     os.close(writer)
     lines = os.read(reader, 1 << 16).decode().splitlines()
     os.close(reader)
-    assert "position" in lines[0] and len(lines) == 12 and lines[2].split() == ["1", "529", "1"]
+    assert "indegree" in lines[0] and len(lines) == 12 and lines[2].split() == ["1", "529", "1"]
 
 
 @pytest.mark.parametrize("memory", [1 << 16, 1 << 28])

@@ -1,0 +1,117 @@
+"""A graph's nodes as users name them: one by one, in files, or by the index of a pandas object."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refmv.kernels.arrays import I64
+from refmv.model.ids import Ids, Names
+from refmv.model.labels import Labels
+from refmv.model.options import Typed
+from refmv.runtime.controls import shown
+from refmv.runtime.errors import VectorError
+
+if TYPE_CHECKING:
+    from refmv.readers.nodes import Finder
+
+_AT_ONCE = 1 << 16
+
+
+class Nodes:
+    """A graph shares it with its results, and so any index that is built."""
+
+    def __init__(self, count: int, ids: Ids = None, labels: Labels | None = None) -> None:
+        self.count, self.ids, self.labels = count, ids, labels
+
+    @cached_property
+    def finder(self) -> "Finder":
+        from refmv.readers.nodes import Finder
+
+        return Finder(self.count, self.ids, self.labels)
+
+    @cached_property
+    def index(self) -> Any:
+        import pandas
+
+        ids = self.ids.tolist() if isinstance(self.ids, Names) else self.ids
+        return pandas.Index(range(self.count) if ids is None else ids, name="node")
+
+    def find(self, nodes: Any) -> tuple[list[Any], I64]:
+        """One node or several, as they were given, and their positions. A path lists some."""
+        given = self._listed(nodes)
+        named = [node for node in given if not isinstance(node, os.PathLike)]
+        typed = all(isinstance(node, Typed) for node in named)
+        found = [self.finder.find(named) if typed else self.finder.find_values(named)]
+        for path in (node for node in given if isinstance(node, os.PathLike)):
+            from refmv.readers.text.sources import read_sources
+
+            names, positions = read_sources(Path(path), self.finder)
+            named += names
+            found.append(positions)
+        return named, np.concatenate(found)
+
+    def position(self, node: Any) -> int:
+        return int(self.finder.find_values([node])[0])
+
+    def _listed(self, nodes: Any) -> list[Any]:
+        if hasattr(nodes, "to_pylist"):
+            return list(nodes.to_pylist())
+        nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else nodes
+        is_one = isinstance(nodes, tuple | frozenset) and self.finder.look_up([str(nodes)])[0] >= 0
+        is_one = is_one or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
+        return [nodes] if is_one else [*nodes]
+
+    def aligned(
+        self, values: Any, name: str, absent: float | None = None, gone: bool = False
+    ) -> Any:
+        """A pandas object's rows in node order; anything else as it is.
+
+        Nodes that it lacks get `absent`, if that is given. With `gone` it may name unknown ones.
+        """
+        if not is_pandas(values):
+            return values
+        index, rows = values.index, values.to_numpy()
+        if rows.dtype == object and all(kind.kind in "biuf" for kind in np.ravel([values.dtypes])):
+            rows = values.to_numpy(np.float64, na_value=np.nan)
+        if index.equals(self.index):
+            return rows
+        positions = self.index.get_indexer(index.to_flat_index())
+        if has_default_index(values) and (len(rows) != self.count or (positions < 0).any()):
+            return rows
+        others = index[positions < 0].tolist()  # labels, or names in another spelling
+        look_up = self.finder.look_up if gone else self.finder.find_values
+        positions[positions < 0] = look_up([*map(str, others)] if gone else others)
+        rows, positions = rows[positions >= 0], positions[positions >= 0]
+        counts = np.bincount(positions, minlength=self.count)
+        if (wrong := (counts > 1) | (counts == 0) & (absent is None)).any():
+            at = int(wrong.argmax())
+            raise VectorError(
+                f"the index of {name} has the node {shown(str(self.index[at]))} {counts[at]} "
+                "times; give each node once, or use .to_numpy() if the rows are in node order"
+            )
+        result = np.full((self.count, *rows.shape[1:]), absent or 0, rows.dtype)
+        result[positions] = rows
+        return result
+
+
+def is_pandas(values: Any) -> bool:
+    return hasattr(values, "iloc") and hasattr(values, "index")
+
+
+def has_default_index(values: Any) -> bool:
+    index = values.index
+    return index.name is None and np.array_equal(index, np.arange(len(index)))
+
+
+def as_array(column: NDArray[Any] | Names) -> NDArray[Any]:
+    if not isinstance(column, Names):
+        return column
+    strings = np.empty(len(column), np.dtypes.StringDType())
+    for at in range(0, len(column), _AT_ONCE):
+        strings[at : at + _AT_ONCE] = column.slice(at, at + _AT_ONCE).tolist()
+    return strings
