@@ -110,7 +110,9 @@ class Opening:
                 f"--mpi takes a store; run refmv convert {location.path or '-'} first"
             )
         else:
-            source = location.read(reading, self.workspace)
+            source = location.read(
+                replace(reading, weighted=bool(reading.weighted)), self.workspace
+            )
         if self.label_files and world.leads:
             from refmv.readers.text.labels import FileLabels
 
