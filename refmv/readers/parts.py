@@ -6,6 +6,11 @@ from pathlib import Path
 from refmv.runtime.errors import RefmvError
 
 
+def plain_name(name: str) -> str:
+    """Without the extension of its compression."""
+    return re.sub(r"(?i)\.(gz|bz2|xz|zstd?)\Z", "", name)
+
+
 def parts_of(path: Path) -> list[Path]:
     """The files in a folder and below it, part-2 before part-10. A file is its own only part."""
     if not path.is_dir():
