@@ -129,7 +129,7 @@ def _of_table(file: TextFile, sample: Sample, reading: Reading) -> Layout:
     if has_header and separator != BLANKS:
         widest = len(names)
     else:
-        widest = MAX_FIELDS if reading.columns else 3 * reading.weighted
+        widest = MAX_FIELDS if reading.columns else 3 * bool(reading.weighted)
     return Layout(
         separator,
         row.line - (not has_header),
