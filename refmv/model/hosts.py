@@ -1,6 +1,10 @@
 """The host of a URL, and the two ways to spell a host."""
 
 import re
+from dataclasses import dataclass
+
+from refmv.kernels.arrays import U32
+from refmv.model.ids import Names
 
 _HOST = re.compile(
     r"""\s*+(?!(?:mailto|javascript|tel|sms|data|about|urn|news|blob):(?!\d{1,5}(?:/|\Z)))
@@ -11,6 +15,13 @@ _HOST = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _BARE_HOST = re.compile(r"(?![\d.eE+-]+\Z)[\w-]+(\.[\w-]+)+")
+
+
+@dataclass(frozen=True, eq=False)
+class Domains(Names):
+    """The ids of a graph that was grouped by domain, with the number of hosts in each."""
+
+    hosts: U32
 
 
 def host_of(url: str) -> str:

@@ -1,76 +1,85 @@
-"""One node for each host."""
+"""One node for each host, domain or other group."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache
-from itertools import repeat
+import re
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from refmv.kernels.arrays import U32
-from refmv.model.direction import OUT_LINKS
-from refmv.model.hosts import host_of
-from refmv.model.ids import Names
+from refmv.kernels.arrays import I64, U32
+from refmv.model.hosts import Domains, host_of
+from refmv.model.ids import Ids, Names, Spans
 from refmv.model.index import NAMES_AT_ONCE, IndexedNames
 from refmv.model.labels import Labels
 from refmv.model.name_table import NameTable, site_order
-from refmv.model.source import Arcs, Source
+from refmv.model.source import Source
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import note, task, warn
-from refmv.runtime.resources import require_memory
-from refmv.runtime.spool import Spool
+from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
+from refmv.transforms.domains import cut, forwardness
 from refmv.transforms.ordering import inverse
-from refmv.transforms.streams import ARCS_AT_ONCE, arcs_of, rows_of
+from refmv.transforms.selecting import LEFT_OUT, mapped, nowhere
+from refmv.transforms.streams import ARCS_AT_ONCE
 
-_NO_HOST = 2**32 - 1
 _SAMPLED = 100
+_IN_A_HOST = b"abcdefghijklmnopqrstuvwxyz0123456789.-_"
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+Members = Iterable[tuple[I64 | slice, Spans]]
+"""Batches of nodes, and the name of the group of each. An empty name is no group."""
+
+
+def by_name(source: Source, level: str, weighted: bool, workspace: Workspace) -> Source:
+    """By "host", "domain" or "tld". Groups are named and ordered as a text graph's nodes."""
+    addresses, places = _addresses(source, level), nowhere(source)
+    if level == "host":
+        groups = _number(_members(addresses, source.nodes, _hosts), places)
+    else:
+        groups = _domains(IndexedNames.of(addresses, workspace), level, places)
+    if lost := _left_out(places):
+        example = shown(addresses.take(places.argmax(keepdims=True))[0])
+        if lost == source.nodes:
+            raise RefmvError(
+                f"{source.name}: no node has a host, as {example} shows; "
+                f"give whole URLs, or leave out {option('group', level)}"
+            )
+        warn(f"grouping leaves out the nodes without a host, such as {example}: {lost:,}")
+    note(f"grouped {source.nodes - lost:,} nodes by {level} into {len(groups):,}")
+    onto = Source(source.name, len(groups), groups, weighted=weighted or source.weighted)
+    return mapped(source, places, onto, workspace, loops=False)
 
 
 def by_host(source: Source, weighted: bool, workspace: Workspace) -> Source:
-    """Hosts are named and ordered as a text graph's nodes. Arcs are read when first needed."""
-    hosts, groups = _hosts(source)
-    weighted = weighted or source.weighted
-
-    def between_hosts() -> Iterator[Arcs]:
-        for sources, targets, weights in arcs_of(source, "Grouping"):
-            sources, targets = groups.take(sources), groups.take(targets)
-            kept = np.flatnonzero((sources != targets) & (np.maximum(sources, targets) != _NO_HOST))
-            if weighted:
-                weights = np.ones(len(kept)) if weights is None else weights[kept]
-            yield Arcs(sources[kept], targets[kept], weights)
-
-    grouped = Source(source.name, len(hosts), hosts, read_arcs=between_hosts, weighted=weighted)
-
-    @cache
-    def merged() -> Arcs:
-        """Later passes read these few arcs, and not the pages' again."""
-        spools = [Spool(workspace, workspace.memory // 16) for _ in Arcs._fields]
-        half = replace(workspace, memory=workspace.memory // 2)
-        for chunk in rows_of(grouped, OUT_LINKS, half, quiet=True):
-            for arcs in chunk.arcs(ARCS_AT_ONCE):
-                for spool, values in zip(spools, arcs, strict=True):
-                    spool.write(b"" if values is None else values)
-        weights = spools[2].array(np.float64) if weighted else None
-        return Arcs(spools[0].array(np.uint32), spools[1].array(np.uint32), weights)
-
-    def read_arcs() -> Iterator[Arcs]:
-        sources, targets, weights = merged()
-        for at in range(0, len(sources), ARCS_AT_ONCE):
-            part = slice(at, at + ARCS_AT_ONCE)
-            yield Arcs(sources[part], targets[part], None if weights is None else weights[part])
-
-    return replace(grouped, read_arcs=read_arcs)
+    return by_name(source, "host", weighted, workspace)
 
 
-def _addresses(source: Source) -> Labels:
+def by_table(
+    source: Source, rows: Iterable[tuple[I64, Names]], weighted: bool, workspace: Workspace
+) -> Source:
+    """`rows` are batches of nodes and their groups. Groups that are all integers are such ids."""
+    places = nowhere(source)
+    groups = _number(((nodes, Spans.of(names)) for nodes, names in rows), places)
+    if not len(groups):
+        raise RefmvError(f"the table gives no node of {source.name} a group; give its own table")
+    ids: Ids = groups
+    if all(_INTEGER.fullmatch(groups[at]) for at in range(len(groups))):
+        ids, order = np.unique(np.array(groups.tolist(), np.int64), return_inverse=True)
+        _renumber(places, order.astype(np.uint32))
+    lost = _left_out(places)
+    rest = f"; the table lacks the other {lost:,}, which are left out" if lost else ""
+    note(f"grouped {source.nodes - lost:,} nodes into {len(groups):,}{rest}")
+    onto = Source(source.name, len(groups), ids, weighted=weighted or source.weighted)
+    return mapped(source, places, onto, workspace, loops=False)
+
+
+def _addresses(source: Source, level: str) -> Labels:
     """The names, or the labels if more of those look like addresses."""
     lists: list[Labels] = [IndexedNames(source.ids)] if isinstance(source.ids, Names) else []
     lists += [] if source.labels is None else [source.labels]
     if not lists:
         raise OptionError(
-            f"--group host needs URLs, and the nodes of {source.name} are numbers; add --labels"
+            f"{option('group', level)} needs URLs or hosts, and the nodes of {source.name} are "
+            f"numbers; add {option('labels')}"
         )
 
     def merit(names: Labels) -> int:
@@ -80,33 +89,61 @@ def _addresses(source: Source) -> Labels:
     return max(lists, key=merit)
 
 
-def _hosts(source: Source) -> tuple[Names, U32]:
-    """The hosts, and the position among them of each node's."""
-    require_memory(4 * source.nodes, f"grouping {source.name}", "use a machine with more")
-    table, groups = NameTable(), np.empty(source.nodes, np.uint32)
-    table.add(Names.of([""]))  # number 0 stands for no host
-    done, lost, example = 0, 0, ""
-    with task("Finding hosts", source.nodes) as advance:
-        for chunk in _addresses(source).chunks(NAMES_AT_ONCE // 4):
-            found = [*map(host_of, chunk.tolist())]
-            numbers = dict(zip(found, repeat(0)))
-            numbers.update(zip([*numbers], table.add(Names.of(numbers)).tolist(), strict=True))
-            groups[done : done + len(found)] = [*map(numbers.__getitem__, found)]
-            if "" in numbers:
-                lost, example = lost + found.count(""), example or chunk[found.index("")]
-            done += len(found)
-            advance(len(found))
-    if lost and lost == source.nodes:
-        raise RefmvError(
-            f"{source.name}: no node has a host, as {shown(example)} shows; "
-            "give whole URLs, or leave out --group"
-        )
-    if lost:
-        warn(f"--group leaves out the nodes without a host, such as {shown(example)}: {lost:,}")
-    hosts = table.names().slice(1, len(table))
-    order = site_order(hosts)
-    places = np.append(np.uint32(_NO_HOST), inverse(order))
-    for at in range(0, len(groups), ARCS_AT_ONCE):
-        groups[at : at + ARCS_AT_ONCE] = places[groups[at : at + ARCS_AT_ONCE]]
-    note(f"grouped {source.nodes - lost:,} nodes by host into {len(hosts):,}")
-    return hosts.take(order.astype(np.int64)), groups
+def _domains(names: Labels, level: str, places: U32) -> Names:
+    """Pages are first grouped by host, so that a domain counts each of its hosts once."""
+    backwards, hosts, of_hosts = forwardness(names, len(places)) < 0, names, places
+    if not all(map(_are_hosts, names.chunks(NAMES_AT_ONCE))):
+        distinct = _number(_members(names, len(places), _hosts), places)
+        hosts, of_hosts = IndexedNames(distinct), np.empty(len(distinct), np.uint32)
+    members = _members(hosts, len(of_hosts), lambda part: cut(part, level, backwards))
+    groups = _number(members, of_hosts)
+    counts = np.zeros(len(groups), np.uint32)
+    for part in _parts(of_hosts):
+        np.add.at(counts, part[part != LEFT_OUT], np.uint32(1))
+    if of_hosts is not places:
+        _renumber(places, of_hosts)
+    return Domains(groups.offsets, groups.data, counts)
+
+
+def _are_hosts(names: Names) -> bool:
+    """Whether `host_of` would change none of them."""
+    if not len(names.data) or names.data.tobytes().translate(None, _IN_A_HOST):
+        return False
+    return not (names.data[names.offsets[1:] - 1] == ord(".")).any()
+
+
+def _hosts(names: Names) -> Spans:
+    return Spans.of(names if _are_hosts(names) else Names.of(map(host_of, names.tolist())))
+
+
+def _members(names: Labels, count: int, groups_of: Callable[[Names], Spans]) -> Members:
+    with task("Grouping", count) as advance:
+        for number, chunk in enumerate(names.chunks(NAMES_AT_ONCE)):
+            yield slice(number * NAMES_AT_ONCE, (number + 1) * NAMES_AT_ONCE), groups_of(chunk)
+            advance(len(chunk))
+
+
+def _number(members: Members, places: U32) -> Names:
+    """The groups in order. Each member's place becomes that of its group."""
+    table = NameTable()
+    table.add(Names.of([""]))
+    for nodes, groups in members:
+        places[nodes] = table.add_spans(*groups) - np.uint32(1)  # no group wraps to LEFT_OUT
+    names = table.names().slice(1, len(table))
+    del table
+    order = site_order(names)
+    _renumber(places, inverse(order))
+    return names.take(order.astype(np.int64))
+
+
+def _renumber(places: U32, new: U32) -> None:
+    for part in _parts(places):
+        part[part != LEFT_OUT] = new[part[part != LEFT_OUT]]
+
+
+def _left_out(places: U32) -> int:
+    return sum(int(np.count_nonzero(part == LEFT_OUT)) for part in _parts(places))
+
+
+def _parts(places: U32) -> Iterator[U32]:
+    return (places[at : at + ARCS_AT_ONCE] for at in range(0, len(places), ARCS_AT_ONCE))

@@ -1,18 +1,20 @@
 """The table of `refmv rank`: several measures side by side, best first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32
+from refmv.model.hosts import Domains, other_spelling
 from refmv.model.ids import Ids, Names
+from refmv.model.index import IndexedNames
 from refmv.model.labels import Labels
 from refmv.rankings.results import ids_at
-from refmv.readers.text.labels import FileLabels
-from refmv.runtime.progress import task
-from refmv.runtime.spool import Spool
+from refmv.runtime.progress import task, warn
+from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
+from refmv.transforms.domains import forwardness
 from refmv.transforms.placing import best_first, places_in
 from refmv.writers.columns import LINES_AT_ONCE
 from refmv.writers.tables import Columns, Table
@@ -27,6 +29,15 @@ class Ranks:
     ids: Ids
     labels: Labels | None
     hosts: U32 | None = None
+    reverses_hosts: bool = False
+
+    def for_common_crawl(self) -> "Ranks":
+        """With hosts spelled from the top level down, and any counts of a domain's hosts."""
+        if self.labels is None and not isinstance(self.ids, Names):
+            warn(f"the graph has no names, so #host_rev holds ids; add {option('labels')}")
+        hosts = self.labels.host_counts() if self.labels else None
+        hosts = self.ids.hosts if isinstance(self.ids, Domains) else hosts
+        return replace(self, hosts=hosts, reverses_hosts=True)
 
     def table(self, wanted: I64 | None, top: int | None, workspace: Workspace) -> Table:
         """Of the `wanted` nodes or else of all, and of those at most the `top`."""
@@ -47,9 +58,13 @@ class Ranks:
     def _batches(
         self, rows: U32, places: dict[str, U32], workspace: Workspace
     ) -> Iterator[Columns]:
-        labels: Labels | Names | None = self.labels
-        if isinstance(self.labels, FileLabels) and len(rows) > LINES_AT_ONCE:
-            labels = _copy_of(self.labels, workspace)
+        labels, turned = self.labels, ""
+        if labels and len(rows) > LINES_AT_ONCE:  # or each batch would be a pass over their files
+            labels = IndexedNames.of(labels, workspace)
+        if self.reverses_hosts and labels:
+            turned = "label" * (forwardness(labels, len(self.scores["pagerank"])) > 0)
+        elif self.reverses_hosts and isinstance(self.ids, Names):
+            turned = "node" * (forwardness(IndexedNames(self.ids), len(self.ids)) >= 0)
         with task("Writing", len(rows)) as advance:
             for start in range(0, max(len(rows), 1), LINES_AT_ONCE):
                 nodes = rows[start : start + LINES_AT_ONCE].astype(np.int64)
@@ -60,17 +75,9 @@ class Ranks:
                     batch[f"{name}_position"] = own.astype(np.int64) + 1
                 if labels is not None:
                     batch["label"] = labels.take(nodes) if len(nodes) else Names.of([])
+                if turned:
+                    batch[turned] = Names.of(other_spelling(n) or n for n in batch[turned].tolist())
                 if self.hosts is not None:
                     batch["hosts"] = self.hosts[nodes].astype(np.int64)
                 yield batch
                 advance(len(nodes))
-
-
-def _copy_of(labels: Labels, workspace: Workspace) -> Names:
-    """Labels that can be read in any order without a pass over their files."""
-    offsets, text = (Spool(workspace, workspace.memory // 8) for _ in range(2))
-    offsets.write(np.zeros(1, np.int64))
-    for names in labels.chunks(LINES_AT_ONCE):
-        offsets.write(names.offsets[1:] + text.size)
-        text.write(names.data)
-    return Names(offsets.array(np.int64), text.array(np.uint8))
