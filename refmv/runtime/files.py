@@ -1,4 +1,4 @@
-"""Files that are written whole or not at all."""
+"""Files that are written whole or not at all, and that destroy and disclose nothing."""
 
 import errno
 import io
@@ -7,13 +7,20 @@ import re
 import secrets
 import stat
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from refmv.runtime.errors import RefmvError
+from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.spelling import option
 
+STORE_MAGIC = b"\x89REFMV\r\n"
+_COMPRESSIONS = ("gz", "bz2", "xz", "zst")
+_NAMED_FORMATS = re.compile(
+    "refmv|graph|properties|offsets|graph-txt|[ct]sv|(nd)?json|jsonl|parquet|pq|arrow|feather|"
+    "np[yz]|ranks|mtx|mat|h5|pkl|xlsx?|ods|graphml|gml|gexf|png|svg|pdf|zip|tar|tgz|7z|lz4"
+)
 _DESCRIPTOR = re.compile(r"(/dev|/proc/\d+(/task/\d+)?)/fd/\d{1,9}", re.ASCII)
 _MOST_LINKS = 40
 
@@ -52,13 +59,35 @@ def explained_file(descriptor: int, complaint: str) -> IO[bytes]:
     return io.BufferedRandom(raw) if raw.seekable() else io.BufferedWriter(raw)
 
 
-def check_output(path: Path, inputs: Iterable[Path], replace: bool) -> None:
+def extension_of(path: Path) -> str:
+    """In lower case, and under any compression."""
+    inner = Path(path.stem) if path.suffix.lower()[1:] in _COMPRESSIONS else path
+    return inner.suffix.lower()[1:]
+
+
+def check_name(extension: str, written: Collection[str]) -> None:
+    """Refuse a name that promises another format. One that promises none may hold any."""
+    if extension not in written and _NAMED_FORMATS.fullmatch(extension):
+        names = " or ".join(f".{name}" for name in written) or "no extension"
+        raise OptionError(f"this output cannot be a .{extension} file; give it a name with {names}")
+
+
+def check_output(path: Path, inputs: Iterable[Path], replace: bool, store: bool = False) -> None:
     """Refuse, before any work, an output that would destroy something or cannot be written."""
     descriptor = _descriptor_link(path)
     if path.is_dir():
-        raise RefmvError(f"{path} is a folder; give -o the name of a file")
-    if path.is_file() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise RefmvError(f"{path} is one of the input files; choose another output")
+        raise RefmvError(f"{path} is a folder; name a file as the output")
+    for source in inputs:
+        if path.is_file() and source.exists() and path.samefile(source):
+            raise RefmvError(f"{path} is one of the input files; choose another output")
+        if source.is_dir() and not descriptor and source.resolve() in path.resolve().parents:
+            raise RefmvError(
+                f"{path} would become a part of the input {source}; choose an output outside it"
+            )
+    if store:
+        check_name(extension_of(path), ["refmv"])
+        if path.suffix.lower()[1:] in _COMPRESSIONS:
+            raise OptionError(f"a store cannot be a {path.suffix} file; give it a name with .refmv")
     if descriptor:
         return os.close(_reopen(descriptor, path))
     if path.is_file():
@@ -75,9 +104,19 @@ def check_output(path: Path, inputs: Iterable[Path], replace: bool) -> None:
         raise RefmvError(f"cannot write {path}: the folder {folder} is read-only")
 
 
+def keep_store(path: Path) -> None:
+    if path.is_file() and not _descriptor_link(path) and _is_store(path):
+        raise RefmvError(f"{path} is a store; choose another output, or remove it first")
+
+
 @contextmanager
-def atomic_output(path: Path, replace: bool = True) -> Iterator[IO[bytes]]:
-    """The file appears at `path` only once the block has ended and its bytes are on disk."""
+def atomic_output(
+    path: Path, replace: bool = True, inputs: Iterable[Path] = ()
+) -> Iterator[IO[bytes]]:
+    """The file appears at `path` only once the block has ended and its bytes are on disk.
+
+    It is no more readable than the `inputs`, or than the file that it replaces.
+    """
     complaint = f"cannot write {path}: {{}}; make room or choose another output"
     link = _descriptor_link(path)
     if link or (path.exists() and not path.is_file()):  # none of these may be replaced
@@ -89,7 +128,12 @@ def atomic_output(path: Path, replace: bool = True) -> Iterator[IO[bytes]]:
     target = path.resolve()
     draft = target.with_name(f".refmv-{secrets.token_hex(8)}.partial")
     try:
-        with explained_file(_create(draft, path), complaint) as file:
+        folder = target.parent.stat()
+        group = folder.st_gid if folder.st_mode & stat.S_ISGID else getattr(os, "getegid", int)()
+        mode = _widest_mode(inputs, group)
+        with explained_file(_create(draft, path, mode & 0o666), complaint) as file:
+            with suppress(OSError, AttributeError):
+                os.fchmod(file.fileno(), mode & target.stat().st_mode)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -99,6 +143,35 @@ def atomic_output(path: Path, replace: bool = True) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def atomic_outputs(paths: Sequence[Path], inputs: Sequence[Path]) -> Iterator[list[IO[bytes]]]:
+    """Files that belong together. Whenever the last is there, the others are of the same run."""
+    with ExitStack() as stack:
+        files = [stack.enter_context(atomic_output(path, inputs=inputs)) for path in paths[::-1]]
+        yield files[::-1]
+        for file in files:
+            file.flush()
+            if file.seekable():
+                os.fsync(file.fileno())
+        if paths[-1].is_file():
+            paths[-1].resolve().unlink()
+
+
+@contextmanager
+def results_file(path: Path, inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
+    """An atomic output, compressed if its name says so."""
+    with atomic_output(path, inputs=inputs) as file, compressed(file, path) as packed:
+        yield packed
+
+
+def compressed(file: IO[bytes], path: Path) -> AbstractContextManager[IO[bytes]]:
+    if (kind := path.suffix.lower()[1:]) not in _COMPRESSIONS:
+        return nullcontext(file)
+    from xopen import xopen
+
+    return xopen(file, "wb", compresslevel=1, threads=0, format=kind)
 
 
 def is_standard_output(path: Path) -> bool:
@@ -141,16 +214,34 @@ def _reopen(link: Path, path: Path) -> int:
 
 
 def _exists(path: Path) -> RefmvError:
-    return RefmvError(f"{path} already exists; use --force to replace it")
+    return RefmvError(f"{path} already exists; use {option('force', True)} to replace it")
 
 
-def _create(draft: Path, path: Path) -> int:
+def _is_store(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(STORE_MAGIC)) == STORE_MAGIC
+    return False
+
+
+def _widest_mode(inputs: Iterable[Path], group: int) -> int:
+    """Shuts out whoever may not read an input. The `group` of the output may be another."""
+    mode = 0o777
+    for found in (path.stat() for path in inputs if path.is_file() or path.is_dir()):
+        if not found.st_mode & stat.S_IROTH:
+            mode &= ~stat.S_IRWXO
+        readers = stat.S_IRGRP | (0 if found.st_gid == group else stat.S_IROTH)
+        if found.st_mode & readers != readers:
+            mode &= ~stat.S_IRWXG
+    return mode
+
+
+def _create(draft: Path, path: Path, mode: int) -> int:
     """Where it can, Linux keeps the file nameless, so that not even a kill leaves it behind."""
     if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
         with suppress(OSError):
-            return os.open(draft.parent, os.O_TMPFILE | os.O_RDWR, 0o666)
+            return os.open(draft.parent, os.O_TMPFILE | os.O_RDWR, mode)
     try:
-        return os.open(draft, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o666)
+        return os.open(draft, os.O_CREAT | os.O_EXCL | os.O_RDWR, mode)
     except OSError as error:
         raise RefmvError(f"cannot write {path}: {error.strerror}") from error
 
@@ -170,6 +261,4 @@ def _publish(draft: Path, target: Path, replace: bool) -> None:
         except OSError as error:
             if error.errno == errno.EEXIST or target.exists():
                 raise _exists(target) from error
-    with suppress(OSError):
-        draft.chmod(target.stat().st_mode)
     os.replace(draft, target)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import note
+from refmv.runtime.spelling import option
 
 _UNITS = "KMGT"
 UNCHECKED_BYTES = 1 << 26  # far less than Python has taken, and asking takes a millisecond
@@ -24,7 +25,7 @@ def parse_size(text: str) -> int:
     match = re.fullmatch(r"(\d{1,18}(?:\.\d+)?) ?(?:([KMGT])I?)?B?", text.strip().upper())
     size = int(float(match[1]) * 1024 ** (_UNITS.find(match[2] or "B") + 1)) if match else 0
     if size < 1:
-        raise OptionError(f"--memory must be a size such as 512M or 2G, not {text!r}")
+        raise OptionError(f"{option('memory')} must be a size such as 512M or 2G, not {text!r}")
     return size
 
 
@@ -96,13 +97,13 @@ def require_memory(needed: int, purpose: str, remedy: str) -> None:
         )
 
 
-def require_disk(folder: Path, least: int, likely: int, purpose: str, option: str) -> None:
+def require_disk(folder: Path, least: int, likely: int, purpose: str, setting: str) -> None:
     """A size is known only afterwards, so refuse what cannot fit and warn of what may not."""
     free = shutil.disk_usage(folder).free
     state = (
         f"{purpose} needs about {format_size(likely)}, and {folder} has {format_size(free)} free"
     )
     if least > free:
-        raise RefmvError(f"{state}; make room or choose another place with {option}")
+        raise RefmvError(f"{state}; make room or choose another place with {setting}")
     if likely > free:
         note(f"{state}: it may not fit")

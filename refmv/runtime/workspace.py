@@ -9,7 +9,10 @@ from typing import IO
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.files import explained_file
 from refmv.runtime.resources import available_memory, parse_size
+from refmv.runtime.spelling import option
 from refmv.runtime.threads import thread_count
+
+_ON_DISK = "/var/tmp"
 
 
 @dataclass(frozen=True)
@@ -27,16 +30,19 @@ class Workspace:
     ) -> "Workspace":
         budget = available_memory() // 2 if memory is None else parse_size(str(memory))
         if temp_dir is not None and not os.path.isdir(temp_dir):
-            raise RefmvError(f"--temp-dir {temp_dir} is not a folder")
+            raise RefmvError(f"{option('temp_dir', os.fspath(temp_dir))} is not a folder")
         return cls(budget, thread_count(threads), None if temp_dir is None else Path(temp_dir))
 
     @property
     def folder(self) -> Path:
-        return self.temp_dir or Path(tempfile.gettempdir())
+        """Many systems keep /tmp in memory, which is what spilling is to spare."""
+        on_disk = not os.environ.get("TMPDIR") and os.access(_ON_DISK, os.W_OK | os.X_OK)
+        return self.temp_dir or Path(_ON_DISK if on_disk else tempfile.gettempdir())
 
     def temporary_file(self) -> IO[bytes]:
         """A file without a name, so that not even a kill leaves it behind."""
-        complaint = f"cannot write a temporary file in {self.folder}: {{}}; use --temp-dir"
+        complaint = f"cannot write a temporary file in {self.folder}: {{}}; "
+        complaint += f"choose another folder with {option('temp_dir')}"
         try:
             with tempfile.TemporaryFile(dir=self.folder) as file:
                 return explained_file(os.dup(file.fileno()), complaint)

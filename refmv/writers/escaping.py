@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.model.ids import Names, Spans
-from refmv.runtime.controls import CONTROL, CONTROL_BYTES, visible
+from refmv.runtime.controls import CONTROL, CONTROL_BYTES, spelled_out
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def _tsv_cell(text: str) -> str:
+    return spelled_out(CONTROL, text)
+
+
 def _csv_cell(text: str) -> str:
-    text = visible(text)
+    text = _tsv_cell(text)
     if text.lstrip().startswith(_FORMULA_STARTS):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if re.search('[",;]', text) else text
@@ -34,7 +38,7 @@ class _Style(NamedTuple):
 
 
 _STYLES = {
-    "tsv": _Style(visible, CONTROL_BYTES),
+    "tsv": _Style(_tsv_cell, CONTROL_BYTES),
     "csv": _Style(_csv_cell, CONTROL_BYTES + b'",;', b"=+-@ \xe1\xe2\xe3"),
     "jsonl": _Style(_inside_json_string, CONTROL_BYTES + b'"\\'),
 }

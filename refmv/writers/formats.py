@@ -1,10 +1,11 @@
 """The tables of output formats. The command line imports this, so it needs no NumPy."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from importlib.util import find_spec
 from typing import NamedTuple
 
 from refmv.runtime.errors import RefmvError
+from refmv.runtime.files import check_name
 
 
 class OutputFormat(NamedTuple):
@@ -46,6 +47,9 @@ SCORE_FORMATS = _TABLES | {
 RANK_FORMATS = _TABLES | {"commoncrawl": OutputFormat("refmv.writers.tables:write_common_crawl")}
 
 
-def format_of(extension: str, formats: Mapping[str, OutputFormat]) -> str:
-    """The format that a file's name asks for."""
-    return extension if extension in formats else "jsonl" if extension == "json" else "tsv"
+def format_of(extension: str, formats: Collection[str]) -> str:
+    """The format that a file's name asks for. One that is not among these is refused."""
+    if extension in ("json", "ndjson") and "jsonl" in formats:
+        return "jsonl"
+    check_name(extension, [name for name in formats if name != "commoncrawl"])
+    return extension if extension in formats else "tsv"

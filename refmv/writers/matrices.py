@@ -7,7 +7,6 @@ import numpy as np
 from refmv.model.direction import OUT_LINKS
 from refmv.model.rows import Csr
 from refmv.model.source import Source
-from refmv.readers.matrices import sparse_module
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.resources import require_memory
 from refmv.runtime.workspace import Workspace
@@ -18,7 +17,11 @@ if TYPE_CHECKING:
 
 
 def scipy_matrix(source: Source, workspace: Workspace) -> "csr_array":
-    sparse, arcs = sparse_module(), source.arcs or 0
+    try:
+        from scipy.sparse import csr_array
+    except ImportError as error:
+        raise RefmvError("this needs SciPy: pip install 'refmv[scipy]'") from error
+    arcs = source.arcs or 0
     height, width = source.shape or (source.nodes, source.nodes)
     index = np.dtype(np.int32 if arcs < 2**31 else np.int64)
     require_memory((8 + index.itemsize) * arcs, "a SciPy matrix", "use aslinearoperator instead")
@@ -29,4 +32,4 @@ def scipy_matrix(source: Source, workspace: Workspace) -> "csr_array":
         )
     values = np.ones(arcs) if matrix.weights is None else matrix.weights
     arrays = values, matrix.columns.view(np.int32), matrix.indptr[: height + 1].astype(index)
-    return sparse.csr_array(arrays, shape=(height, width))
+    return csr_array(arrays, shape=(height, width))
