@@ -9,13 +9,20 @@ from pathlib import Path
 from refmv.fetch.transfer import LISTING_BYTES, Mirror, labels_expected, mirror
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import note, warn
+from refmv.runtime.spelling import option
 
 BASE_URL = "https://data.commoncrawl.org/projects/hyperlinkgraph"
-NAME = re.compile(r"((cc-[\w-]+)-(host|domain))(?:-t)?", re.A)
+NAME = re.compile(r"((cc-[\w-]+)-(host|domain))(?:graph)?(?:-t)?", re.A)
+_EARLY = re.compile(r"cc-main-2017-[a-z-]+")  # from 2017-18 on, the layout is today's
 
 
 def fetch(name: re.Match[str], folder: Path, labels: bool, base_url: str) -> None:
     graph, release, level = name.groups()
+    if _EARLY.fullmatch(release):
+        raise RefmvError(
+            f"{release} is laid out unlike later releases, and cannot be fetched. Take its .graph "
+            f"and .properties files from {BASE_URL} by other means, or choose a later release."
+        )
     saved = f"{graph}-vertices" if level == "host" else f"{graph}-vertices.txt.gz"
     with mirror(f"{base_url}/{release}/{level}", folder, graph) as site:
         site.obtain_graph(name[0])
@@ -27,7 +34,7 @@ def fetch(name: re.Match[str], folder: Path, labels: bool, base_url: str) -> Non
                     site.obtain(saved)
             note("The %s names are in %s.", level, folder / saved)
         elif not (folder / saved).exists():
-            note("To fetch the %s names too, add --labels.", level)
+            note("To fetch the %s names too, add %s.", level, option("labels", True))
 
 
 def _listed_parts(site: Mirror, listing: str, release: str) -> list[str]:
@@ -36,7 +43,7 @@ def _listed_parts(site: Mirror, listing: str, release: str) -> list[str]:
     def refusal(fault: str) -> RefmvError:
         return RefmvError(
             f"The graph is whole, but {site.url}/{listing} {fault}. "
-            "Check the base URL, or go on without --labels."
+            f"Check the base URL, or go on without {option('labels', True)}."
         )
 
     try:

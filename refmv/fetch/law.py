@@ -7,6 +7,7 @@ from pathlib import Path
 
 from refmv.fetch.transfer import Mirror, NotFound, labels_expected, mirror
 from refmv.runtime.progress import note
+from refmv.runtime.spelling import option
 
 BASE_URL = "http://data.law.di.unimi.it/webdata"
 NAME = re.compile(r"([A-Za-z0-9][\w.@+-]*?)(?:-underlying)?(-hc-t|-hc|-t|-nat)?", re.A)
@@ -40,4 +41,4 @@ def _labels(site: Mirror, stem: str, wanted: bool) -> None:
             site.obtain(file)
         note("The page names are in %s.", site.folder / file)
     elif listed and not (site.folder / listed[0]).exists():
-        note("Page names are available: add --labels to fetch %s.", listed[0])
+        note("Page names are available: add %s to fetch %s.", option("labels", True), listed[0])

@@ -6,11 +6,16 @@ from pathlib import Path
 from refmv.fetch import commoncrawl, law
 from refmv.runtime.errors import OptionError
 
+_BASE_URL = re.compile(r"https?://([^/?#]*@)?([\w.-]+|\[[\w:.]+])(:[0-9]{1,5})?(/[^?#@]*)?")
+
 
 def fetch(name: str, folder: Path, labels: bool = False, base_url: str | None = None) -> Path:
     """Brings a graph's files into `folder`, unless they are there, and returns its basename."""
-    if base_url is not None and not re.match(r"https?://[^/]", base_url):
-        raise OptionError(f"The base URL {base_url!r} must start with http:// or https://.")
+    if base_url is not None and not _BASE_URL.fullmatch(base_url):
+        raise OptionError(  # without the URL, which may hold a password
+            "The base URL must be http://[USER:PASSWORD@]HOST[:PORT][/FOLDER], or that with https. "
+            "Write any / ? # in the password as %2F %3F %23, and any @ in the folder as %40."
+        )
     basename = re.sub(r"\.(graph|properties)\Z", "", name)
     for site in (commoncrawl, law):
         if match := site.NAME.fullmatch(basename):

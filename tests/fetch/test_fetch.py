@@ -1,12 +1,15 @@
 """fetch, against a server on loopback only."""
 
+import base64
 import errno
 import gzip
 import hashlib
 import logging
 import random
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,9 +21,11 @@ from support import refusal, run
 from refmv.fetch import law, sites, transfer
 from refmv.runtime import progress
 from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.spelling import as_flags
 
 GRAPH = random.Random(0).randbytes(300_000)
 PROPERTIES = b"nodes=3\narcs=2\n"
+RETRIES = len(transfer.RETRY_PAUSES)
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -32,10 +37,20 @@ class Handler(BaseHTTPRequestHandler):
         wanted = self.headers.get("Range")
         site.requests.append((self.command, name, wanted))
         fault = site.faults[name].pop(0) if site.faults.get(name) else None
+        if site.login not in (None, self.headers.get("Authorization")):
+            return self.send_error(401)
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+            return self.end_headers()
         if name not in site.files or isinstance(fault, int):
             return self.send_error(fault or 404)
+        if isinstance(fault, bytes):
+            site.files[name] = fault
         data = site.files[name][::-1] if fault == "garble" else site.files[name]
-        start = int(wanted[6:-1]) if wanted and fault != "ignore range" else 0
+        version = f'"{hashlib.md5(site.files[name]).hexdigest()}"'
+        is_stale = site.heeds_if_range and self.headers.get("If-Range", version) != version
+        start = int(wanted[6:-1]) if wanted and fault != "ignore range" and not is_stale else 0
         if start and start >= len(data):
             self.send_response(416)
             self.send_header("Content-Range", f"bytes */{len(data)}")
@@ -46,10 +61,13 @@ class Handler(BaseHTTPRequestHandler):
             self.send_header("Content-Range", f"bytes {start}-{len(data) - 1}/{len(data)}")
         if name.endswith(".gz"):
             self.send_header("Content-Encoding", "gzip")
+        if site.validator:
+            self.send_header(site.validator, version)
         self.send_header("Content-Length", str(len(data) - start))
         self.end_headers()
         if self.command == "GET":
-            self.wfile.write(data[start : start + 40_000 if fault == "drop" else None])
+            with suppress(ConnectionError):
+                self.wfile.write(data[start : start + 40_000 if fault == "drop" else None])
 
     do_HEAD = do_GET
 
@@ -61,7 +79,6 @@ def listing(files):
 @pytest.fixture
 def site(tmp_path, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "refmv")
-    monkeypatch.setattr(transfer, "RETRY_PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.files = {"web.urls.gz": b"names", "web-nat.urls.gz": b"other names"}
@@ -69,11 +86,14 @@ def site(tmp_path, monkeypatch, caplog):
         server.files |= {f"web{variant}.graph": GRAPH, f"web{variant}.properties": PROPERTIES}
     server.files["web.md5sums"] = listing(server.files | {"web.scc": b""}).encode()
     server.faults, server.requests, server.folder = {}, [], tmp_path / "new"
+    server.login, server.validator, server.heeds_if_range, server.pauses = None, "ETag", True, []
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=server.pauses.append))
     url = f"http://127.0.0.1:{server.server_port}/"
     server.fetch = lambda name="web", **more: sites.fetch(name, server.folder, base_url=url, **more)
     thread = threading.Thread(target=server.serve_forever, args=(0.005,))
     thread.start()
-    yield server
+    with as_flags():
+        yield server
     server.shutdown()
     thread.join()
     server.server_close()
@@ -144,10 +164,10 @@ def test_outlasts_a_poor_server(site, faults):
 
 
 def test_the_next_run_resumes(site):
-    site.faults["web.graph"] = ["drop", 500, 500, 500]
+    site.faults["web.graph"] = ["drop", *[500] * RETRIES]
     with pytest.raises(RefmvError, match=r"web\.graph.*HTTP 500.*resumes"):
         site.fetch()
-    assert saved(site) == {"web.graph.part": GRAPH[:40_000]}
+    assert saved(site)["web.graph.part"] == GRAPH[:40_000] and "web.graph" not in saved(site)
     site.fetch()
     assert ranges(site)[-1] == "bytes=40000-"
     assert saved(site) == WHOLE
@@ -167,7 +187,7 @@ def test_a_different_local_file_is_kept_aside(site):
 
 
 @pytest.mark.parametrize(
-    ("fault", "message"), [("garble", "checksum"), (404, "has no"), (403, "refuses")]
+    ("fault", "message"), [("garble", "checksum"), (404, "has no"), (451, "refuses")]
 )
 def test_failures_leave_nothing(site, fault, message):
     site.faults["web.graph"] = [fault]
@@ -185,7 +205,7 @@ def test_properties_edited_since_the_listing_are_kept_with_a_note(site, caplog):
 
 
 def test_properties_garbled_on_the_way_are_fetched_again(site):
-    site.faults["web.properties"] = ["garble"]
+    site.faults["web.properties"] = [None, "garble"]
     site.fetch()
     assert saved(site) == WHOLE
 
@@ -297,13 +317,13 @@ def test_domains_and_their_names(crawl):
         f"{DOMAINS}-t.properties": PROPERTIES,
         f"{DOMAINS}-vertices.txt.gz": b"domains",
     }
-    assert len(crawl.requests) == 3
+    assert len(crawl.requests) == 4
 
 
 def test_the_folder_of_host_names_appears_whole_after_a_resumed_run(crawl, caplog):
     first, second, _ = (f"/{RELEASE}/host/vertices/{part}" for part in PARTS)
     names = SimpleNamespace(folder=crawl.folder / f"{HOSTS}-vertices")
-    crawl.faults = {first: [503], second: ["drop", 503, 503, 503]}
+    crawl.faults = {first: [503], second: ["drop", *[503] * RETRIES]}
     with pytest.raises(RefmvError, match="resumes"):
         crawl.fetch(HOSTS, labels=True)
     assert not names.folder.exists()
@@ -346,3 +366,99 @@ def test_a_list_that_does_not_end(site, monkeypatch):
 def test_only_common_crawls_names_take_its_layout(site):
     with pytest.raises(RefmvError, match=r"/gsh-2015-host/gsh-2015-host-t\.graph"):
         site.fetch("gsh-2015-host-t")
+
+
+CRAWLED = f"/{RELEASE}/domain/{DOMAINS}"
+
+
+@pytest.mark.parametrize("validator", ["ETag", "Last-Modified", None])
+@pytest.mark.parametrize("heeds_if_range", [True, False])
+@pytest.mark.parametrize("between_runs", [False, True])
+def test_a_file_that_is_replaced_is_not_spliced(crawl, validator, heeds_if_range, between_runs):
+    crawl.validator, crawl.heeds_if_range = validator, heeds_if_range
+    crawl.faults[f"{CRAWLED}.graph"] = ["drop", *[451] * between_runs, GRAPH[::-1]]
+    if between_runs:
+        with pytest.raises(RefmvError):
+            crawl.fetch(DOMAINS)
+    crawl.fetch(DOMAINS)
+    assert saved(crawl) == {f"{DOMAINS}.graph": GRAPH[::-1], f"{DOMAINS}.properties": PROPERTIES}
+    assert ("bytes=40000-" in ranges(crawl, f"{CRAWLED}.graph")) == bool(validator)
+
+
+@pytest.mark.parametrize("status", [403, 429, 503])
+def test_a_throttled_client_waits_for_minutes_and_says_so(site, status, caplog):
+    site.faults["web.graph"] = [status] * RETRIES
+    site.fetch()
+    assert saved(site) == WHOLE and sum(site.pauses) >= 600 and site.pauses == sorted(site.pauses)
+    assert f"(HTTP {status}). Trying again in 60 s." in caplog.text
+
+
+def test_retry_after_is_honoured(site):
+    later = formatdate(time.time() + 900, usegmt=True)
+    site.faults["web.graph"] = [(503, "77"), (429, later), (503, "soon"), (503, "7200")]
+    with pytest.raises(RefmvError, match="pause of 7,200 s"):
+        site.fetch()
+    assert site.pauses == [77, pytest.approx(900, abs=100), 2]
+
+
+def test_a_server_that_never_answers_is_given_up_in_seconds(site, monkeypatch):
+    monkeypatch.setattr(Handler, "do_GET", lambda handler: None)
+    with pytest.raises(RefmvError, match="ConnectionError"):
+        site.fetch()
+    assert 0 < sum(site.pauses) < 10
+
+
+@pytest.mark.parametrize("faults", [[405], [503, 503], [501, "ignore range"]])
+def test_a_whole_file_is_kept_when_head_fails(crawl, faults):
+    crawl.fetch(DOMAINS)
+    before = (crawl.folder / f"{DOMAINS}.graph").stat()
+    crawl.faults[f"{CRAWLED}.graph"] = list(faults)
+    crawl.fetch(DOMAINS)
+    assert (crawl.folder / f"{DOMAINS}.graph").stat().st_ino == before.st_ino
+    assert ranges(crawl, f"{CRAWLED}.graph") == [None, f"bytes={len(GRAPH)}-"]
+
+
+def test_a_short_file_is_replaced_although_head_fails(crawl):
+    leave(crawl, f"{DOMAINS}.graph", GRAPH[:10])
+    crawl.faults[f"{CRAWLED}.graph"] = [405]
+    crawl.fetch(DOMAINS)
+    assert saved(crawl)[f"{DOMAINS}.graph"] == GRAPH
+
+
+@pytest.mark.parametrize(
+    ("start", "faults", "status", "said"),
+    [
+        ("http://me:sec@ret%2F", [], 0, "--labels"),
+        ("http://me:sec@ret%2F", [404], 1, "has no"),
+        ("http://me:sec@ret%2F", [451], 1, "refuses"),
+        ("http://me:sec@ret%2F", ["garble"], 1, "checksum"),
+        ("http://me:sec@ret%2F", [503] * (RETRIES + 1), 1, "resumes"),
+        ("http://me:sec@ret", [], 1, "wants a user and a password"),
+        ("http://me:sec@ret/", [], 2, "%2F"),
+        ("ftp://me:sec@ret", [], 2, "http://"),
+    ],
+)
+def test_a_password_is_used_and_never_shown(site, caplog, start, faults, status, said):
+    caplog.set_level(logging.DEBUG)
+    site.login = "Basic " + base64.b64encode(b"me:sec@ret/").decode()
+    site.faults["web.graph"] = list(faults)
+    url = f"{start}@127.0.0.1:{site.server_port}"
+    result = run("fetch", "web", "-o", site.folder, "--base-url", url, status=status)
+    assert said in result.stderr and "sec@" not in result.output + result.stderr + caplog.text
+
+
+@pytest.mark.parametrize(
+    "name", ["feb-mar-apr-hostgraph", "may-jun-jul-domain-t", "aug-sep-oct-host"]
+)
+def test_the_releases_of_2017_are_refused_by_name(crawl, name):
+    with pytest.raises(RefmvError, match="laid out unlike"):
+        crawl.fetch(f"cc-main-2017-{name}")
+    assert crawl.requests == []
+
+
+def test_a_graph_past_the_limit_is_refused_before_its_download(crawl):
+    base = "/cc-main-2017-18-nov-dec-jan/host/cc-main-2017-18-nov-dec-jan-host"
+    crawl.files |= {f"{base}.graph": GRAPH, f"{base}.properties": b"#\nnodes=2147483648\n"}
+    with pytest.raises(RefmvError, match="2,147,483,648 nodes"):
+        crawl.fetch("cc-main-2017-18-nov-dec-jan-host")
+    assert saved(crawl) == {} and ranges(crawl, f"{base}.graph") == []
