@@ -1,6 +1,5 @@
 """A BV graph on disk, and the passes that can be made over it."""
 
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,10 +11,11 @@ from refmv.bvreader.header import Header, read_header
 from refmv.bvreader.read_ahead import read_ahead
 from refmv.bvreader.records import Decoder, read_records
 from refmv.model.rows import Rows
+from refmv.runtime.progress import detail
 from refmv.runtime.spelling import option
 
 READERS = ("auto", "java", "builtin")
-CHUNK_CUTS = 1 << 20
+CHUNK_CUTS = 1 << 19
 READ_AHEAD_BYTES = 1 << 21
 
 
@@ -56,7 +56,7 @@ class BVGraph:
                         f"The Java reader cannot read {self.header.graph}: {reason}. "
                         f"{option('reader', 'builtin')} needs no Java."
                     ) from reason
-                logging.getLogger("refmv").debug("Using the built-in decoder: %s.", reason)
+                detail("Using the built-in decoder: %s.", reason)
                 self._reader = "builtin"
         return builtin.decoder
 

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.records import Records
 
-DEPTH = 8
+DEPTH = 3
 
 
 def read_ahead(chunks: Iterator[Records]) -> Iterator[Records]:

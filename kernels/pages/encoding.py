@@ -13,7 +13,12 @@ NEAR = 2**16
 
 
 def encode_page(
-    slot_starts: I64, slot_lengths: I64, terms: I32, sums: I32, rows: I32, dense_rows: int
+    slot_starts: I64 | U32,
+    slot_lengths: I64 | U32,
+    terms: I32,
+    sums: I32,
+    rows: I32,
+    dense_rows: int,
 ) -> U32:
     """With `dense_rows`, the page may hold one sum for each of that many rows and name none."""
     counts, program = _encode_program(terms, sums, rows, dense_rows)
@@ -43,12 +48,12 @@ def _encode_program(
     pairs = sums.astype(np.uint16).view(np.uint32)
     if 0 < 2 * dense_rows <= 3 * len(rows) and (rows[1:] > rows[:-1]).all():
         named, pairs = pairs, np.zeros(dense_rows, np.uint32)
-        pairs[rows], rows = named, rows[:0]
+        pairs[rows.astype(np.intp)], rows = named, rows[:0]
     words = [terms.astype(np.uint16).view(np.uint32), pairs, _in_words(rows, np.uint16)]
     return [len(terms) // 2, len(pairs), len(rows)], words
 
 
-def _in_words(values: I32 | I64, kind: type[np.uint8 | np.uint16]) -> U32:
+def _in_words(values: I32 | I64 | U32, kind: type[np.uint8 | np.uint16]) -> U32:
     words = np.zeros(-(-len(values) * np.dtype(kind).itemsize // 4), np.uint32)
     words.view(kind)[: len(values)] = values
     return words

@@ -18,8 +18,10 @@ class Pieces:
 
     @classmethod
     def of(cls, indptr: I64, cuts: U32) -> "Pieces":
-        filled = np.flatnonzero(np.diff(indptr))
-        return cls(filled.astype(np.int32), np.append(indptr[filled], len(cuts)), cuts)
+        filled = np.ones(len(indptr), bool)
+        np.not_equal(indptr[:-1], indptr[1:], out=filled[:-1])
+        rows = filled.nonzero()[0]
+        return cls(rows[:-1].astype(np.int32), indptr.take(rows), cuts)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -33,6 +35,9 @@ class Pieces:
         shares = np.arange(1, count) * len(self.cuts) // count
         inner = np.unique(np.searchsorted(self.indptr, shares).clip(1, len(self) - 1)).tolist()
         return [self.slice(a, b) for a, b in zip([0, *inner], [*inner, len(self)], strict=True)]
+
+    def arcs(self) -> int:
+        return int((self.cuts[1::2] - self.cuts[0::2]).sum())
 
     def crossings(self, bounds: I64) -> int:
         """How often a run crosses from one strip into the next."""

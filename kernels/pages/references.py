@@ -7,11 +7,12 @@ does not matter which low goes with which high. A piece is thus a set of keys, 2
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, index
+from refmv.kernels.arrays import I32, I64, index, wide
 from refmv.kernels.jit import inline, jit
 
 # How many earlier holders of each key get a vote. It keeps the search linear, also for hubs.
 _VOTERS = 4
+_ORIGINAL, _DEPTH, _HEIR, _START, _STOP = range(5)
 
 
 @inline
@@ -52,41 +53,14 @@ def _repeats(indptr: I64, ends: I32, piece: int, marks: I32) -> bool:
 
 
 @jit
-def merge_neighbours(indptr: I64, ends: I32, cells: int) -> None:
-    """Join, in place, the ranges of a piece that touch."""
-    marks = full(2 * cells + 2, -1)
-    start = filled = 0
-    for piece in range(len(indptr) - 1):
-        stop = indptr[piece + 1]
-        for k in range(start, stop):
-            marks[key_of(ends, k)] = piece
-        lows, highs = filled, filled + 1
-        for k in range(start, stop, 2):
-            low, high = np.uint32(ends[k]), np.uint32(ends[k + 1])
-            ends[lows], ends[highs] = low, high
-            lows += 2 * (marks[2 * low + 1] != piece)
-            highs += 2 * (marks[2 * high] != piece)
-        start, filled = stop, lows
-        indptr[piece + 1] = filled
-
-
-@jit
-def given_references(indptr: I64, ends: I32, cells: int, rows: I32, distances: I32) -> I32:
-    """The paper's rule: a row keeps the file's reference if the difference is the smaller."""
-    marks = full(2 * cells + 2, -1)
-    parents = full(len(rows), -1)
-    piece_of_row = full(len(distances), -1)
+def given_references(rows: I32, distances: I32, piece_of_row: I32, parents: I32) -> None:
+    """The piece that the file names for each, or -1. `piece_of_row` is all -1, and one longer."""
     for piece in range(len(rows)):
-        row = rows[piece]
-        if 0 < distances[row] <= row and piece_of_row[row - distances[row]] >= 0:
-            other = piece_of_row[row - distances[row]]
-            _mark(indptr, ends, piece, marks)
-            alone = (indptr[piece + 1] - indptr[piece]) // 2
-            # A single range is read as it stands, so no reference can improve on it.
-            if alone > 1 and _difference(indptr, ends, piece, other, marks) < alone:
-                parents[piece] = other
-        piece_of_row[row] = piece
-    return parents
+        row = index(rows[piece])
+        parents[piece] = piece_of_row[
+            index(max(row - distances[row] + 1, 0) * (distances[row] > 0))
+        ]
+        piece_of_row[index(row + 1)] = piece
 
 
 @jit
@@ -155,78 +129,93 @@ def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) 
     return parents
 
 
-@jit
-def write_terms(indptr: I64, ends: I32, cells: int, parents: I32) -> tuple[I32, I32, int]:
-    """Terms and one range per piece that holds its sum, and how many nonzeros they stand for.
+def write_terms(indptr: I64, ends: I32, cells: int, parents: I32) -> tuple[I32, I32, int, int]:
+    """Terms, one range for each piece's sum, the nonzeros they stand for, and the longest chain.
 
-    Each term becomes the table's next cell. A piece whose terms follow its reference's only
-    lengthens that range; any other reference costs one term, and an equal piece costs none.
+    A piece keeps its parent only if the difference is the shorter, which is the paper's rule.
+    Each term becomes the table's next cell. A piece whose terms follow its parent's only
+    lengthens that range; any other parent costs one term, and an equal piece costs none.
     """
-    pieces = len(parents)
-    marks = full(2 * cells + 2, -1)
-    original = np.empty(pieces, np.int32)
-    heir = full(pieces, -1)
-    for piece in range(pieces):
-        original[piece] = piece
-        if parents[piece] >= 0:
-            parent = original[parents[piece]]
-            _mark(indptr, ends, piece, marks)
-            if _difference(indptr, ends, piece, parent, marks) == 0:
-                original[piece] = parent
-            elif heir[parent] < 0 and indptr[parent + 1] - indptr[parent] > 2:
-                heir[parent] = piece
+    notes, marks = np.empty((len(parents), 5), np.int32), np.zeros(2 * cells + 2, np.int32)
+    written, terms = np.empty((2, 4 * len(ends) + 2 * len(parents) + 16), np.int32)
+    sums = np.empty(2 * len(parents), np.int32)
+    count, nonzeros, depth = _write(
+        indptr, ends, cells, parents, notes, marks, written, terms, sums
+    )
+    return terms[:count], sums, nonzeros, depth
 
-    terms = np.empty(len(ends) + 2 * pieces + 2, np.int32)
-    sums = np.empty(2 * pieces, np.int32)
-    filled = nonzeros = 0
-    for head in range(pieces):
-        parent = original[parents[head]] if parents[head] >= 0 else -1
-        if original[head] != head:
-            sums[2 * head], sums[2 * head + 1] = sums[2 * parent], sums[2 * parent + 1]
-        elif indptr[head + 1] - indptr[head] == 2:
-            sums[2 * head], sums[2 * head + 1] = ends[indptr[head]], ends[indptr[head] + 1]
-            nonzeros += 1
-        elif parent < 0 or heir[parent] != head:
-            path_start = cells + filled // 2
+
+@jit
+def _write(
+    indptr: I64,
+    ends: I32,
+    cells: int,
+    parents: I32,
+    notes: I32,
+    marks: I32,
+    written: I32,
+    terms: I32,
+    sums: I32,
+) -> tuple[int, int, int]:
+    for k in range(len(ends)):
+        written[k] = ends[k]
+    filled, nonzeros, deepest = len(ends), 0, 0
+    for piece in range(len(parents)):
+        start, stop, parent = indptr[piece], indptr[piece + 1], wide(parents[piece])
+        original, depth, lows = piece, 0, filled
+        if stop - start > 2:  # a single range is read as it stands
+            theirs = their_stop = 0
             if parent >= 0:
+                depth, parent = notes[parent, _DEPTH] + 1, wide(notes[parent, _ORIGINAL])
+                theirs, their_stop = indptr[parent], indptr[parent + 1]
+            if 0 < their_stop - theirs < 2 * (stop - start):
+                highs, theirs_only, mine = lows + 1, 2 * piece + 1, 2 * piece + 2
+                for k in range(theirs >> 1, their_stop >> 1):
+                    marks[index(2 * ends[index(2 * k)])] = theirs_only
+                    marks[index(2 * ends[index(2 * k + 1)] + 1)] = theirs_only
+                for k in range(start >> 1, stop >> 1):
+                    low, high = ends[index(2 * k)], ends[index(2 * k + 1)]
+                    written[index(lows)], written[index(highs)] = low, high
+                    lows += 2 * (marks[index(2 * low)] != theirs_only)
+                    highs += 2 * (marks[index(2 * high + 1)] != theirs_only)
+                    marks[index(2 * low)] = marks[index(2 * high + 1)] = mine
+                for k in range(theirs >> 1, their_stop >> 1):
+                    low, high = ends[index(2 * k)], ends[index(2 * k + 1)]
+                    written[index(highs)], written[index(lows)] = low, high
+                    highs += 2 * (marks[index(2 * low)] == theirs_only)
+                    lows += 2 * (marks[index(2 * high + 1)] == theirs_only)
+            else:
+                lows += stop - start
+            if lows - filled >= stop - start:
+                parent, depth, lows = -1, 0, filled
+            elif lows == filled:
+                original = parent
+            elif notes[parent, _HEIR] < 0 and their_stop - theirs > 2:
+                notes[parent, _HEIR] = piece
+        notes[piece, _START] = filled if lows > filled else start
+        notes[piece, _STOP] = lows if lows > filled else stop
+        parents[piece], filled, deepest = parent, lows, max(deepest, depth)
+        notes[piece, _ORIGINAL], notes[piece, _DEPTH] = original, depth
+        notes[piece, _HEIR] = -1
+
+    filled = 0
+    for head in range(len(parents)):
+        start, parent = indptr[head], index(parents[head])
+        if indptr[head + 1] - start == 2:
+            sums[2 * head], sums[2 * head + 1] = ends[index(start)], ends[index(start + 1)]
+            nonzeros += 1
+        elif notes[head, _ORIGINAL] != head:
+            sums[2 * head], sums[2 * head + 1] = sums[2 * parent], sums[2 * parent + 1]
+        elif parents[head] < 0 or notes[parent, _HEIR] != head:
+            path_start, piece = cells + (filled >> 1), head
+            if parents[head] >= 0:
                 terms[filled], terms[filled + 1] = sums[2 * parent], sums[2 * parent + 1]
                 filled += 2
-            piece = head
             while piece >= 0:
-                stop = _write_difference(indptr, ends, piece, parent, marks, terms, filled)
-                nonzeros += (stop - filled) // 2
-                filled = stop
-                sums[2 * piece], sums[2 * piece + 1] = path_start, cells + filled // 2
-                parent, piece = piece, heir[piece]
-    return terms[:filled], sums, nonzeros
-
-
-@inline
-def _write_difference(
-    indptr: I64, ends: I32, piece: int, parent: int, marks: I32, terms: I32, filled: int
-) -> int:
-    lows, highs = filled, filled + 1
-    if parent >= 0:
-        _mark(indptr, ends, piece, marks)
-        for k in range(indptr[parent], indptr[parent + 1], 2):
-            low, high = key_of(ends, k), key_of(ends, k + 1)
-            terms[highs], terms[lows] = ends[k], ends[k + 1]
-            highs += 2 * (marks[low] != piece)
-            lows += 2 * (marks[high] != piece)
-            marks[low] = marks[high] = -2 - piece
-    for k in range(indptr[piece], indptr[piece + 1], 2):
-        terms[lows], terms[highs] = ends[k], ends[k + 1]
-        lows += 2 * (marks[key_of(ends, k)] != -2 - piece)
-        highs += 2 * (marks[key_of(ends, k + 1)] != -2 - piece)
-    return lows
-
-
-@jit
-def chain_depth(parents: I32) -> int:
-    depths = full(len(parents), 0)
-    deepest = 0
-    for piece in range(len(parents)):
-        if parents[piece] >= 0:
-            depths[piece] = depths[parents[piece]] + 1
-            deepest = max(deepest, depths[piece])
-    return deepest
+                start, stop = notes[piece, _START], notes[piece, _STOP]
+                for k in range(stop - start):
+                    terms[index(filled + k)] = written[index(start + k)]
+                filled, nonzeros = filled + stop - start, nonzeros + (stop - start >> 1)
+                sums[2 * piece], sums[2 * piece + 1] = path_start, cells + (filled >> 1)
+                piece = wide(notes[piece, _HEIR])
+    return filled, nonzeros, deepest

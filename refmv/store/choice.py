@@ -1,12 +1,12 @@
 """What `auto` chooses, from counts of the graph and never from a timing. See docs/methods.md."""
 
-import logging
 from dataclasses import dataclass
 
 from refmv.kernels.arrays import U32
-from refmv.model.direction import IN_LINKS, Direction
+from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.source import Source
 from refmv.representations.methods import Method, MethodRequest
+from refmv.runtime.progress import detail
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.ordering import Successors, renumbered
 from refmv.transforms.streams import compresses_well, remembered
@@ -15,6 +15,9 @@ from refmv.transforms.survey import Survey
 FEWEST_NODES = 1 << 14  # any order serves a graph of a few tiles
 FEWEST_NODES_FOR_BINS = 1 << 19  # a shorter vector stays in cache, so reading it at random is cheap
 _FEWEST_ITERATIONS = 15  # to repay a search and a second sort
+# A search for references, and a transposition before it, cost what they save in so many products.
+_REPAID_AFTER = {IN_LINKS: 200, OUT_LINKS: 40}
+_BYTES_TO_PUSH = 16  # for each node, beyond what pulling takes
 _ORDERED = 0.6  # the scatter of an order worth having, against that of a shuffle
 _TWINS = 0.15  # with fewer, no order would leave much to copy
 _SCATTERED = 0.5
@@ -38,13 +41,33 @@ def packed_direction(source: Source, method: Method) -> Direction:
     return source.direction if method.name == "file" and source.bv else IN_LINKS
 
 
-def pulls(source: Source, request: MethodRequest, iters: int | None) -> bool:
+def pulls(
+    source: Source, request: MethodRequest, iters: int | None, workspace: Workspace | None = None
+) -> bool:
     """Whether the store that `choose` plans will have the in-links as rows."""
-    return request.both or packed_direction(source, request.method) is IN_LINKS
+    method = _worth_its_cost(source, request, iters, workspace)
+    return request.both or packed_direction(source, method) is IN_LINKS
+
+
+def _worth_its_cost(
+    source: Source, request: MethodRequest, iters: int | None, workspace: Workspace | None
+) -> Method:
+    """A crawl's file has nearly as good references as a search would find."""
+    if request != MethodRequest(order=request.order) or request.order == "bfs":
+        return request.method
+    brief = iters is not None and iters < _REPAID_AFTER[source.direction]
+    tight = workspace and _BYTES_TO_PUSH * source.nodes > workspace.memory // 2
+    fits = source.direction is IN_LINKS or not tight
+    return (
+        Method("file")
+        if brief and fits and source.bv and compresses_well(source)
+        else request.method
+    )
 
 
 def choose(source: Source, request: MethodRequest, iters: int | None, workspace: Workspace) -> Plan:
-    method, places = request.method, None
+    """`iters` is about how many products are to come, or None for a graph that is kept."""
+    method, places = _worth_its_cost(source, request, iters, workspace), None
     method.representation(source.weighted)  # refuses weights that it cannot keep
     open_choice = request.is_automatic and source.nodes >= FEWEST_NODES
     survey = None
@@ -66,9 +89,7 @@ def choose(source: Source, request: MethodRequest, iters: int | None, workspace:
         method = Method("bins")
     if request.is_automatic:
         order = "the input's" if places is None else "breadth-first"
-        logging.getLogger("refmv").debug(
-            f"auto chose the method {method.name}, with the nodes in {order} order"
-        )
+        detail(f"auto chose the method {method.name}, with the nodes in {order} order")
     return Plan(source, method, places, request.both)
 
 

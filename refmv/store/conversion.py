@@ -8,7 +8,7 @@ from typing import IO, Any, cast
 
 import numpy as np
 
-from refmv.kernels.arrays import read_only
+from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import OUT_LINKS, Direction
 from refmv.model.labels import Labels
 from refmv.model.rows import Rows
@@ -17,7 +17,7 @@ from refmv.representations.matrix import Matrix, Packing
 from refmv.representations.methods import REPRESENTATIONS
 from refmv.runtime.files import atomic_output
 from refmv.runtime.progress import note
-from refmv.runtime.resources import require_disk, require_memory
+from refmv.runtime.resources import available_memory, require_disk, require_memory
 from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
@@ -25,12 +25,11 @@ from refmv.store.choice import Plan
 from refmv.store.container import BLOCK_SIZE, ContainerWriter, Part
 from refmv.store.labels import SECTIONS, append_labels
 from refmv.store.nodes import append_ids
-from refmv.store.store import OTHER, Store, checked, read_store
+from refmv.store.store import OTHER, Store, read_store
 from refmv.transforms.degrees import Degrees
 from refmv.transforms.streams import rows_of, tracked
 
 _MEMORY_PER_PACKER = 48 << 20
-_HUGE_PAGES_FROM = 1 << 27  # bytes
 _FREE_PACKERS = 2  # these fit in what the budget leaves for the interpreter
 
 
@@ -41,25 +40,29 @@ def require_room(source: Source, path: Path) -> None:
         )
 
 
-def convert(plan: Plan, path: Path, force: bool, workspace: Workspace) -> None:
-    with atomic_output(path, force) as file:
+def convert(
+    plan: Plan, path: Path, force: bool, workspace: Workspace, inputs: Iterable[Path] = ()
+) -> None:
+    with atomic_output(path, force, inputs) as file:
         write_store(plan, file, workspace)
 
 
-def copy_store(store: Store, path: Path, force: bool) -> None:
-    with atomic_output(path, force) as file:
+def copy_store(store: Store, path: Path, force: bool, inputs: Iterable[Path] = ()) -> None:
+    with atomic_output(path, force, inputs) as file:
         for start in range(0, len(store.data), BLOCK_SIZE):
             file.write(store.data[start : start + BLOCK_SIZE].data)
         store.check_unchanged()
 
 
-def copy_with_labels(store: Store, labels: Labels, path: Path, workspace: Workspace) -> None:
+def copy_with_labels(
+    store: Store, labels: Labels, path: Path, workspace: Workspace, inputs: Iterable[Path] = ()
+) -> None:
     """The arcs stay packed as they are, and the labels replace any that the store has."""
     description: dict[str, Any] = {"representation": "pages", "features": []}
     description |= store.container.description
     whole, sections = Part(store.container, description), description.pop("sections")
     features = [*(name for name in description["features"] if name != "labels"), "labels"]
-    with atomic_output(path) as file:
+    with atomic_output(path, True, inputs) as file:
         writer = ContainerWriter(file)
         arrays = {name: whole.array(name, np.uint8) for name in sections if name not in SECTIONS}
         for name in sorted(arrays, key=sections.get):
@@ -72,21 +75,41 @@ def copy_with_labels(store: Store, labels: Labels, path: Path, workspace: Worksp
 def prepare(plan: Plan, workspace: Workspace) -> Store:
     """A store in memory or, once it outgrows half the budget, in a temporary file.
 
-    It serves one run, so the labels stay where they are.
+    It serves one run, so the labels stay where they are, and nothing needs checking.
     """
     plan = replace(plan, source=replace(plan.source, labels=None))
     half = replace(workspace, memory=workspace.memory // 2)
     least, likely = _store_size(plan.source)
     if least > half.memory:
         require_disk(workspace.folder, least, likely, "a temporary store", option("temp_dir"))
-    spool = Spool(workspace, half.memory)
-    write_store(plan, cast(IO[bytes], spool), half)
-    if spool.spilled:
-        note(f"the store outgrows memory; keeping it in {workspace.folder} for this run")
-    data = spool.array(np.uint8)
-    if len(data) >= _HUGE_PAGES_FROM and not spool.spilled:
-        data = data.copy()  # NumPy asks for huge pages, which are quicker to stream
-    return checked(read_store(plan.source.name, read_only(data)), workspace.threads)
+    held = _Held(min(half.memory, available_memory() // 2), workspace)
+    write_store(plan, cast(IO[bytes], held), half)
+    return read_store(plan.source.name, read_only(held.whole()))
+
+
+class _Held:
+    """Unlike a spool's, its memory is NumPy's, whose huge pages are quicker to fill and stream."""
+
+    def __init__(self, room: int, workspace: Workspace) -> None:
+        self._data, self._size = np.empty(room, np.uint8), 0  # untouched pages cost nothing
+        self._spool, self._folder = Spool(workspace, 0), workspace.folder
+
+    def write(self, data: bytes | memoryview) -> None:
+        start, self._size = self._size, self._size + len(data)
+        if self._size <= len(self._data):
+            self._data[start : self._size] = np.frombuffer(data, np.uint8)
+            return
+        if not self._spool.size:
+            note(f"the store outgrows memory; keeping it in {self._folder} for this run")
+            self._spool.write(self._data[:start])
+            self._data = np.empty(0, np.uint8)
+        self._spool.write(data)
+
+    def whole(self) -> U8:
+        if self._spool.size:
+            return self._spool.array(np.uint8)
+        self._data.resize(self._size, refcheck=False)
+        return self._data
 
 
 def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int) -> None:

@@ -10,8 +10,12 @@ from make_graph import drawn, write
 from support import WORKSPACE, run
 
 import refmv
+from refmv.model.direction import IN_LINKS
+from refmv.model.reading import Reading
+from refmv.readers.bv import read_bv
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import MethodRequest
+from refmv.runtime.workspace import Workspace
 from refmv.store import choice
 from refmv.store.figures import store_figures
 from refmv.transforms import survey
@@ -105,6 +109,31 @@ def test_a_mesh_has_few_arcs_in_each_block_and_is_local_all_the_same():
 def test_a_well_compressed_file_is_not_even_surveyed(graphs, monkeypatch):
     monkeypatch.setattr(survey.Survey, "of", None)
     assert store_figures(refmv.load(graphs / "uk-2007-05@100000-t")._links)["method"] == "window"
+
+
+@pytest.mark.parametrize(
+    ("name", "iters", "memory", "method"),
+    [
+        ("-t", 100, 1, "file"),
+        ("-t", 1000, 1 << 28, "window"),
+        ("", 10, 1 << 28, "file"),
+        ("", 10, 1 << 20, "window"),
+        ("", 100, 1 << 28, "window"),
+    ],
+)
+def test_a_crawl_is_searched_and_turned_only_if_that_repays(graphs, name, iters, memory, method):
+    workspace, request = Workspace(memory, 1), MethodRequest()
+    source = read_bv(graphs / f"uk-2007-05@100000{name}", Reading("builtin"), workspace)
+    plan = choice.choose(source, request, iters, workspace)
+    assert plan.method.name == method
+    assert choice.pulls(source, request, iters, workspace) == (plan.direction is IN_LINKS)
+
+
+def test_the_effort_changes_no_bit(graphs, tmp_path):
+    run("convert", graph := graphs / "uk-2007-05@100000", "-o", tmp_path / "g.refmv")
+    for number, given in enumerate([tmp_path / "g.refmv", graph, f"{graph}-t"]):
+        run("pagerank", given, "--iters", 10, "-o", tmp_path / f"{number}.npy")
+    assert len({path.read_bytes() for path in tmp_path.glob("*.npy")}) == 1
 
 
 def test_the_sample_does_not_depend_on_the_order_of_the_arcs(monkeypatch):

@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U32
-from refmv.kernels.pages.cells import find_slots, number_cells, own_arcs
+from refmv.kernels.pages.cells import number_cells
 from refmv.kernels.pages.encoding import encode_page
 from refmv.kernels.pages.pieces import Pieces
 from refmv.model.rows import Rows
@@ -24,13 +24,14 @@ from refmv.runtime.spelling import option
 _MAX_RUNS = 1 << 18
 _MAX_RANGES = 1 << 20
 _BYTES_PER_CROSSING = 100  # of a run from one strip into the next, while the tile is packed
+_NO_WORDS = np.empty(0, np.uint32)
 
 
 @dataclass(frozen=True)
 class Page:
     rows: I32
-    slot_starts: I64
-    slot_lengths: I64
+    slot_starts: I64 | U32
+    slot_lengths: I64 | U32
     terms: I32
     sums: I32
     counts: dict[str, int]
@@ -80,12 +81,12 @@ class Packer:
         opens_tile: bool,
         encode: Callable[[Page, int], U32],
     ) -> tuple[U32, Counter[str]]:
-        words: list[U32] = [np.empty(0, np.uint32)]
+        words: list[U32] = []
         counts: Counter[str] = Counter()
         for number, page in enumerate(pages):
             words.append(encode(page, len(tile) if opens_tile and number == 0 else 0))
             add_counts(counts, {**page.counts, "slots": len(page.slot_starts), "pages": 1})
-        return np.concatenate(words), counts
+        return words[0] if len(words) == 1 else np.concatenate([_NO_WORDS, *words]), counts
 
     def plain_pages(self, pieces: Pieces, own_cells: int) -> Iterator[Page]:
         """Every arc is a slot, in order, so a row is one range and no term is needed."""
@@ -122,29 +123,30 @@ class Packer:
                 return pieces.parts(parts)
             return pieces.split_columns(_quantiles(np.sort(pieces.cuts[0::2]), parts))
         assert self.encoder
-        runs = self.encoder.takes_runs and len(own) > 0
-        slots = find_slots(pieces, own, self._tile_bits, runs)
+        runs, cut = self.encoder.takes_runs, pieces
         max_slots = self._max_cells // 2 - len(own)  # so that a single piece always fits
-        if len(slots.starts) > max_slots:
-            return pieces.split_columns(
-                _quantiles(slots.starts, len(slots.starts) // max_slots + 1)
-            )
-        reads = slots.reads() + (0 if runs else own_arcs(pieces, own))
-        if reads > _MAX_RANGES:
-            return pieces.parts(reads // _MAX_RANGES + 1)
-
-        order, ranges, first_readers = number_cells(pieces, slots, own, runs)
-        cells = len(own) + len(order)
+        if not runs:
+            if (arcs := pieces.arcs()) > _MAX_RANGES:
+                return (
+                    _narrower(pieces, pieces, _MAX_RANGES)
+                    if len(pieces) == 1
+                    else pieces.parts(arcs // _MAX_RANGES + 1)
+                )
+            cut = _single_columns(pieces)
+        found = number_cells(cut, own, self._tile_bits, max_slots, runs)
+        if found is None:
+            return _narrower(pieces, cut, max_slots)
+        ranges, cells = found.ranges, len(own) + len(found.slot_starts)
         draft = Draft(
             ranges, cells, pieces.rows, tile.refs, len(own) > 0, self._method, self._nodes
         )
         terms, sums, counts = self.encoder.terms(draft)
-        if self.encoder.takes_runs:  # a piece's new slots are one range, but each had to be added
-            counts["nonzeros"] += len(order) - first_readers
+        if runs:  # a piece's new slots are one range, but each had to be added
+            counts["nonzeros"] += found.joined_slots
         room = self._max_cells - cells
         if len(terms) // 2 > room:
             return pieces.parts(len(terms) // 2 // room + 1)
-        return Page(pieces.rows, slots.starts[order], slots.lengths[order], terms, sums, counts)
+        return Page(pieces.rows, found.slot_starts, found.slot_lengths, terms, sums, counts)
 
 
 def add_counts(totals: Counter[str], more: Mapping[str, int]) -> None:
@@ -156,8 +158,22 @@ def _plain_is_smaller(pieces: Pieces, words: int, counts: Counter[str]) -> bool:
     """Rows with nothing in common spread over several pages, and pay for a sum in each."""
     if counts["pages"] <= 1:
         return False
-    arcs = int((pieces.cuts[1::2] - pieces.cuts[0::2]).sum())
-    return arcs + arcs // 4 + 2 * len(pieces) < words
+    return pieces.arcs() * 5 // 4 + 2 * len(pieces) < words
+
+
+def _single_columns(pieces: Pieces) -> Pieces:
+    rows = Rows(0, pieces.indptr, pieces.cuts, pieces.rows)
+    cuts = rows.columns().repeat(2)
+    cuts[1::2] += 1
+    return Pieces(pieces.rows, np.append(0, 2 * rows.lengths().cumsum()), cuts)
+
+
+def _narrower(pieces: Pieces, counted: Pieces, room: int) -> list[Pieces]:
+    """Strips, each with fewer than `room` of the distinct runs that are `counted`."""
+    middles = np.sort(counted.cuts[0::2] + counted.cuts[1::2])
+    middles = middles[np.append(True, middles[1:] != middles[:-1])] // 2
+    strips = pieces.split_columns(_quantiles(middles, max(len(middles) * 17 // 16 // room + 1, 2)))
+    return strips if len(strips) > 1 else pieces.parts(2)
 
 
 def _quantiles(ascending: I64 | U32, parts: int) -> I64:

@@ -20,7 +20,7 @@ def batches(portions: Iterable[Portion]) -> Iterator[list[Portion]]:
     for portion in portions:
         batch.append(portion)
         size += len(portion[0].cuts) + len(portion[0])
-        if size >= PORTION_CUTS:
+        if size >= PORTION_CUTS // 2:
             yield batch
             batch, size = [], 0
     yield batch

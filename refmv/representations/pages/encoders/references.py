@@ -1,5 +1,7 @@
 """A row's sum is an earlier row's, plus the difference."""
 
+import numpy as np
+
 from refmv.kernels.arrays import I32
 from refmv.kernels.pages import references
 from refmv.kernels.pages.parts import share_parts
@@ -10,7 +12,6 @@ FEWEST_NODES_FOR_PARTS = 1 << 19  # a smaller graph would not repay compiling th
 
 
 def _best_in_window(draft: Draft) -> Terms:
-    references.merge_neighbours(*draft.ranges, draft.cells)
     window = min(draft.method.window, len(draft.distances))
     parents = references.best_references(*draft.ranges, draft.cells, draft.rows, window)
     terms, sums, counts = _terms(draft, parents)
@@ -23,14 +24,14 @@ def _best_in_window(draft: Draft) -> Terms:
 
 
 def _as_in_the_file(draft: Draft) -> Terms:
-    references.merge_neighbours(*draft.ranges, draft.cells)
-    parents = references.given_references(*draft.ranges, draft.cells, draft.rows, draft.distances)
+    parents, seen = np.empty_like(draft.rows), np.full(len(draft.distances) + 1, -1, np.int32)
+    references.given_references(draft.rows, draft.distances, seen, parents)
     return _terms(draft, parents)
 
 
 def _terms(draft: Draft, parents: I32) -> Terms:
-    terms, sums, nonzeros = references.write_terms(*draft.ranges, draft.cells, parents)
-    return terms, sums, {"nonzeros": nonzeros, "chain_depth": references.chain_depth(parents)}
+    terms, sums, nonzeros, depth = references.write_terms(*draft.ranges, draft.cells, parents)
+    return terms, sums, {"nonzeros": nonzeros, "chain_depth": depth}
 
 
 WINDOW = Encoder(_best_in_window, takes_runs=True, may_be_plain=True)
