@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,7 +23,8 @@ def export(
         ExportFormat,
         Option(
             "--format",
-            help="The paper's arrays (.npz), SciPy's CSR (.npz), a list of arcs, or Matrix Market.",
+            help="WebGraph's files, a list of arcs or of nodes, Matrix Market, SciPy's CSR (.npz), "
+            "or the paper's arrays (.npz).",
         ),
     ],
     given: GraphOptions,
@@ -33,26 +33,32 @@ def export(
 ) -> None:
     """Write a graph in another format."""
     with session(given.common.quiet):
-        from refmv.model.direction import OUT_LINKS
-        from refmv.readers.formats import locate
+        from refmv.api.graph import links_of, source_of
         from refmv.transforms.streams import tracked
+        from refmv.writers import export
 
-        opening, location = given.opening(how.request()), locate(graph)
-        destination, written = Destination(output), EXPORTS[form]
-        destination.check([*location.files, *given.label_files], written.binary)
-        as_it_is = opening.request.keeps_references
+        destination, written, inputs = Destination(output), EXPORTS[form], given.inputs(graph)
+        if destination.path:
+            export.check_export(destination.path, form, inputs)
+        elif form == "bv":
+            raise OptionError("--format bv writes several files; give -o their basename")
+        else:
+            destination.check(inputs, written.binary)
+        as_it_is = how.request().keeps_references
         if form == "refs" and (given.reverse or given.group or not as_it_is):
             raise OptionError(
                 "--format refs holds the file's own rows; give no method, --group or --reverse"
             )
-        if given.labels and not given.group and form != "arcs":
-            warn(f"--format {form} numbers the nodes and holds no labels; --format arcs does")
-        opened = opening.open(location, OUT_LINKS)
-        source = opened.source
+        if given.labels and not given.group and form in ("mtx", "csr", "refs"):
+            warn(f"--format {form} numbers the nodes and holds no labels; --format vertices does")
+        g = given.load(graph, how)
         if not as_it_is:
-            source = replace(opened.links().source(OUT_LINKS), labels=source.labels)
-        if source.bv and destination.path is None and not written.binary:
+            links_of(g, "export")
+        source = source_of(g, "export", export.rows_wanted(destination.path, form))
+        if destination.path:
+            return export.export(source, destination.path, form, inputs, g._workspace)
+        if source.bv and form in ("arcs", "mtx"):
             for _ in tracked(source.bv.rows(), "Checking", source.nodes):
                 pass  # lines that a pipe has taken cannot be called back
         with destination.open() as file:
-            resolve_name(written.write)(source, file, opening.workspace)
+            resolve_name(written.write)(source, file, g._workspace)

@@ -4,13 +4,17 @@ python data-scripts/html_links.py /usr/share/doc/python3.11/html refmv/sample/py
 """
 
 import argparse
-import gzip
 import posixpath
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from bv_writer import write_bv
+import numpy as np
+
+from refmv.model.ids import Names
+from refmv.model.source import Arcs, Source
+from refmv.runtime.workspace import Workspace
+from refmv.writers.export import export
 
 
 class Anchors(HTMLParser):
@@ -38,11 +42,10 @@ def write_links(folder: Path, basename: Path) -> None:
     """Pages are numbered in the order of their names, which keeps similar ones together."""
     pages = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.html"))
     number = {page: node for node, page in enumerate(pages)}
-    rows = [sorted(map(number.__getitem__, linked_pages(folder, p) & number.keys())) for p in pages]
-    write_bv(basename, rows, window=16, max_chain=2**31 - 1)
-    names = "".join(f"{page}\n" for page in pages).encode()
-    with open(f"{basename}.urls.gz", "wb") as file, gzip.GzipFile("", "wb", 9, file, 0) as packed:
-        packed.write(names)
+    pairs = [(number[p], number[q]) for p in pages for q in linked_pages(folder, p) & number.keys()]
+    arcs = Arcs(*np.array(pairs, np.uint32).reshape(-1, 2).T)
+    source = Source(str(folder), len(pages), Names.of(pages), read_arcs=lambda: [arcs])
+    export(source, basename, "bv", [], Workspace.create())
 
 
 if __name__ == "__main__":

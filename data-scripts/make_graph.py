@@ -13,15 +13,13 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numba
 import numpy as np
 
 import refmv
-from refmv.kernels.arrays import I64, U8, U32
-from refmv.model.direction import IN_LINKS, OUT_LINKS
+from refmv.kernels.arrays import I64
 from refmv.model.source import Arcs, Source
 from refmv.runtime.workspace import Workspace
-from refmv.transforms.streams import rows_of
+from refmv.writers.export import export
 
 AT_ONCE = 1 << 18
 Draw = Callable[[np.random.Generator, int, int], tuple[I64, I64]]
@@ -72,46 +70,8 @@ def shuffled(basename: Path, copies: int, seed: int) -> Source:
     return Source("shuffled", copies * size, read_arcs=read_arcs)
 
 
-@numba.njit
-def put(bits: U8, at: int, value: int, width: int) -> int:
-    for k in range(width):
-        bits[at + k] = value >> width - 1 - k & 1
-    return at + width
-
-
-@numba.njit
-def encode(first: int, lengths: I64, columns: U32, bits: U8, at: int) -> int:
-    """Records without references or intervals, a byte a bit: a gamma degree, and zeta-3 gaps."""
-    arc = 0
-    for row, length in enumerate(lengths):
-        at = put(bits, at, length + 1, 2 * int(np.log2(length + 1)) + 1)
-        for k in range(arc, arc + length):
-            gap = np.int64(columns[k]) - (np.int64(columns[k - 1]) + 1 if k > arc else first + row)
-            code = 1 + (gap if k > arc else 2 * gap if gap >= 0 else -2 * gap - 1)
-            level = int(np.log2(code)) // 3
-            at, low = put(bits, at, 1, level + 1), 1 << 3 * level
-            short = code < 2 * low
-            at = put(bits, at, code - low * short, 3 * level + 3 - short)
-        arc += length
-    return at
-
-
 def write(source: Source, out: Path) -> None:
-    direction = IN_LINKS if out.name.endswith("-t") else OUT_LINKS
-    rest, arcs = np.empty(0, np.uint8), 0
-    with open(f"{out}.graph", "wb") as file:
-        for chunk in rows_of(source, direction, Workspace.create(temp_dir=out.parent)):
-            columns = chunk.columns()
-            bits = np.empty(8 + 64 * (len(columns) + len(chunk)), np.uint8)
-            bits[: len(rest)] = rest
-            count = encode(chunk.first, chunk.lengths(), columns, bits, len(rest))
-            file.write(np.packbits(bits[: count & -8]).data)
-            rest, arcs = bits[count & -8 : count], arcs + len(columns)
-        file.write(np.packbits(rest).data)
-    Path(f"{out}.properties").write_text(
-        "graphclass=it.unimi.dsi.webgraph.BVGraph\nversion=0\nwindowsize=0\nmaxrefcount=0\n"
-        f"minintervallength=0\nzetak=3\ncompressionflags=\nnodes={source.nodes}\narcs={arcs}\n"
-    )
+    export(source, out, "bv", [], Workspace.create(temp_dir=out.parent))
 
 
 def main() -> None:

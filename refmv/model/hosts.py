@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 
 from refmv.kernels.arrays import U32
-from refmv.model.ids import Names
+from refmv.model.ids import Ids, Names
+from refmv.model.labels import Labels
 
 _HOST = re.compile(
     r"""\s*+(?!(?:mailto|javascript|tel|sms|data|about|urn|news|blob):(?!\d{1,5}(?:/|\Z)))
@@ -22,6 +23,10 @@ class Domains(Names):
     """The ids of a graph that was grouped by domain, with the number of hosts in each."""
 
     hosts: U32
+
+
+def host_counts(ids: Ids, labels: Labels | None) -> U32 | None:
+    return ids.hosts if isinstance(ids, Domains) else labels.host_counts() if labels else None
 
 
 def host_of(url: str) -> str:

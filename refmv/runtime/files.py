@@ -146,8 +146,13 @@ def atomic_output(
 
 
 @contextmanager
-def atomic_outputs(paths: Sequence[Path], inputs: Sequence[Path]) -> Iterator[list[IO[bytes]]]:
-    """Files that belong together. Whenever the last is there, the others are of the same run."""
+def atomic_outputs(
+    paths: Sequence[Path], inputs: Sequence[Path], stale: Iterable[Path] = ()
+) -> Iterator[list[IO[bytes]]]:
+    """Files that belong together. Whenever the last is there, the others are of the same run.
+
+    The `stale` ones belong to an earlier run, and go with it.
+    """
     with ExitStack() as stack:
         files = [stack.enter_context(atomic_output(path, inputs=inputs)) for path in paths[::-1]]
         yield files[::-1]
@@ -157,6 +162,8 @@ def atomic_outputs(paths: Sequence[Path], inputs: Sequence[Path]) -> Iterator[li
                 os.fsync(file.fileno())
         if paths[-1].is_file():
             paths[-1].resolve().unlink()
+        for path in stale:
+            path.unlink(missing_ok=True)
 
 
 @contextmanager

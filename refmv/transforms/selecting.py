@@ -1,6 +1,6 @@
 """Graphs made of another's arcs: on some of its nodes, or without their directions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -93,10 +93,15 @@ def mapped(source: Source, places: U32, onto: Source, workspace: Workspace, loop
 
 
 def _at(names: Names, kept: I64, workspace: Workspace) -> Names:
+    parts = (kept[start : start + NAMES_AT_ONCE] for start in range(0, len(kept), NAMES_AT_ONCE))
+    return spooled(map(names.take, parts), workspace)
+
+
+def spooled(chunks: Iterable[Names], workspace: Workspace) -> Names:
+    """Joined in memory or, beyond an eighth of the budget, in mapped files."""
     offsets, text = (Spool(workspace, workspace.memory // 16) for _ in range(2))
     offsets.write(np.zeros(1, np.int64))
-    for start in range(0, len(kept), NAMES_AT_ONCE):
-        chunk = names.take(kept[start : start + NAMES_AT_ONCE])
+    for chunk in chunks:
         offsets.write(chunk.offsets[1:] + text.size)
         text.write(chunk.data)
     return Names(offsets.array(np.int64), text.array(np.uint8))

@@ -1,6 +1,6 @@
 """Columns of numbers and ids as text, and lines made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import orjson
@@ -8,6 +8,7 @@ import orjson
 from refmv.kernels.arrays import F64, I64, U8
 from refmv.kernels.writers.lines import WIDEST_INTEGER, append_fields, write_decimals
 from refmv.model.ids import Ids, Names, Spans
+from refmv.model.source import Source
 from refmv.writers.escaping import escaped
 
 LINES_AT_ONCE = 1 << 15
@@ -36,6 +37,22 @@ def id_column(ids: Ids, positions: I64, text_format: str) -> Spans:
     if isinstance(ids, Names):
         return escaped(ids.take(positions), text_format)
     return integer_column(positions if ids is None else ids[positions])
+
+
+def name_columns(source: Source) -> Iterator[tuple[I64, Spans]]:
+    """Some nodes at a time, and their labels or else their ids."""
+    labels = source.labels.chunks(LINES_AT_ONCE) if source.labels else None
+    for start in range(0, source.nodes, LINES_AT_ONCE):
+        nodes = np.arange(start, min(start + LINES_AT_ONCE, source.nodes))
+        yield nodes, escaped(next(labels), "tsv") if labels else id_column(source.ids, nodes, "tsv")
+
+
+def are_numbered(ids: Ids, first: int) -> bool:
+    """Whether the ids are just the positions, counted from `first`."""
+    if ids is None or isinstance(ids, Names):
+        return ids is None
+    parts = ((at, ids[at : at + LINES_AT_ONCE]) for at in range(0, len(ids), LINES_AT_ONCE))
+    return all((part == np.arange(len(part)) + at + first).all() for at, part in parts)
 
 
 def join_lines(columns: Sequence[Spans], between: Sequence[str]) -> U8:

@@ -11,17 +11,35 @@ from refmv.model.ids import Names, Spans
 from refmv.runtime.controls import CONTROL, CONTROL_BYTES, spelled_out
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_CONTROL_BUT_LAYOUT = re.compile(rf"(?![\t\n]){CONTROL.pattern}")
+_MISREAD = re.compile(
+    r"""(?: [\s#%\[{(<*`\ufeff].* | sep=.* | .*\s | .*["\t\n].*  # a comment, a list, two fields
+    | (?=.*[0-9])[-+0-9.eE ,]*                                   # a number
+    | null | n/?a | nan | none | nil | \\n | - | (grand\ )?total  # no value, or no row
+    )?""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
 
 
 def _tsv_cell(text: str) -> str:
     return spelled_out(CONTROL, text)
 
 
+def arc_cell(text: str) -> str:
+    """In quotes if a reader could take it for anything but this name."""
+    text = spelled_out(_CONTROL_BUT_LAYOUT, text)
+    return _quoted(text) if _MISREAD.fullmatch(text) else text
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
 def _csv_cell(text: str) -> str:
     text = _tsv_cell(text)
     if text.lstrip().startswith(_FORMULA_STARTS):
         text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if re.search('[",;]', text) else text
+    return _quoted(text) if re.search('[",;]', text) else text
 
 
 def _inside_json_string(text: str) -> str:

@@ -1,39 +1,92 @@
 """A graph in the formats of other tools."""
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import IO
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U8, U32
-from refmv.model.direction import OUT_LINKS
-from refmv.model.ids import Ids, Names
+from refmv.model.direction import OUT_LINKS, Direction
+from refmv.model.hosts import host_counts
+from refmv.model.ids import Ids, Names, Spans
 from refmv.model.index import IndexedNames
 from refmv.model.rows import Rows
 from refmv.model.source import Source
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError
+from refmv.runtime.files import check_name, check_output, extension_of, keep_store, results_file
 from refmv.runtime.progress import note, task, warn
+from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
+from refmv.transforms.selecting import spooled
 from refmv.transforms.streams import rows_of, tracked
+from refmv.writers import webgraph
 from refmv.writers.arrays import Npz
-from refmv.writers.columns import LINES_AT_ONCE, float_column, id_column, join_lines
-from refmv.writers.escaping import escaped
+from refmv.writers.columns import (
+    LINES_AT_ONCE,
+    are_numbered,
+    float_column,
+    id_column,
+    integer_column,
+    join_lines,
+    name_columns,
+)
+from refmv.writers.escaping import arc_cell, escaped
+from refmv.writers.formats import EXPORTS
 
 _ONES_AT_ONCE = 1 << 20
 
 
+def check_export(path: Path, form: str, inputs: Sequence[Path]) -> None:
+    if form not in EXPORTS:
+        raise OptionError(f"{option('format')} must be one of {', '.join(EXPORTS)}, not {form!r}")
+    if form == "bv":
+        return webgraph.check_files(path, inputs)
+    check_output(path, inputs, replace=True)
+    keep_store(path)
+    check_name(extension_of(path), [EXPORTS[form].extension])
+
+
+def rows_wanted(path: Path | None, form: str) -> Direction:
+    return webgraph.direction_of(path) if path and form == "bv" else OUT_LINKS
+
+
+def export(
+    source: Source, path: Path, form: str, inputs: Sequence[Path], workspace: Workspace
+) -> None:
+    check_export(path, form, inputs)
+    if form == "bv":
+        return webgraph.write_files(source, path, inputs, workspace)
+    with results_file(path, inputs) as file:
+        resolve_name(EXPORTS[form].write)(source, file, workspace)
+
+
 def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
-    """Labels stand in for the ids."""
-    labels = IndexedNames.of(source.labels, workspace) if source.labels else None
+    """Labels stand in for the ids, unless that would merge nodes."""
+    ids, labels = source.ids, source.labels and IndexedNames.of(source.labels, workspace)
     if labels and (shared := labels.shared()) is not None:
-        warn(f"several nodes have the label {shown(shared)}, and will look like one")
-    ids = labels.names if labels else source.ids
+        warn(f"several nodes have the label {shown(shared)}, so the arcs are written with ids")
+    elif labels:
+        ids = labels.names
+    if isinstance(ids, Names):
+        chunks = IndexedNames(ids).chunks(LINES_AT_ONCE)
+        ids = spooled((Names.of(map(arc_cell, part.tolist())) for part in chunks), workspace)
     for text, _ in _lines(source, ids, 0, "\t", workspace):
         file.write(text.data)
+
+
+def write_vertices(source: Source, file: IO[bytes], workspace: Workspace) -> None:
+    """As Common Crawl lists them: the number in a BV graph, the name and any count of hosts."""
+    hosts = host_counts(source.ids, source.labels)
+    for nodes, names in name_columns(source):
+        columns = [integer_column(nodes), names]
+        columns += [] if hosts is None else [integer_column(hosts[nodes].astype(np.int64))]
+        file.write(join_lines(columns, ["", *"\t" * (len(columns) - 1), "\n"]).data)
 
 
 def write_links(source: Source, positions: I64, weights: F64 | None, file: IO[bytes]) -> None:
@@ -89,7 +142,9 @@ def write_csr(source: Source, file: IO[bytes], workspace: Workspace) -> None:
 
 def write_references(source: Source, file: IO[bytes], workspace: Workspace) -> None:
     if source.bv is None:
-        raise OptionError(f"--format refs takes a BV graph, and {source.name} is not one")
+        raise OptionError(
+            f"{option('format', 'refs')} takes a BV graph, and {source.name} is not one"
+        )
     offsets = "plus_indptr", "minus_indptr"
     spools = {n: Spool(workspace, 0) for n in (*offsets, "plus_indices", "minus_indices", "ref")}
     for name in offsets:
@@ -122,8 +177,12 @@ def _lines(
 ) -> Iterator[tuple[U8, int]]:
     """The text of some arcs at a time, and their number. Without ids, nodes count from `first`."""
 
+    def column(ends: U32) -> Spans:
+        nodes = ends.astype(np.int64) + first
+        return Spans.of(ids).pick(nodes) if isinstance(ids, Names) else id_column(ids, nodes, "tsv")
+
     def lines(arcs: tuple[U32, U32, F64 | None]) -> tuple[U8, int]:
-        columns = [id_column(ids, ends.astype(np.int64) + first, "tsv") for ends in arcs[:2]]
+        columns = [column(arcs[0]), column(arcs[1])]
         columns += [] if arcs[2] is None else [float_column(arcs[2])]
         return join_lines(columns, ["", *[separator] * (len(columns) - 1), "\n"]), len(arcs[0])
 
@@ -132,7 +191,6 @@ def _lines(
 
 
 def _note_lost_ids(ids: Ids, first: int) -> None:
-    if isinstance(ids, Names) or (
-        ids is not None and not np.array_equal(ids, np.arange(first, first + len(ids)))
-    ):
-        note(f"a matrix has no ids: nodes are numbered from {first} in order; arcs would keep them")
+    if not are_numbered(ids, first):
+        listed = option("format", "vertices")
+        note(f"a matrix has no ids: nodes are numbered from {first}, in the order of {listed}")

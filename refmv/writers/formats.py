@@ -16,6 +16,8 @@ class OutputFormat(NamedTuple):
     """It holds every score in node order, and nothing else."""
     extra: tuple[str, str] | None = None
     """The module that it needs, and the extra that brings it."""
+    extension: str = "tsv"
+    """Of an export."""
 
     def require_extra(self) -> None:
         if self.extra and not find_spec(self.extra[0]):
@@ -24,12 +26,14 @@ class OutputFormat(NamedTuple):
 
 
 EXPORTS = {
-    "refs": OutputFormat("refmv.writers.export:write_references", binary=True),
-    "csr": OutputFormat("refmv.writers.export:write_csr", binary=True),
+    "bv": OutputFormat("refmv.writers.webgraph:write_files", binary=True),
     "arcs": OutputFormat("refmv.writers.export:write_arcs"),
-    "mtx": OutputFormat("refmv.writers.export:write_matrix_market"),
+    "vertices": OutputFormat("refmv.writers.export:write_vertices"),
+    "mtx": OutputFormat("refmv.writers.export:write_matrix_market", extension="mtx"),
+    "csr": OutputFormat("refmv.writers.export:write_csr", binary=True, extension="npz"),
+    "refs": OutputFormat("refmv.writers.export:write_references", binary=True, extension="npz"),
 }
-"""Each function takes a `Source`, a file and a `Workspace`."""
+"""Each function takes a `Source`, a file and a `Workspace`, except that BV has several files."""
 
 _TABLES = {
     "tsv": OutputFormat("refmv.writers.tables:write_tsv"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32
-from refmv.model.hosts import Domains, other_spelling
+from refmv.model.hosts import host_counts, other_spelling
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
 from refmv.model.labels import Labels
@@ -35,9 +35,7 @@ class Ranks:
         """With hosts spelled from the top level down, and any counts of a domain's hosts."""
         if self.labels is None and not isinstance(self.ids, Names):
             warn(f"the graph has no names, so #host_rev holds ids; add {option('labels')}")
-        hosts = self.labels.host_counts() if self.labels else None
-        hosts = self.ids.hosts if isinstance(self.ids, Domains) else hosts
-        return replace(self, hosts=hosts, reverses_hosts=True)
+        return replace(self, hosts=host_counts(self.ids, self.labels), reverses_hosts=True)
 
     def table(self, wanted: I64 | None, top: int | None, workspace: Workspace) -> Table:
         """Of the `wanted` nodes or else of all, and of those at most the `top`."""

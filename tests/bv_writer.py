@@ -1,4 +1,4 @@
-"""A plain, slow writer of BV graphs, for samples and tests. It shares no logic with the readers."""
+"""A plain, slow writer of BV graphs, in every code. It shares no logic with refmv."""
 
 import random
 from collections.abc import Mapping, Sequence
