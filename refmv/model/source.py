@@ -66,6 +66,8 @@ class Source:
     """Each of the arcs stands for its reverse too. A self-loop counts once."""
     weighted: bool = False
     """All rows or arcs carry finite weights, and duplicates add up. Otherwise none does."""
+    unit_weights: bool = False
+    """The input had weights, which were dropped since all are 1."""
     shape: tuple[int, int] | None = None
     """Of a matrix that is not square. It is padded to `nodes`, the longer side."""
     labels: Labels | None = None

@@ -155,6 +155,8 @@ def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int)
         features.append("weights")
         description["negative_weights"] = degrees.negative_weights
         writer.append("weight_sums", degrees.weight_sums())
+    if source.unit_weights:
+        description["unit_weights"] = 1
     append_ids(writer.append, source.ids)
     if source.labels is not None:
         features.append("labels")

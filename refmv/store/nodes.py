@@ -3,6 +3,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32
+from refmv.model.hosts import Domains
 from refmv.model.ids import Ids, Names
 from refmv.representations.matrix import Append
 from refmv.store.container import Container, Part
@@ -15,13 +16,18 @@ def append_ids(append: Append, ids: Ids) -> None:
     if isinstance(ids, Names):
         append("name_offsets", ids.offsets)
         append("names", ids.data)
+        if isinstance(ids, Domains):
+            append("domain_hosts", ids.hosts)
     elif ids is not None:
         append("ids", ids)
 
 
 def read_ids(part: Part, nodes: int) -> Ids:
     if part.has("names"):
-        return Names(part.array("name_offsets", np.int64, nodes + 1), part.array("names", np.uint8))
+        names = part.array("name_offsets", np.int64, nodes + 1), part.array("names", np.uint8)
+        if part.has("domain_hosts"):
+            return Domains(*names, part.array("domain_hosts", np.uint32, nodes))
+        return Names(*names)
     return part.array("ids", np.int64, nodes) if part.has("ids") else None
 
 

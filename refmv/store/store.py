@@ -50,6 +50,8 @@ class Store:
     weight_sums: F64 | None
     """Of each node's out-links."""
     has_negative_weights: bool
+    unit_weights: bool
+    """Whether it was converted with weights that were all 1, and so has none."""
     places: U32 | None
     """Where in the store's order each node is, unless that is the input's."""
     ids: Ids
@@ -198,6 +200,7 @@ def read_store(name: str, data: U8) -> Store:
         whole.array("degrees", np.uint32, nodes),
         whole.array("weight_sums", np.float64, nodes) if weighted else None,
         weighted and whole.number("negative_weights") > 0,
+        whole.says("unit_weights"),
         whole.array("places", np.uint32, nodes) if "order" in features else None,
         read_ids(whole, nodes),
         read_labels(whole, nodes) if "labels" in features else None,
