@@ -24,7 +24,7 @@ def from_scipy(
 
     With `weighted=False` every arc counts 1. `ids` names the rows of a square matrix, in order.
     """
-    source = scipy_source(matrix, weighted)
+    source = scipy_source(matrix, weighted is None or bool(weighted))
     if ids is not None:
         given: Any = ids.to_pylist() if hasattr(ids, "to_pylist") else ids
         if source.shape or len(given := [*given]) != source.nodes:

@@ -4,16 +4,18 @@ import zlib
 from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from refmv.model.direction import IN_LINKS, OUT_LINKS
 from refmv.model.reading import Reading
 from refmv.model.rows import MAX_NODES
 from refmv.model.source import Arcs, Source, arcs_of_lists
+from refmv.readers.files import File
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError, VectorError
 from refmv.runtime.resources import format_size
@@ -23,7 +25,16 @@ from refmv.runtime.workspace import Workspace
 _AT_ONCE = 1 << 18
 _LAYOUTS = {"csr": ("indptr", "indices"), "csc": ("indptr", "indices"), "coo": ("row", "col")}
 # What zipfile and NumPy raise for a damaged file. A header can ask for any amount of memory.
-_DAMAGE = ValueError, TypeError, EOFError, RuntimeError, MemoryError, BadZipFile, zlib.error
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    MemoryError,
+    BadZipFile,
+    zlib.error,
+)
 
 
 def sparse_module() -> Any:
@@ -34,7 +45,7 @@ def sparse_module() -> Any:
     return scipy.sparse
 
 
-def scipy_source(matrix: Any, weighted: bool | None = None, name: str = "the matrix") -> Source:
+def scipy_source(matrix: Any, weighted: bool = False, name: str = "the matrix") -> Source:
     """The user's arrays are read, and never changed."""
     if not sparse_module().issparse(matrix) and not isinstance(matrix, np.ndarray):
         raise VectorError(
@@ -46,47 +57,46 @@ def scipy_source(matrix: Any, weighted: bool | None = None, name: str = "the mat
             (matrix := copy(matrix)).check_format()
         if getattr(matrix, "format", None) not in ("csr", "csc"):
             matrix = sparse_module().coo_array(matrix)
-        if weighted is False and (matrix.dtype.kind == "c" or (matrix.data < 0).any()):
+        if not weighted and (matrix.dtype.kind == "c" or (matrix.data < 0).any()):
             (matrix := matrix.tocsr(copy=True)).sum_duplicates()  # entries may cancel
+        if getattr(matrix, "has_canonical_format", False) and (matrix.data == 1).all():
+            weighted = False  # no entry repeats, which would otherwise take a sort to find out
         keys = "shape", "data", *_LAYOUTS[matrix.format]
         return _source(name, matrix.format, {key: getattr(matrix, key) for key in keys}, weighted)
     except ValueError as error:
         raise VectorError(f"{name} cannot be a graph: {error}") from error
 
 
-def read_npz(path: Path, reading: Reading, workspace: Workspace) -> Source:
+def read_npz(file: File, reading: Reading, workspace: Workspace) -> Source:
     """What `scipy.sparse.save_npz` writes. Its three usual layouts need no SciPy."""
+    weighted = reading.weighted is not False
     try:
-        with np.lib.npyio.NpzFile(path, allow_pickle=False) as file:
-            if "format" not in file:
-                raise ValueError(f"it holds the arrays {shown(', '.join(file))}")
-            size = sum(member.file_size for member in file.zip.infolist())
-            require_budget(path, size, workspace)
-            layout = file["format"].astype(str).item()
-            if layout not in _LAYOUTS:
-                return scipy_source(sparse_module().load_npz(path), reading.weighted, str(path))
-            arrays = {key: np.asarray(file[key]) for key in file}
+        with file.whole(workspace) as stream, NpzFile(stream, allow_pickle=False) as npz:
+            if "format" not in npz:
+                raise ValueError(f"it holds {shown(', '.join(npz))}; use scipy.sparse.save_npz")
+            require_budget(sum(member.file_size for member in npz.zip.infolist()), workspace)
+            if (layout := npz["format"].astype(str).item()) not in _LAYOUTS:
+                stream.seek(0)
+                return scipy_source(sparse_module().load_npz(stream), weighted, file.name)
+            arrays = {key: np.asarray(npz[key]) for key in npz}
         arrays |= zip(_LAYOUTS["coo"], arrays.get("coords", ()), strict=False)
-        return _source(str(path), layout, arrays, reading.weighted)
+        return _source(file.name, layout, arrays, weighted)
     except VectorError:
         raise
     except (KeyError, *_DAMAGE) as error:
         cause = f"the array {error} is missing" if isinstance(error, KeyError) else error
-        raise RefmvError(
-            f"{path} cannot be read as a sparse matrix: {cause}; "
-            "refmv reads what scipy.sparse.save_npz writes"
-        ) from error
+        raise file.error(f"it cannot be read as a sparse matrix: {cause}") from error
 
 
-def require_budget(path: Path, needed: int, workspace: Workspace) -> None:
+def require_budget(needed: int, workspace: Workspace) -> None:
     if needed > workspace.memory:
-        raise RefmvError(
-            f"{path} must be read whole, which takes over the {format_size(workspace.memory)} that "
-            f"are allowed; raise {option('memory')}, or save the graph as a list of arcs"
+        raise ValueError(
+            f"it is read whole, which would take more than {format_size(workspace.memory)}; "
+            f"raise {option('memory')}, or save the graph as a list of arcs"
         )
 
 
-def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool | None) -> Source:
+def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool) -> Source:
     """Raises ValueError unless the arrays are a matrix."""
     shape, values = tuple(map(int, arrays["shape"])), arrays["data"]
     if len(shape) != 2 or not 0 <= min(shape) <= max(shape) <= MAX_NODES:
@@ -100,7 +110,7 @@ def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool | 
         fits = fits and (rows[1:] >= rows[:-1]).all() and rows[-1] == len(columns)
     if not (fits and _are_indices(columns, width) and values.shape == columns.shape):
         raise ValueError("its indices do not fit its shape and its values")
-    if weighted is False or values.dtype.kind == "b":
+    if not weighted or values.dtype.kind == "b":
         values = values != 0
     elif values.dtype.kind not in "iuf":
         raise ValueError(f"its values are {values.dtype}; give {option('weighted', False)}")
@@ -131,35 +141,13 @@ def in_batches(sources: Any, targets: Any, weights: Any) -> Iterator[Arcs]:
         yield Arcs(sources[part].astype(np.uint32), targets[part].astype(np.uint32), values)
 
 
-def with_entries(source: Source, read: Any, values: Any, weighted: bool | None) -> Source:
-    """`read(values)` gives the arcs. Zeros are none, and ones are no weights unless they add up."""
+def with_entries(source: Source, read: Any, values: Any, weighted: bool) -> Source:
+    """`read(values)` gives the arcs with weights, and `read(None)` without. A zero is no arc."""
 
-    def nonzero(keep: bool) -> Iterator[Arcs]:
+    def nonzero() -> Iterator[Arcs]:
         for sources, targets, weights in read(values):
-            at = slice(None) if weights.all() else weights != 0
-            yield Arcs(sources[at], targets[at], weights[at] if keep else None)
+            at = weights != 0
+            yield Arcs(sources[at], targets[at], weights[at] if weighted else None)
 
-    def unweighted() -> Iterator[Arcs]:
-        return read(None) if values.all() else nonzero(False)
-
-    if weighted is not False:
-        weighted = ((values != 1) & (values != 0)).any() or _repeat(unweighted, source.symmetric)
-    read_arcs = (lambda: nonzero(True)) if weighted else unweighted
-    return replace(source, read_arcs=read_arcs, weighted=bool(weighted))
-
-
-def _repeat(read: Any, symmetric: bool) -> bool:
-    """Whether an arc comes twice. Arcs that come in order, as most do, need no sort."""
-
-    def keys() -> Iterator[Any]:
-        for u, v, _ in read():
-            u, v = (np.minimum(u, v), np.maximum(u, v)) if symmetric else (u, v)
-            yield u.astype(np.int64) << 32 | v
-
-    last = [-1]
-    for batch in filter(len, keys()):
-        if batch[0] <= last[-1] or (batch[1:] <= batch[:-1]).any():
-            (whole := np.concatenate([*keys()])).sort()
-            return bool((whole[1:] == whole[:-1]).any())
-        last = batch
-    return False
+    every = partial(read, values if weighted else None)
+    return replace(source, read_arcs=every if values.all() else nonzero, weighted=weighted)

@@ -48,7 +48,9 @@ def graph_source(graph: Any, weight: Any, named: bool = True) -> Source:
         weights[sources == targets] *= 2  # igraph follows a loop from both of its ends
     ids = ids_of(nodes) if named else None
     source = Source("the graph", len(nodes), ids, symmetric=not directed)
-    return with_entries(source, partial(in_batches, sources, targets), weights, None)
+    may_repeat = graph.is_multigraph() if "networkx" in libraries else graph.has_multiple()
+    weighted = bool(may_repeat or (weights != 1).any())
+    return with_entries(source, partial(in_batches, sources, targets), weights, weighted)
 
 
 def _of_networkx(graph: Any, weight: Any) -> tuple[list[Any], U32, U32, list[Any] | None]:
