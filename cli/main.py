@@ -21,10 +21,10 @@ app = typer.Typer(
     epilog="Example: refmv pagerank cnr-2000-t --top 10",
 )
 for _command, _example in (
-    (convert.convert, "cnr-2000-t -o cnr.refmv"),
-    (stats.stats, "cnr-2000-hc cnr.refmv"),
     (pagerank.pagerank, "cnr.refmv --top 20 --labels cnr-2000.urls.gz"),
     (rank.rank, "cnr.refmv --by harmonic --by pagerank --top 20"),
+    (convert.convert, "cnr-2000-t -o cnr.refmv"),
+    (stats.stats, "cnr-2000-hc cnr.refmv"),
     (links.links, "cnr.refmv 1000 --in"),
     (bench.bench, "cnr-2000-t --method file --method biclique --window 7 --window 255"),
     (multiply.multiply, "cnr.refmv vectors.npy -o answers.npy"),

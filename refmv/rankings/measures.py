@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from refmv.runtime.errors import OptionError
 from refmv.runtime.resources import require_memory
+from refmv.runtime.spelling import option
 
 TOL, SAMPLES = 1e-6, 1024
 SMALLEST_TOL = 1e-14
@@ -45,7 +46,8 @@ def check_measure(name: str) -> None:
         near = near or get_close_matches(name.lower(), MEASURES, 2)
         guess = f"did you mean {' or '.join(near)}? Otherwise " if near else ""
         raise OptionError(
-            f"there is no measure {name!r}; {guess}give one of {', '.join(MEASURES)} to each --by"
+            f"there is no measure {name!r} for {option('by')}; {guess}give one of "
+            + ", ".join(MEASURES)
         )
 
 

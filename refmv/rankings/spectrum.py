@@ -14,7 +14,6 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64
 from refmv.model.direction import IN_LINKS, Direction
-from refmv.operators.exact import ExactOperator
 from refmv.operators.vectors import Vectors
 from refmv.rankings.components import Components
 from refmv.rankings.krylov import ROUNDING, Aim, Ritz, dominant
@@ -56,7 +55,7 @@ class Products:
                 self.unit = 2.0 ** math.frexp(largest)[1]
 
     def __call__(self, x: F64, out: F64, factor: float = 1.0, rough: bool = True) -> None:
-        if rough and not self._weighted and isinstance(self._operator, ExactOperator):
+        if rough and not self._weighted:
             self._operator.apply_roughly(x, out, factor)
         else:
             self._operator.apply(x, out, rough)
@@ -66,8 +65,8 @@ class Products:
         self.advance(1)
 
     def of_ones(self, ones: F64, out: F64, factor: float) -> None:
-        """An exact operator needs this product for itself, so it comes free."""
-        if self._weighted or not isinstance(self._operator, ExactOperator):
+        """Without weights an operator needs this product for itself, so it comes free."""
+        if self._weighted:
             return self(ones, out, factor, rough=False)
         self._operator.row_lengths(out)
         self.vectors.scale(out, factor)
