@@ -1,17 +1,68 @@
-"""What holds for the arguments of every command."""
+"""What holds for the arguments and the help of every command."""
 
+import logging
 import os
 import sys
 from collections import Counter
 from typing import Any
 
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
+from refmv.cli.options import SHARED_PANELS
 from refmv.cli.session import early_warnings
+from refmv.runtime.progress import logger
+
+_NO_BRACES = str.maketrans("", "", "{}")
+
+
+def _write_help(command: Any, ctx: Any, formatter: Any) -> None:
+    """Typer's own names the type of every option, and leaves little room for its meaning."""
+    panels: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Commands": []}
+    for name, inner in getattr(command, "commands", {}).items():
+        panels["Commands"].append((name, inner.help.partition(".")[0] + "."))
+    for given in command.get_params(ctx):
+        is_option = isinstance(given, TyperOption)
+        panel = given.rich_help_panel or ("Options" if is_option else "Arguments")
+        row = _option_row(given) if is_option else (given.metavar, given.help)
+        panels.setdefault(panel, []).append(row)
+    formatter.write_usage(
+        ctx.command_path, " ".join(command.collect_usage_pieces(ctx)).translate(_NO_BRACES)
+    )
+    command.format_help_text(ctx, formatter)
+    formatter.write(f"\n  {command.epilog}\n")
+    for panel in (*(name for name in panels if name not in SHARED_PANELS), *SHARED_PANELS):
+        if panels.get(panel):
+            with formatter.section(panel):
+                formatter.write_dl(panels[panel], col_max=24)
+
+
+def _option_row(option: Any) -> tuple[str, str]:
+    names, text = ", ".join([*sorted(option.opts, key=len), *option.secondary_opts]), option.help
+    if option.is_flag:
+        return names, text
+    if choices := getattr(option.type, "choices", None):
+        text += f" One of {', '.join(choices)}."
+    default = option.show_default if isinstance(option.show_default, str) else option.default
+    text += f" Default: {default}." if default else ""
+    return f"{names} {option.metavar or option.opts[0].lstrip('-').upper()}", text
+
+
+class Commands(TyperGroup):
+    format_help = _write_help
 
 
 class Command(TyperCommand):
     """Warns of an option that takes one value and was given several."""
+
+    format_help = _write_help
+
+    def invoke(self, ctx: Any) -> Any:
+        before = logger.level
+        logger.setLevel(logging.DEBUG if ctx.params.get("verbose") else logging.INFO)
+        try:
+            return super().invoke(ctx)
+        finally:
+            logger.setLevel(before)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args([*args])[2]

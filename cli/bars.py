@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from functools import partial
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from refmv.runtime.controls import visible
 from refmv.runtime.progress import Advance
 
 
@@ -17,7 +18,7 @@ class Bars:
     def __init__(self) -> None:
         self._changing = threading.Lock()  # any thread may have to compile
         self._progress = Progress(
-            "{task.description}",
+            TextColumn("{task.description}", markup=False),
             BarColumn(),
             TaskProgressColumn(),
             TimeRemainingColumn(),
@@ -37,7 +38,7 @@ class Bars:
     def task(self, description: str, total: float | None) -> Iterator[Advance]:
         progress = self._progress
         with self._changing:
-            task = progress.add_task(description, total=total)
+            task = progress.add_task(visible(description), total=total)
             progress.start()
         try:
             yield partial(progress.advance, task)

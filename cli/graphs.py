@@ -14,7 +14,7 @@ from refmv.representations.methods import MethodRequest
 if TYPE_CHECKING:
     from refmv.api.opening import Opening
 
-_PANEL = "Reading"
+_PANEL = "The graph"
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class GraphOptions:
         """Read, but prepared only once the work is known and all else has been checked."""
         options = asdict(self) | asdict(how)
         options |= options.pop("read") | options.pop("common")
-        del options["quiet"]
+        del options["quiet"], options["verbose"]
         return refmv.load(graph, lazy=True, **options)
 
     def opening(self, request: MethodRequest, threads: int | None = None) -> "Opening":

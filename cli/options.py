@@ -12,9 +12,9 @@ from typer import Argument, Option
 from refmv.model.options import Order
 from refmv.representations.methods import METHOD_NAMES, MethodRequest
 
-_GRAPH = "a BV basename or file, a .refmv store, a text graph, or - for standard input"
+_GRAPH = "a BV basename, a .refmv store, a file of arcs, or - for standard input"
 METHODS = ", ".join(METHOD_NAMES)
-_METHOD, _RESOURCES = "Method", "Resources"
+SHARED_PANELS = *_, _METHOD, _RESOURCES = "The graph", "Reading", "Method", "Resources"
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help=f"The graph: {_GRAPH}.")]
 GraphNames = Annotated[list[str], Argument(metavar="GRAPH", help=f"Each is {_GRAPH}.")]
@@ -56,6 +56,7 @@ class Common:
         Path | None, in_panel(_RESOURCES, "Where to spill. By default, TMPDIR.", metavar="DIR")
     ] = None
     quiet: Quiet = False
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Also say what is chosen.")] = False
 
 
 OrderOption = Annotated[Order, in_panel(_METHOD, "The order of the nodes inside the store.")]
@@ -68,7 +69,7 @@ else:
 
 @dataclass(frozen=True)
 class MethodOptions:
-    method: Annotated[MethodName, in_panel(_METHOD, f"One of {METHODS}.", metavar="M")] = "auto"
+    method: Annotated[MethodName, in_panel(_METHOD, "How to hold the graph.", metavar="M")] = "auto"
     window: Annotated[
         int | None, in_panel(_METHOD, "How many rows back a reference may be.", metavar="W")
     ] = None

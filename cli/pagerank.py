@@ -7,12 +7,13 @@ from typer import Option
 
 import refmv
 from refmv.cli.graphs import GraphOptions
-from refmv.cli.options import GraphName, MethodOptions, Mpi, Output, choice_of
+from refmv.cli.options import GraphName, MethodOptions, Mpi, Output, choice_of, in_panel
 from refmv.cli.results import TERMINAL_ROWS, Results, print_rows
 from refmv.cli.session import session
 from refmv.distributed.world import joined
 from refmv.model.options import Dangling, typed
 from refmv.runtime.errors import OptionError
+from refmv.runtime.progress import note
 from refmv.writers.formats import SCORE_FORMATS
 
 if TYPE_CHECKING:
@@ -23,28 +24,33 @@ else:
     ScoreFormat = choice_of(SCORE_FORMATS)
 
 _TOP_OF_EACH = 20
+_PANEL = "PageRank"
 
 
 @dataclass(frozen=True)
 class Walking:
-    iters: Annotated[int | None, Option(metavar="N", help="Run exactly N power iterations.")] = None
+    iters: Annotated[
+        int | None, in_panel(_PANEL, "Run exactly N power iterations.", metavar="N")
+    ] = None
     tol: Annotated[
         float | None,
-        Option(metavar="T", help="A proven bound on the L1 error.", show_default="1e-6"),
+        in_panel(_PANEL, "A proven bound on the L1 error.", metavar="T", show_default="1e-6"),
     ] = None
-    damping: Annotated[float, Option(metavar="D", help="The chance of following a link.")] = 0.85
+    damping: Annotated[float, in_panel(_PANEL, "The chance of following a link.", metavar="D")] = (
+        0.85
+    )
     preference: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Where the walk restarts: node<TAB>weight, or all n weights."),
+        in_panel(_PANEL, "Where the walk restarts: nodes and their weights.", metavar="FILE"),
     ] = None
     source: Annotated[
-        list[str] | None, Option(metavar="NODE", help="Restart at this node. May be repeated.")
+        list[str] | None, in_panel(_PANEL, "Restart at this node. May be repeated.", metavar="NODE")
     ] = None
     sources: Annotated[
-        Path | None, Option(metavar="FILE", help="Restart at these nodes: an id or label a line.")
+        list[Path] | None, in_panel(_PANEL, "Restart at these nodes, one a line.", metavar="FILE")
     ] = None
     dangling: Annotated[
-        Dangling, Option(help="Where the mass of nodes without out-links goes.")
+        Dangling, in_panel(_PANEL, "Where nodes without out-links lead.", metavar="RULE")
     ] = "preference"
 
     def keywords(self) -> dict[str, Any]:
@@ -57,12 +63,12 @@ class Walking:
             raise OptionError(f"give --preference or --source{'s' * (not self.source)}, not both")
         tol = Settings.tol if self.tol is None else self.tol
         settings = vars(Settings(self.iters, tol, self.damping, self.dangling))
-        source = [*typed(self.source), *filter(None, [self.sources])]
+        source = [*typed(self.source), *(self.sources or ())]
         given = {"preference": self.preference, "source": source}
         return settings | {key: value for key, value in given.items() if value}
 
     def files(self) -> list[Path | None]:
-        return [self.preference, self.sources]
+        return [self.preference, *(self.sources or ())]
 
 
 def pagerank(
@@ -79,7 +85,7 @@ def pagerank(
     output: Output = None,
     mpi: Mpi = False,
     each: Annotated[
-        bool, Option("--each", help=f"Rank from each source apart; --top is {_TOP_OF_EACH}.")
+        bool, in_panel(_PANEL, f"Rank from each source apart; --top is {_TOP_OF_EACH}.", "--each")
     ] = False,
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
@@ -114,6 +120,8 @@ def _write(
     nodes = g._nodes
     if results.as_table:
         return _print_best(g, result, TERMINAL_ROWS if top is None else top)
+    if results.format.scores_alone and nodes.ids is not None:
+        note(f"{results.name} holds no ids, and its positions are not ids; tsv has the same order")
     with joined.get().reader(g._links, result.scores) as read:
         if read:
             with results.destination.open() as file:

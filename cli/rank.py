@@ -1,4 +1,4 @@
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -43,16 +43,15 @@ class Measuring:
     ] = None
     alpha: Annotated[
         float | None,
-        Option(metavar="A", help="Katz's attenuation.", show_default="half of 1/spectral radius"),
+        Option(metavar="A", help="Katz's attenuation. By default one that suits the graph."),
     ] = None
     samples: Annotated[
-        int | None,
+        int,
         Option(
             metavar="K",
             help="Sampled nodes that must reach a node before its harmonic centrality is final.",
-            show_default=str(SAMPLES),
         ),
-    ] = None
+    ] = SAMPLES
 
     def keywords(self, walking: Walking, form: str) -> dict[str, Any]:
         """Those of `refmv.rank`, checked before the graph is read."""
@@ -66,18 +65,9 @@ class Measuring:
                     f"{others[0]}; leave out --by, or choose another format"
                 )
             names = _COMMON_CRAWL
-        used = {option for name in names for option in MEASURES[name].options}
-        samples = SAMPLES if self.samples is None else self.samples
-        check_options(self.alpha, samples=samples)
-        if "tol" in used:
-            check_options(tol=keywords["tol"])
-        given = [name for name in ("alpha", "samples") if getattr(self, name) is not None]
-        if "pagerank" not in names:
-            given += [f.name for f in fields(walking) if getattr(walking, f.name) != f.default]
-        for name in (name for name in given if name not in used):
-            warn(f"--{name} has no effect on {' or '.join(names)}; add its measure with --by")
-        nodes = typed(self.node) or None
-        return keywords | {"by": names, "alpha": self.alpha, "samples": samples, "nodes": nodes}
+        check_options(self.alpha, samples=self.samples)
+        keywords |= {"alpha": self.alpha, "samples": self.samples}
+        return keywords | {"by": names, "nodes": typed(self.node) or None}
 
 
 def rank(

@@ -47,5 +47,5 @@ def print_rows(table: "Table") -> None:
     for batch in table.batches:
         for row in zip(*(column.tolist() for column in batch.values()), strict=True):
             rows.append([f"{cell:#.6g}" if isinstance(cell, float) else str(cell) for cell in row])
-    headers = ["#" if name.endswith("_position") else name for name in batch]
+    headers = ["place" if name.endswith("_position") else name for name in batch]
     print_table(headers, rows, names=["node", "label"])

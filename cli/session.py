@@ -33,19 +33,15 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def reporting(quiet: bool) -> Iterator[None]:
-    logger, handler = logging.getLogger("refmv"), _Notes()
+    handler = logging.NullHandler() if quiet else _Notes()
     with ExitStack() as stack:
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.ERROR if quiet else logging.INFO)
+        progress.logger.addHandler(handler)
+        stack.callback(progress.logger.removeHandler, handler)
         if not quiet:
-            logger.addHandler(handler)
-            stack.callback(logger.removeHandler, handler)
-        if not quiet and sys.stderr.isatty():
-            from refmv.cli.bars import Bars
-
-            bars = stack.enter_context(Bars())
-            stack.callback(progress.display.reset, progress.display.set(bars.task))
-        while early_warnings and not quiet:
+            kind = "refmv.cli.bars:Bars" if sys.stderr.isatty() else "refmv.cli.minutes:Minutes"
+            display = stack.enter_context(resolve_name(kind)())
+            stack.callback(progress.display.reset, progress.display.set(display.task))
+        while early_warnings:
             progress.warn(early_warnings.pop(0))
         yield
 

@@ -8,6 +8,7 @@ from refmv.runtime.resources import format_size
 
 if TYPE_CHECKING:
     from refmv.store.figures import Figures
+    from refmv.store.store import Store
 
 
 def stats(
@@ -17,7 +18,7 @@ def stats(
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Show how well graphs compress: n nodes, m arcs and m' terms.
+    """Show how well graphs compress.
 
     A BV file is measured as it is stored, unless options ask for other references.
     """
@@ -38,7 +39,7 @@ def stats(
                 with task("Counting", None):
                     figures = bv_figures(source_of(g, "stats"))
             else:
-                figures = store_figures(g._links)
+                figures = store_figures(g._links) | {"label_bytes": _label_bytes(g._links.store)}
             found.append({"graph": graph, **figures})
         if plot:
             plots.plot_stats(found, plot)
@@ -48,26 +49,44 @@ def stats(
             _print_table(found)
 
 
+def _label_bytes(store: "Store") -> int:
+    """What names the nodes, for which CSR has no counterpart."""
+    from refmv.model.ids import Names
+
+    ids = store.ids
+    arrays = [ids.offsets, ids.data] if isinstance(ids, Names) else [] if ids is None else [ids]
+    return len(store.data) - store.size + sum(array.nbytes for array in arrays)
+
+
 def _print_table(found: "list[Figures]") -> None:
     from refmv.cli.tables import print_table
+
+    columns = [*map(_cells, found)]
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    print_table(["graph", *(f["graph"] for f in found)], [r for r in rows if any(r[1:])], ["graph"])
+
+
+def _cells(figures: "Figures") -> dict[str, str]:
     from refmv.store.figures import method_name
 
-    mined = any("bicliques" in figures for figures in found)
-    headers = ["graph", "method", "n", "m", "m'", "m/m'", "dangling", "depth", "size", "of CSR"]
-    rows = []
-    for figures in found:
-        row = [
-            figures["graph"],
-            method_name(figures),
-            *(f"{figures[key]:,}" for key in ("nodes", "arcs", "nonzeros")),
-            f"{figures['ratio']:.2f}",
-            *(f"{figures[key]:,}" for key in ("dangling", "chain_depth")),
-            format_size(figures["bytes"]),
-            f"{figures['bytes'] / figures['csr_bytes']:.1%}",
-        ]
-        if "bicliques" in figures:
-            row += [f"{figures['bicliques']:,}", f"{figures['biclique_share']:.1%}"]
-        elif mined:
-            row += ["", ""]
-        rows.append(row)
-    print_table(headers + ["bicliques", "covered"] * mined, rows, names=["graph", "method"])
+    is_store, named = "method" in figures, figures.get("label_bytes", 0)
+    count, ratio, size = (
+        f"{figures['nonzeros']:,}",
+        f"{figures['ratio']:.2f}",
+        figures["bytes"] - named,
+    )
+    mined = "bicliques" in figures
+    return {
+        "method": method_name(figures),
+        **{key: f"{figures[key]:,}" for key in ("nodes", "arcs", "dangling")},
+        "nonzeros, m'": count * (not is_store),
+        "arcs / nonzeros": ratio * (not is_store),
+        "terms": count * is_store,
+        "arcs / terms": ratio * is_store,
+        "depth": f"{figures['chain_depth']:,}",
+        "bicliques": f"{figures['bicliques']:,}" if mined else "",
+        "covered": f"{figures['biclique_share']:.1%}" if mined else "",
+        "size": format_size(size),
+        "of CSR": f"{size / figures['csr_bytes']:.1%}",
+        "ids and labels": format_size(named) if named else "",
+    }

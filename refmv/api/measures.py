@@ -18,6 +18,7 @@ from refmv.rankings.nodes import as_array
 from refmv.rankings.pagerank import Settings
 from refmv.rankings.results import Ranking
 from refmv.runtime.errors import OptionError, as_refmv_errors
+from refmv.runtime.progress import warn
 from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
 from refmv.writers.ranks import Ranks
@@ -99,6 +100,13 @@ def rank(
         options = {n: {k: given[k] for k in MEASURES[n].options if k in given} for n in names}
         for own in options.values():
             check_options(**own)
+        asked = {"alpha": alpha, "samples": None if samples == SAMPLES else samples}
+        if "pagerank" not in names:
+            asked |= {k: v for k, v in vars(settings).items() if v != getattr(Settings, k)}
+            asked |= {"preference": preference, "source": source}
+        for key in (key for key, value in asked.items() if value is not None):
+            if not any(key in own for own in options.values()):
+                warn(f"{option(key)} has no effect on {' or '.join(names)}")
         if nodes is not None and world.leads:
             wanted = known.find(nodes)[1]
     weights = checked_walk(g, settings, preference, source) if "pagerank" in names else None
