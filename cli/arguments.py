@@ -23,7 +23,7 @@ def _write_help(command: Any, ctx: Any, formatter: Any) -> None:
     for given in command.get_params(ctx):
         is_option = isinstance(given, TyperOption)
         panel = given.rich_help_panel or ("Options" if is_option else "Arguments")
-        row = _option_row(given) if is_option else (given.metavar, given.help)
+        row = _option_row(given, ctx) if is_option else (given.metavar, given.help)
         panels.setdefault(panel, []).append(row)
     formatter.write_usage(
         ctx.command_path, " ".join(command.collect_usage_pieces(ctx)).translate(_NO_BRACES)
@@ -36,11 +36,11 @@ def _write_help(command: Any, ctx: Any, formatter: Any) -> None:
                 formatter.write_dl(panels[panel], col_max=24)
 
 
-def _option_row(option: Any) -> tuple[str, str]:
+def _option_row(option: Any, ctx: Any) -> tuple[str, str]:
     names, text = ", ".join([*sorted(option.opts, key=len), *option.secondary_opts]), option.help
     if option.is_flag:
         return names, text
-    if choices := getattr(option.type, "choices", None):
+    if choices := [item.value for item in option.shell_complete(ctx, "") if item.value]:
         text += f" One of {', '.join(choices)}."
     default = option.show_default if isinstance(option.show_default, str) else option.default
     text += f" Default: {default}." if default else ""

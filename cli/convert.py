@@ -9,6 +9,7 @@ from refmv.cli.destination import Destination
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphName, MethodOptions
 from refmv.cli.session import session
+from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError
 from refmv.runtime.files import check_output, is_standard_output
 
@@ -30,7 +31,8 @@ def convert(
         path = output or Path(f"{locate(graph).name}.refmv")
         if Destination(path).path is None:
             raise OptionError("a store is a file; give -o its name")
-        check_output(path, given.inputs(graph), force)
+        check_output(path, given.inputs(graph), force, store=True)
         given.load(graph, how).save(path, force)
         if not is_standard_output(path):
-            sys.stdout.buffer.write(os.fsencode(path) + b"\n")
+            name = visible(str(path)) if sys.stdout.isatty() else path
+            sys.stdout.buffer.write(os.fsencode(name) + b"\n")

@@ -8,7 +8,7 @@ import refmv
 from refmv.cli.options import Common, MethodOptions, in_panel
 from refmv.cli.reading import ReadingOptions
 from refmv.distributed.world import joined
-from refmv.model.options import Group
+from refmv.model.options import group_of
 from refmv.representations.methods import MethodRequest
 
 if TYPE_CHECKING:
@@ -28,8 +28,16 @@ class GraphOptions:
             _PANEL, "Names for the nodes, or a folder of them. May be repeated.", metavar="FILE"
         ),
     ] = None
+    only: Annotated[
+        Path | None, in_panel(_PANEL, "Keep only the nodes that it lists.", metavar="FILE")
+    ] = None
     group: Annotated[
-        Group | None, in_panel(_PANEL, "One node for each host of the names or labels.")
+        str | None,
+        in_panel(
+            _PANEL,
+            "Merge the nodes by host, domain, tld, or a file of nodes and groups.",
+            metavar="BY",
+        ),
     ] = None
 
     @property
@@ -41,7 +49,9 @@ class GraphOptions:
         from refmv.readers.formats import locate
 
         with joined.get().in_agreement():
-            return [*locate(graph).files, *self.label_files, *filter(None, more)]
+            location, group = locate(graph), group_of(self.group)
+        files = location.path, *location.files, *self.label_files, self.only, group, *more
+        return [file for file in files if isinstance(file, Path)]
 
     def load(self, graph: str, how: MethodOptions) -> "refmv.Graph":
         """Read, but prepared only once the work is known and all else has been checked."""
@@ -56,6 +66,5 @@ class GraphOptions:
 
         common = self.common
         workspace = Workspace.create(common.memory, threads or common.threads, common.temp_dir)
-        return Opening(
-            self.read.reading(), request, workspace, self.reverse, self.label_files, self.group
-        )
+        changes = self.reverse, self.label_files, group_of(self.group), self.only
+        return Opening(self.read.reading(), request, workspace, *changes)

@@ -1,4 +1,4 @@
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -9,15 +9,13 @@ from refmv.cli.options import GraphName, MethodOptions, Mpi, Output, choice_of
 from refmv.cli.pagerank import Walking
 from refmv.cli.results import TERMINAL_ROWS, Results, print_rows
 from refmv.cli.session import session
-from refmv.distributed.world import joined
 from refmv.model.options import typed
 from refmv.rankings.measures import MEASURES, SAMPLES, check_measure, check_options
 from refmv.runtime.errors import OptionError
-from refmv.runtime.progress import warn
 from refmv.writers.formats import RANK_FORMATS
 
 if TYPE_CHECKING:
-    from refmv.kernels.arrays import I64, U32
+    from refmv.kernels.arrays import I64
     from refmv.writers.ranks import Ranks
 
     RankFormat = str
@@ -92,21 +90,10 @@ def rank(
         if results.as_table and top is None and not measuring.node:
             top = TERMINAL_ROWS
         g = given.load(graph, how)
-        hosts = _hosts(g) if results.name == "commoncrawl" else None
 
         def write(ranks: "Ranks", wanted: "I64 | None") -> None:
-            table = replace(ranks, hosts=hosts).table(wanted, top, g._workspace)
+            ranks = ranks.for_common_crawl() if results.name == "commoncrawl" else ranks
+            table = ranks.table(wanted, top, g._workspace)
             print_rows(table) if results.as_table else results.write(table, g._workspace.threads)
 
         refmv.rank(g, **keywords, _stream=write)
-
-
-def _hosts(g: "refmv.Graph") -> "U32 | None":
-    """How many each domain has, if the labels say so."""
-    from refmv.model.ids import Names
-
-    world, nodes = joined.get(), g._nodes
-    if nodes.labels is None and not isinstance(nodes.ids, Names):
-        warn("the graph has no names, so #host_rev holds ids; add --labels")
-    with world.in_agreement():
-        return nodes.labels.host_counts() if nodes.labels and world.leads else None

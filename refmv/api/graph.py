@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,10 +15,13 @@ from refmv.api.opening import Opened
 from refmv.api.products import Products
 from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
+from refmv.model.index import IndexedNames
 from refmv.model.labels import Labels
+from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.rankings.nodes import Nodes, as_array
 from refmv.rankings.results import ids_at
+from refmv.readers.formats import STORE
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import RefmvError, VectorError, as_refmv_errors
 from refmv.runtime.files import check_output
@@ -26,11 +30,13 @@ from refmv.store.choice import Plan
 from refmv.store.conversion import convert, copy_store, copy_with_labels
 from refmv.store.links import Links
 from refmv.store.store import checked, read_store
+from refmv.transforms.selecting import subgraph
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 Node = int | str | tuple[Any, ...]
+Sources = Node | os.PathLike[str] | Iterable[Node | os.PathLike[str]]
 
 
 class Graph:
@@ -50,8 +56,14 @@ class Graph:
         """It holds `Opened` until it is first used, and from then on `Links`."""
         self._held, self._inputs, self._workspace = _held, _inputs, _held.workspace
         known = _held.source if isinstance(_held, Opened) else _held.store
-        self._name, self._labels = known.name, _labels or known.labels
-        self._nodes = Nodes(known.nodes, known.ids, self._labels)
+        reading = _held.reading if isinstance(_held, Opened) else Reading()
+        self._nodes = Nodes(
+            known.nodes, known.ids, _labels or known.labels, (reading, self._workspace)
+        )
+
+    @property
+    def _labels(self) -> Labels | None:
+        return self._nodes.labels
 
     @property
     def _links(self) -> Links:
@@ -68,14 +80,17 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the store and the labels travel: no path, buffer or anything derived."""
-        from refmv.model.index import IndexedNames
-
         links, store, labels = self._links, self._links.store, self._labels
         own = labels and labels is not store.labels and IndexedNames.of(labels, self._workspace)
         return _unpickled, (store.data, self._workspace.threads, links.is_reversed, own or None)
 
     def __copy__(self) -> "Graph":
-        return Graph(self._held, self._inputs, self._labels)
+        return self._holding(self._held)
+
+    def _holding(self, held: Links | Opened) -> "Graph":
+        other = Graph(held, self._inputs)
+        other._nodes = self._nodes
+        return other
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -124,15 +139,20 @@ class Graph:
     @property
     def T(self) -> "Graph":
         """The graph with every arc reversed. It shares this one's memory."""
-        turned = Graph(self._held.reversed(), self._inputs, self._labels)
-        turned._nodes = self._nodes
-        return turned
+        return self._holding(self._held.reversed())
+
+    def subgraph(self, nodes: Sources) -> "Graph":
+        """These nodes and the arcs among them. They keep their order, ids and labels."""
+        with as_refmv_errors():
+            source = subgraph(source_of(self, ""), self._nodes.find(nodes)[1], self._workspace)
+            return prepared(Graph(Opened(source, MethodRequest(), self._workspace), self._inputs))
 
     def save(self, path: str | os.PathLike[str], force: bool = True) -> None:
         """Write a store, which `load` opens at once. An existing file is replaced atomically."""
         held, path, workspace = self._held, Path(path), self._workspace
         with as_refmv_errors():
-            check_output(path, self._inputs, force)
+            others = [file for file in self._inputs if not STORE.claims(file)]
+            check_output(path, others, force, store=True)  # a store may replace itself
             if isinstance(held, Opened):
                 return held.convert(path, force)
             store = held.store
@@ -245,6 +265,13 @@ def links_of(
         with as_refmv_errors():
             g._held = held = held.links(iters, node_bytes, sliced)  # frees a text graph's arcs
     return held
+
+
+def prepared(g: Graph) -> Graph:
+    """Fully, and with a copy of its labels, so that it outlives their files."""
+    g._nodes.labels = g._labels and IndexedNames.of(g._labels, g._workspace)
+    links_of(g, "")
+    return g
 
 
 def source_of(g: object, function: str, direction: Direction = IN_LINKS) -> Source:

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from refmv.api.graph import Graph
+from refmv.api.graph import Graph, prepared
 from refmv.api.opening import Opened, Opening
 from refmv.distributed.world import joined
-from refmv.model.index import IndexedNames
-from refmv.model.options import Group, Order, Reader
+from refmv.model.options import Group, Order, Reader, group_of
 from refmv.model.reading import Quotes, Reading
 from refmv.model.source import Source
-from refmv.readers.formats import STORE, locate
+from refmv.readers.formats import locate
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError, as_refmv_errors
 from refmv.runtime.workspace import Workspace
+from refmv.transforms.weights import without_unit_weights
 
 PathLike = str | os.PathLike[str]
 
@@ -46,7 +46,8 @@ def load(
     order: Order = "auto",
     both: bool = False,
     labels: PathLike | Sequence[PathLike] | None = None,
-    group: Group | None = None,
+    only: PathLike | None = None,
+    group: Group | PathLike | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     temp_dir: PathLike | None = None,
@@ -69,24 +70,19 @@ def load(
     request = MethodRequest(method, window, strips, order, both)
     reading = Reading(**{f.name: given[f.name] for f in fields(Reading) if f.name in given})
     named = [labels] if isinstance(labels, str | os.PathLike) else labels or []
-    label_files, world = [*map(Path, named)], joined.get()
+    files, world = [*map(Path, named)], joined.get()
+    grouped, listed = group_of(group), None if only is None else Path(only)
     with world.in_agreement(), as_refmv_errors():
         location = locate(path if path == "-" else Path(path))
         workspace = Workspace.create(memory, world.threads(threads), temp_dir)
-        opened = Opening(reading, request, workspace, reverse, label_files, group).open(location)
-        own = [] if location.format is STORE else location.files  # a store may replace itself
-        inputs = [file.absolute() for file in (*own, *label_files)]
-        return Graph(opened, inputs) if lazy else _graph(opened, inputs)
+        opening = Opening(reading, request, workspace, reverse, files, grouped, listed)
+        inputs = (location.path, *location.files, *files, grouped, listed)
+        g = Graph(opening.open(location), [p.absolute() for p in inputs if isinstance(p, Path)])
+        return g if lazy else prepared(g)
 
 
 def graph_of(source: Source, *, order: str = "auto", both: bool = False) -> Graph:
     with as_refmv_errors():
-        opened = Opened(source, MethodRequest(order=order, both=both), Workspace.create())
-        return _graph(opened, [])
-
-
-def _graph(opened: Opened, inputs: list[Path]) -> Graph:
-    """It takes a copy of the labels, so that it outlives their files."""
-    labels = opened.source.labels
-    held = None if labels is None else IndexedNames.of(labels, opened.workspace)
-    return Graph(opened.links(), inputs, held)
+        request, workspace = MethodRequest(order=order, both=both), Workspace.create()
+        source = without_unit_weights(source, workspace)
+        return prepared(Graph(Opened(source, request, workspace), []))

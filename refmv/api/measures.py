@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.api.graph import Graph, links_of, require_graph
-from refmv.api.pagerank import Sources, Values, checked_walk, walk
+from refmv.api.graph import Graph, Sources, links_of, require_graph
+from refmv.api.pagerank import Values, checked_walk, walk
 from refmv.distributed.world import joined
 from refmv.kernels.arrays import F64, I64
 from refmv.model.options import Dangling

@@ -1,15 +1,15 @@
 """From a GRAPH argument and its options to a graph: the one way in, for commands and for `load`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from refmv.distributed.world import joined
 from refmv.model.direction import IN_LINKS, Direction
-from refmv.model.options import Group, one_of
 from refmv.model.reading import Reading
 from refmv.model.source import Source
-from refmv.readers.formats import STORE, Location
+from refmv.rankings.nodes import Nodes
+from refmv.readers.formats import BV, STORE, Location
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError
 from refmv.runtime.progress import warn
@@ -21,7 +21,9 @@ from refmv.store.conversion import convert, prepare, require_room
 from refmv.store.links import Links
 from refmv.store.nodes import check_order
 from refmv.store.store import Store, checked, open_store
+from refmv.transforms import selecting
 from refmv.transforms.streams import without_weights
+from refmv.transforms.weights import without_unit_weights
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Opened:
     request: MethodRequest
     workspace: Workspace
     stored: Links | None = None
-    """The store that it came from."""
+    """The store that it came from, unless it has been changed since."""
+    reading: Reading = field(default_factory=Reading)
+    """It serves side files too."""
 
     def reversed(self) -> "Opened":
         return replace(
@@ -82,13 +86,16 @@ class Opening:
     workspace: Workspace
     reverse: bool = False
     label_files: Sequence[Path] = ()
-    group: str | None = None
+    group: str | Path | None = None
+    only: Path | None = None
 
     def __post_init__(self) -> None:
-        if self.group is not None:
-            one_of("group", self.group, Group)
-            if self.reading.bipartite:
-                raise OptionError(f"give {option('group')} or {option('bipartite')}, not both")
+        if self.group is not None and self.reading.bipartite:
+            raise OptionError(f"give {option('group')} or {option('bipartite')}, not both")
+        if isinstance(self.group, Path) and not self.group.exists():
+            raise OptionError(
+                f"{option('group')} takes host, domain, tld or a file, and there is no {self.group}"
+            )
 
     def open(
         self,
@@ -97,40 +104,57 @@ class Opening:
         check: Callable[[Store], None] | None = None,
     ) -> Opened:
         """`rows` is the direction wanted of a store that has both. `check` replaces its check."""
-        world, stored = joined.get(), None
-        reading = replace(self.reading, expects_weights=not self.group)
+        world, reading, workspace, stored = joined.get(), self.reading, self.workspace, None
         if location.format is STORE and location.path:
             location.check_options(reading)
-            stored = Links(self._store(location.path, check), self.workspace)
-            if reading.weighted and reading.expects_weights and not stored.weighted:
+            stored = Links(self._store(location.path, check), workspace)
+            if reading.weighted and not (self.group or stored.weighted):
                 warn(f"{location.path} was converted without weights, so every arc counts 1")
             source = stored.source(rows.other if self.reverse else rows)
         elif world.is_shared:
             raise OptionError(
-                f"--mpi takes a store; run refmv convert {location.path or '-'} first"
+                f"{option('mpi')} takes a store; run refmv convert {location.path or '-'} first"
             )
         else:
-            source = location.read(
-                replace(reading, weighted=bool(reading.weighted)), self.workspace
-            )
+            source = location.read(replace(reading, expects_weights=not self.group), workspace)
+            source = without_unit_weights(source, workspace)
         if self.label_files and world.leads:
-            from refmv.readers.text.labels import FileLabels
+            from refmv.readers.labels import with_labels
 
-            labels = FileLabels(self.label_files, source.nodes, source.ids, self.workspace)
-            source = replace(source, labels=labels)
-        as_read = source
-        if stored and reading.weighted is False:
-            source = without_weights(source)
-        if world.is_shared and (self.group or source is not as_read):
-            raise OptionError("MPI runs a store as it is; give these options to refmv convert")
-        if self.group:
-            from refmv.transforms.grouping import by_host
-
-            source = by_host(source, bool(reading.weighted), self.workspace)
-        opened = Opened(source, self.request, self.workspace, stored if source is as_read else None)
+            source = with_labels(source, self.label_files, reading, workspace)
+        changed = self._changed(
+            source, undirect=reading.undirected and location.format in (BV, STORE)
+        )
+        stored = stored if stored and changed is source and source.nodes == stored.nodes else None
+        opened = Opened(changed, self.request, workspace, stored, reading)
         if world.is_shared and not opened.kept:
-            raise OptionError("MPI runs a store as it is; give these options to refmv convert")
+            raise OptionError(
+                f"{option('mpi')} runs {location.path} as it is; give the options that change it "
+                "to refmv convert first"
+            )
         return opened.reversed() if self.reverse else opened
+
+    def _changed(self, source: Source, undirect: bool) -> Source:
+        """The very same source, if no option changes it."""
+        how, group, weighted = (self.reading, self.workspace), self.group, self.reading.weighted
+        if weighted is False:
+            source = without_weights(source)
+        if self.only:
+            positions = Nodes(source.nodes, source.ids, source.labels, how).find(self.only)[1]
+            source = selecting.subgraph(source, positions, self.workspace)
+        if group:
+            from refmv.transforms import grouping
+
+            if isinstance(group, Path):
+                from refmv.readers.groups import read_groups
+
+                table = read_groups(
+                    group, Nodes(source.nodes, source.ids, source.labels).finder, *how
+                )
+                source = grouping.by_table(source, table, bool(weighted), self.workspace)
+            else:
+                source = grouping.by_name(source, group, bool(weighted), self.workspace)
+        return selecting.undirected(source) if undirect else source
 
     def _store(self, path: Path, check: Callable[[Store], None] | None) -> Store:
         world = joined.get()

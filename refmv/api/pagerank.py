@@ -2,16 +2,15 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, Context
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from refmv.api.graph import Graph, Node, links_of, require_graph
+from refmv.api.graph import Graph, Sources, links_of, require_graph
 from refmv.api.opening import Opened
 from refmv.distributed.world import joined
 from refmv.kernels.arrays import F64, I64
@@ -25,7 +24,6 @@ from refmv.runtime.spelling import option
 from refmv.runtime.threads import thread_count
 from refmv.store.links import Links
 
-Sources = Node | os.PathLike[str] | Iterable[Node | os.PathLike[str]]
 Values = ArrayLike | os.PathLike[str]
 
 
@@ -65,12 +63,8 @@ def checked_walk(g: Graph, settings: walks.Settings, preference: Any, source: An
             return None
         if not world.leads:
             return np.empty(0)  # `Links.from_leader` hands it on
-        if isinstance(preference, str | os.PathLike):
-            from refmv.readers.text.preference import read_preference
-
-            preference = read_preference(Path(preference), nodes.count, nodes.ids, nodes.labels)
         given = preference if source is None else _weights(nodes, source)
-        return walks.normalised(nodes.aligned(given, "preference", absent=0), nodes.count)
+        return walks.normalised(nodes.values(given, "preference"), nodes.count)
 
 
 def walk(g: Graph, links: Links, settings: walks.Settings, weights: F64 | None) -> PageRankResult:

@@ -1,16 +1,18 @@
 """The choices that options offer. The command line imports this, so it stays free of NumPy."""
 
+import os
 from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
 from refmv.runtime.errors import OptionError
+from refmv.runtime.files import STORE_MAGIC as STORE_MAGIC
 
 Reader = Literal["auto", "java", "builtin"]
 Order = Literal["auto", "keep", "bfs"]
-Group = Literal["host"]
+Group = Literal["host", "domain", "tld"]
 Dangling = Literal["preference", "uniform", "drop"]
 
-STORE_MAGIC = b"\x89REFMV\r\n"
 TILE_BITS = 12
 
 T = TypeVar("T")
@@ -18,6 +20,13 @@ T = TypeVar("T")
 
 class Typed(str):
     """A node on a command line, where 7 and "7" are alike, so that an id goes before a label."""
+
+
+def group_of(given: str | os.PathLike[str] | None) -> str | Path | None:
+    """A level of the names, or else a table's path."""
+    if given is None or (isinstance(given, str) and given in get_args(Group)):
+        return given
+    return Path(given)
 
 
 def typed(arguments: Iterable[str] | None) -> list[Typed]:

@@ -25,8 +25,11 @@ _AT_ONCE = 1 << 16
 class Nodes:
     """A graph shares it with its results, and so any index that is built."""
 
-    def __init__(self, count: int, ids: Ids = None, labels: Labels | None = None) -> None:
-        self.count, self.ids, self.labels = count, ids, labels
+    def __init__(
+        self, count: int, ids: Ids = None, labels: Labels | None = None, how: tuple[Any, ...] = ()
+    ) -> None:
+        """`how` is the `Reading` and the `Workspace` for files that name nodes."""
+        self.count, self.ids, self.labels, self.how = count, ids, labels, how
 
     @cached_property
     def finder(self) -> "Finder":
@@ -48,12 +51,24 @@ class Nodes:
         typed = all(isinstance(node, Typed) for node in named)
         found = [self.finder.find(named) if typed else self.finder.find_values(named)]
         for path in (node for node in given if isinstance(node, os.PathLike)):
-            from refmv.readers.text.sources import read_sources
+            from refmv.readers.node_lists import read_nodes
 
-            names, positions = read_sources(Path(path), self.finder)
+            names, positions = read_nodes(Path(path), self.finder, *self.how)
             named += names
             found.append(positions)
         return named, np.concatenate(found)
+
+    def values(self, given: Any, name: str, partial: bool = False) -> Any:
+        """From a file or a pandas object, with 0 for the nodes that it lacks.
+
+        If `partial`, it may name nodes that the graph lacks.
+        """
+        if isinstance(given, str | os.PathLike):
+            from refmv.readers.values import read_values
+
+            reading, workspace = self.how
+            return read_values(Path(given), self.finder, reading, workspace, partial)
+        return self.aligned(given, name, absent=0, gone=partial)
 
     def position(self, node: Any) -> int:
         return int(self.finder.find_values([node])[0])
