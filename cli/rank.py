@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -9,6 +9,7 @@ from refmv.cli.options import GraphName, MethodOptions, Mpi, Output, choice_of
 from refmv.cli.pagerank import Walking
 from refmv.cli.results import TERMINAL_ROWS, Results, print_rows
 from refmv.cli.session import session
+from refmv.distributed.world import joined
 from refmv.model.options import typed
 from refmv.rankings.measures import MEASURES, SAMPLES, check_measure, check_options
 from refmv.runtime.errors import OptionError
@@ -90,10 +91,20 @@ def rank(
         if results.as_table and top is None and not measuring.node:
             top = TERMINAL_ROWS
         g = given.load(graph, how)
+        layout = _layout(g, results.name)
 
         def write(ranks: "Ranks", wanted: "I64 | None") -> None:
-            ranks = ranks.for_common_crawl() if results.name == "commoncrawl" else ranks
+            ranks = replace(layout, scores=ranks.scores, counts=ranks.counts)
             table = ranks.table(wanted, top, g._workspace)
             print_rows(table) if results.as_table else results.write(table, g._workspace.threads)
 
         refmv.rank(g, **keywords, _stream=write)
+
+
+def _layout(g: "refmv.Graph", form: str) -> "Ranks":
+    """The table without its scores, so that a fault of the names shows before the work."""
+    from refmv.writers.ranks import Ranks
+
+    world, ranks = joined.get(), Ranks({}, frozenset(), g._nodes.ids, g._labels)
+    with world.in_agreement():
+        return ranks.for_common_crawl() if form == "commoncrawl" and world.leads else ranks

@@ -2,17 +2,23 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 from bv_support import SAMPLE, set_properties
 from bv_writer import write_bv
 from support import finish, refusal, run, scores_in, start
+from typer.main import get_command
 
 import refmv
+from refmv.cli import minutes
+from refmv.cli.main import app
+from refmv.cli.tables import print_table
 
 COMMANDS = ["convert", "stats", "pagerank", "bench", "multiply", "export", "fetch"]
 READING = [[name] for name in COMMANDS[:5]] + [["export", "--format", "arcs"]]
@@ -29,9 +35,40 @@ def files():
     return sorted(os.listdir())
 
 
-@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)])
-def test_help_has_an_example(command):
-    assert f"Example: refmv {''.join(command)}" in run(*command, "--help").stdout
+@pytest.mark.parametrize("command", [[], *([name] for name in get_command(app).commands)])
+def test_help_has_an_example_and_no_type_names(command):
+    text = run(*command, "--help").stdout
+    assert f"Example: refmv {''.join(command)}" in text
+    assert max(map(len, text.splitlines())) <= 80 and not re.search(r"<(bool|str|int|path)", text)
+
+
+def test_help_groups_the_options_and_lists_their_choices():
+    text = run("pagerank", "--help").stdout
+    assert re.findall(r"(?m)^(\w.*):$", text)[1:4] == ["Options", "PageRank", "The graph"]
+    assert "One of preference, uniform, drop. Default: preference." in " ".join(text.split())
+
+
+def test_a_log_gets_a_line_of_progress_each_minute(monkeypatch):
+    heard = threading.Event()
+    lines = []
+    monkeypatch.setattr(minutes, "SECONDS", 0.001)
+    monkeypatch.setattr(minutes, "note", lambda line: (lines.append(line), heard.set()))
+    display = minutes.Minutes()
+    with display.task("Sorting", 8) as advance, display.task("Reading", None):
+        advance(2)
+        with display:
+            assert heard.wait(60)
+    assert lines[0] == "after 1 min: Sorting 25%, Reading"
+
+
+def test_an_ordinary_run_says_at_most_what_it_read_and_what_it_found():
+    Path("t.csv").write_text("source,target\na,b\nb,a\n")
+    for graph in ("g", "t.csv"):
+        notes = [
+            line for line in run("pagerank", graph).stderr.splitlines() if "compil" not in line
+        ]
+        assert len(notes) <= 2 and "L1 error" in notes[-1]
+    assert "auto chose" in run("pagerank", "g", "--verbose").stderr
 
 
 def test_help_imports_nothing_heavy():
@@ -179,8 +216,26 @@ def test_stats_of_a_file_and_of_stores():
     assert [file[key] for key in ("nodes", "arcs", "nonzeros", "ratio")] == [6, 11, 5, 2.2]
     assert (plain["method"], plain["nonzeros"], plain["dangling"]) == ("plain", 11, 2)
     assert mined["bicliques"] > 0 and 0.5 < mined["biclique_share"] < 1
-    table = run("stats", "b", "g.refmv").stdout.splitlines()
-    assert table[2].split()[:6] == ["b", "BV", "6", "11", "5", "2.20"] and "covered" in table[0]
+    table = [line.split() for line in run("stats", "b", "g.refmv").stdout.splitlines()]
+    assert ["nonzeros,", "m'", "5"] in table and ["terms", f"{mined['nonzeros']:,}"] in table
+    assert ["nodes", "6", "530"] in table and any("covered" in row for row in table)
+
+
+def test_labels_do_not_count_against_csr():
+    run("convert", "g", "-o", "a")
+    run("convert", "g", "-o", "b", "--labels", f"{SAMPLE}.urls.gz")
+    [row] = [line for line in run("stats", "a", "b").stdout.splitlines() if "of CSR" in line]
+    bare, labelled = (float(cell[:-1]) for cell in row.split()[2:])
+    assert labelled == pytest.approx(bare, abs=1)  # the description grows by a few bytes
+
+
+def test_tables_fit_80_columns_and_lose_no_cell(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "80")
+    numbers = [f"{10**9 + k:,}" for k in range(12)]
+    print_table(["node", *"abcdefghijkl", "label"], [["n", *numbers, "§" * 200]], ["node", "label"])
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 80
+    assert all(number in printed for number in numbers) and printed.count("§") == 200
 
 
 @pytest.mark.parametrize("rows", [[], [[]], [[], []]])
