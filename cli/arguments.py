@@ -29,7 +29,9 @@ def _write_help(command: Any, ctx: Any, formatter: Any) -> None:
         ctx.command_path, " ".join(command.collect_usage_pieces(ctx)).translate(_NO_BRACES)
     )
     command.format_help_text(ctx, formatter)
-    formatter.write(f"\n  {command.epilog}\n")
+    formatter.write_paragraph()
+    with formatter.indentation():
+        formatter.write_text(command.epilog)
     for panel in (*(name for name in panels if name not in SHARED_PANELS), *SHARED_PANELS):
         if panels.get(panel):
             with formatter.section(panel):

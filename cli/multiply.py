@@ -34,8 +34,8 @@ def multiply(
         if graph == "-" and path is None:
             raise OptionError("the graph takes standard input, so name a file of vectors")
         destination = Destination(output)
-        form = format_of(destination.extension, ["tsv", "npy"])
         destination.check(given.inputs(graph, path or Path("/dev/stdin")), binary=False)
+        form = format_of(destination.extension, ["tsv", "npy"])
         if path is not None:
             path.stat()  # a wrong name should not wait for the conversion
         g = given.load(graph, how)

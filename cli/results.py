@@ -29,11 +29,12 @@ class Results:
         with world.in_agreement():
             self.destination = Destination(output)
             self.as_table = self.destination.is_terminal and form is None and not world.is_shared
+            if world.leads:
+                self.destination.check(inputs, form is not None and formats[form].binary)
             self.name = form or format_of(self.destination.extension, formats)
             self.format = formats[self.name]
             if world.leads:
                 self.format.require_extra()
-                self.destination.check(inputs, self.format.binary)
 
     def write(self, table: "Table", threads: int) -> None:
         with self.destination.open() as file:
