@@ -149,22 +149,29 @@ class Graph:
 
     def save(self, path: str | os.PathLike[str], force: bool = True) -> None:
         """Write a store, which `load` opens at once. An existing file is replaced atomically."""
-        held, path, workspace = self._held, Path(path), self._workspace
+        held, path, inputs, workspace = self._held, Path(path), self._inputs, self._workspace
         with as_refmv_errors():
-            others = [file for file in self._inputs if not STORE.claims(file)]
+            others = [file for file in inputs if not STORE.claims(file)]
             check_output(path, others, force, store=True)  # a store may replace itself
             if isinstance(held, Opened):
-                return held.convert(path, force)
+                return held.convert(path, force, inputs)
             store = held.store
             if not held.is_reversed and self._labels and self._labels is not store.labels:
-                return copy_with_labels(store, self._labels, path, workspace)
+                return copy_with_labels(store, self._labels, path, workspace, inputs)
             if not held.is_reversed:
-                return copy_store(store, path, force)
+                return copy_store(store, path, force, inputs)
             method = MethodRequest().method if store.method.name == "file" else store.method
             source = replace(held.in_store_order(), ids=store.ids, labels=self._labels)
-            convert(
-                Plan(source, method, store.places, len(store.matrices) > 1), path, force, workspace
-            )
+            plan = Plan(source, method, store.places, len(store.matrices) > 1)
+            convert(plan, path, force, workspace, inputs)
+
+    def export(self, path: str | os.PathLike[str], format: str) -> None:
+        """Write it as `refmv export` does. For "bv", `path` is the basename."""
+        from refmv.writers.export import export, rows_wanted
+
+        with as_refmv_errors():
+            source = source_of(self, "", rows_wanted(Path(path), format))
+            export(source, Path(path), format, self._inputs, self._workspace)
 
     def to_scipy(self) -> "csr_array":
         """The matrix in SciPy's CSR form, with float64 ones or weights."""

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from refmv.api.graph import Graph, prepared
-from refmv.api.opening import Opened, Opening
+from refmv.api.opening import Opened, Opening, plain
 from refmv.distributed.world import joined
 from refmv.model.options import Group, Order, Reader, group_of
 from refmv.model.reading import Quotes, Reading
@@ -15,7 +15,6 @@ from refmv.readers.formats import locate
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError, as_refmv_errors
 from refmv.runtime.workspace import Workspace
-from refmv.transforms.weights import without_unit_weights
 
 PathLike = str | os.PathLike[str]
 
@@ -84,5 +83,4 @@ def load(
 def graph_of(source: Source, *, order: str = "auto", both: bool = False) -> Graph:
     with as_refmv_errors():
         request, workspace = MethodRequest(order=order, both=both), Workspace.create()
-        source = without_unit_weights(source, workspace)
-        return prepared(Graph(Opened(source, request, workspace), []))
+        return prepared(Graph(Opened(plain(source, workspace), request, workspace), []))

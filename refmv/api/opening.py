@@ -12,7 +12,6 @@ from refmv.rankings.nodes import Nodes
 from refmv.readers.formats import BV, STORE, Location
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError
-from refmv.runtime.progress import warn
 from refmv.runtime.resources import available_memory, require_memory
 from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
@@ -52,7 +51,7 @@ class Opened:
         """Whether so many iterations will find the in-links as rows."""
         if self.kept:
             return self.kept.matrix(IN_LINKS) is not None
-        return pulls(self.source, self.request, iters)
+        return pulls(self.source, self.request, iters, self.workspace)
 
     def links(self, iters: int | None = None, node_bytes: int = 0, sliced: bool = False) -> Links:
         """Prepare it, if need be, for so many iterations of work that takes `node_bytes` a node.
@@ -69,9 +68,9 @@ class Opened:
         workspace = replace(self.workspace, memory=min(self.workspace.memory, spare))
         return Links(prepare(self._plan(iters, workspace), workspace), self.workspace)
 
-    def convert(self, path: Path, force: bool) -> None:
+    def convert(self, path: Path, force: bool, inputs: list[Path]) -> None:
         require_room(self.source, path)
-        convert(self._plan(None, self.workspace), path, force, self.workspace)
+        convert(self._plan(None, self.workspace), path, force, self.workspace, inputs)
 
     def _plan(self, iters: int | None, workspace: Workspace) -> Plan:
         return choose(self.source, self.request, iters, workspace)
@@ -108,8 +107,6 @@ class Opening:
         if location.format is STORE and location.path:
             location.check_options(reading)
             stored = Links(self._store(location.path, check), workspace)
-            if reading.weighted and not (self.group or stored.weighted):
-                warn(f"{location.path} was converted without weights, so every arc counts 1")
             source = stored.source(rows.other if self.reverse else rows)
         elif world.is_shared:
             raise OptionError(
@@ -117,7 +114,9 @@ class Opening:
             )
         else:
             source = location.read(replace(reading, expects_weights=not self.group), workspace)
-            source = without_unit_weights(source, workspace)
+            source = plain(source, workspace)
+        if reading.weighted and not self.group and location.format in (BV, STORE):
+            _require_weights(source, stored)
         if self.label_files and world.leads:
             from refmv.readers.labels import with_labels
 
@@ -168,3 +167,18 @@ class Opening:
         else:
             check_order(store.container, store.places)
         return store
+
+
+def plain(source: Source, workspace: Workspace) -> Source:
+    """Without its weights if they are all 1, which a store remembers."""
+    found = without_unit_weights(source, workspace)
+    return replace(found, unit_weights=True) if source.weighted and not found.weighted else found
+
+
+def _require_weights(source: Source, stored: Links | None) -> None:
+    if not (source.weighted or (stored and stored.store.unit_weights)):
+        cause = "was converted without weights" if stored else "is a BV graph, without weights"
+        raise OptionError(
+            f"{source.name} {cause}; leave out {option('weighted', True)}, or give it with a file "
+            "that has them"
+        )

@@ -47,6 +47,16 @@ def test_a_stores_weights_can_be_dropped():
     assert dense(refmv.load("w.refmv", weighted=False, reverse=True))[2].tolist() == [1, 1, 0, 1]
 
 
+def test_a_store_cannot_give_weights_that_it_never_had():
+    Path("ones.txt").write_text("a.org b.org 1\nb.org a.org 1\n")
+    run("convert", "ones.txt", "--unweighted", "-o", "without")
+    run("convert", "ones.txt", "--weighted", "-o", "with")
+    assert "converted without weights" in refusal("pagerank", "without", "--weighted", status=2)
+    assert "BV graph, without" in refusal("pagerank", SAMPLE, "--weighted", status=2)
+    assert "warning" not in run("pagerank", "with", "--weighted").stderr
+    assert "warning" not in run("pagerank", "without", "--weighted", "--group", "host").stderr
+
+
 def test_undirected_serves_every_input():
     matrix = dense(refmv.load(SAMPLE, reader="builtin"))
     found = dense(refmv.load(SAMPLE, reader="builtin", undirected=True))
@@ -74,6 +84,21 @@ def test_a_subgraph_keeps_ids_and_labels():
     assert len(scores_in(run("pagerank", "t.refmv", "--only", "some").stdout)) == 3
     assert "one of the input" in refusal("pagerank", "t.refmv", "--only", "some", "-o", "some")
     assert "some" in refusal("pagerank", "w.txt", "--only", "some")
+
+
+def test_what_is_saved_or_exported_reads_back_and_is_as_private_as_its_input():
+    Path("w.txt").chmod(0o600)
+    g = refmv.load("w.txt")
+    g.save("g.refmv")
+    refmv.load("g.refmv").T.save("t.refmv")
+    run("convert", "w.txt")
+    g.export("g.tsv", "arcs")
+    g.export("g-t", format="bv")
+    for name in ("g.refmv", "t.refmv", "w.refmv", "g.tsv", "g-t.graph"):
+        found = dense(refmv.load(name, reader="builtin", reverse=name == "t.refmv"))
+        assert np.array_equal(found, dense(g)) and Path(name).stat().st_mode & 0o077 == 0
+    with pytest.raises(refmv.RefmvError, match="format= must be one of"):
+        g.export("x", "dot")
 
 
 def test_groups_by_level():
