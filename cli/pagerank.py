@@ -87,15 +87,25 @@ def pagerank(
     each: Annotated[
         bool, in_panel(_PANEL, f"Rank from each source apart; --top is {_TOP_OF_EACH}.", "--each")
     ] = False,
+    local: Annotated[
+        float | None,
+        in_panel(
+            _PANEL, "With --each, push from each source down to this residual.", metavar="EPS"
+        ),
+    ] = None,
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
     with session(given.common.quiet, mpi):
         keywords = walking.keywords()
         results = Results(output, form, SCORE_FORMATS, given.inputs(graph, *walking.files()))
         _check(walking, results, top, each, mpi)
+        if local is not None and (walking.tol is not None or not each):
+            raise OptionError("--local needs --each, and takes the place of --tol")
         g = given.load(graph, how)
         if each:
-            _write_each(g, results, _TOP_OF_EACH if top is None else top, keywords)
+            _write_each(
+                g, results, _TOP_OF_EACH if top is None else top, keywords | {"local": local}
+            )
         else:
             _write(g, refmv.pagerank(g, **keywords), results, top)
 

@@ -2,6 +2,8 @@
 
 import io
 import os
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -99,6 +101,33 @@ def refusal(*arguments, status=1, stdin=None):
     [error] = [line for line in result.stderr.splitlines() if line.startswith("refmv: error: ")]
     assert result.stdout_bytes == b""
     return error
+
+
+def follow(text):
+    """Run a page's blocks in order. Gives what each shell block prints, and Python's names.
+
+    Each `refmv` runs in this process, which is much quicker, and none may warn.
+    """
+    printed, names = [], {}
+    for language, block in re.findall(r"(?s)```(sh|python)\n(.*?)```", text):
+        if language == "python":
+            exec(block, names)
+            continue
+        printed.append("")
+        for part in re.split(r"(?m)^((?:.* \| )?refmv .*)\n", block.replace("\\\n", "")):
+            data = b""
+            for stage in part.split(" | ") if re.search(r"(^|\| )refmv ", part) else [part]:
+                if not stage.startswith("refmv "):
+                    data = subprocess.check_output(["bash", "-e", "-c", stage], input=data)
+                    continue
+                command, _, file = stage.partition(" > ")
+                result = run(*shlex.split(command, comments=True)[1:], stdin=data)
+                assert "warning" not in result.stderr, result.stderr
+                data = b"" if file else result.stdout_bytes
+                if file:
+                    Path(file).write_bytes(result.stdout_bytes)
+            printed[-1] += data.decode()
+    return printed, names
 
 
 def scores_in(text):

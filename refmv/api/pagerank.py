@@ -76,7 +76,7 @@ def walk(g: Graph, links: Links, settings: walks.Settings, weights: F64 | None) 
         else:
             result = walks.pagerank(links, settings, weights)
     links.store.check_unchanged()
-    _report("", result.iterations, result.error_bound)
+    _report(_counted(result.iterations, "iteration"), result.error_bound)
     return result._named(g._nodes)
 
 
@@ -96,23 +96,34 @@ def pagerank_each(
     damping: float = 0.85,
     dangling: Dangling = "preference",
     threads: int | None = None,
+    local: float | None = None,
 ) -> Iterator[Related]:
     """Rank from each source apart, and yield it with the ids and scores of its `top`, best first.
 
     Nodes that the source cannot reach are left out. Each ranking is within `tol`. Several share a
     walk of the graph, which beats a loop.
+
+    `local` replaces `tol`: it pushes from each source until no node holds a residual above `local`
+    times its out-degree. That costs the same in a graph of any size.
     """
     from refmv.rankings.each import from_each
+    from refmv.rankings.local import check_local, from_each_locally
 
     settings = walks.Settings(iters, tol, damping, dangling)
     if not isinstance(top, Integral) or top < 0:
         raise OptionError(f"top must be a whole number of at least 0, not {top!r}")
-    checked_walk(require_graph(g, "pagerank_each"), settings, None, None)
+    require_graph(g, "pagerank_each")
     with as_refmv_errors():
         named, positions = g._nodes.find(sources)
-    links = _links_for(g, settings, True, threads, len(positions))
-    walks.check(links, settings)
-    results = from_each(links, settings, positions, int(top))
+        if local is None:
+            checked_walk(g, settings, None, None)
+            links = _links_for(g, settings, True, threads, len(positions))
+            walks.check(links, settings)
+            results = from_each(links, settings, positions, int(top))
+        else:
+            check_local(settings, local)
+            links = _links_for(g, settings, True, threads, len(positions))
+            results = from_each_locally(links, settings, positions, int(top), local)
 
     def each() -> Iterator[Related]:
         iterations, bound = 0, 0.0
@@ -126,7 +137,8 @@ def pagerank_each(
                 iterations = max(iterations, result.iterations)
                 bound = max(bound, result.error_bound)
                 advance(1)
-        _report(f"{len(named):,} source{'s' * (len(named) > 1)}, each in up to ", iterations, bound)
+        how = "ranked locally" if local else f"each in up to {_counted(iterations, 'iteration')}"
+        _report(f"{_counted(len(named), 'source')}, {how}", bound)
 
     return each()  # so that a wrong argument is refused at once
 
@@ -137,16 +149,19 @@ def _links_for(
     threads = threads if threads is None else thread_count(threads)
     iters = settings.iters and settings.iters * rankings
     if iters is None and rankings == 1:  # what plain iteration would take
-        iters = math.ceil(math.log(min(settings.tol, 0.5), max(settings.damping, 0.1)))
+        iters = math.ceil(math.log(min(settings.tol, 0.5) or 0.5, max(settings.damping, 0.1)))
     pulls = isinstance(g._held, Links) or g._held.pulls(iters)
     links = links_of(g, "", settings.bytes_per_node(pulls, preferred), iters, sliced=True)
     return links if threads is None else links.on_threads(threads)
 
 
-def _report(lead: str, iterations: int, bound: float) -> None:
+def _report(done: str, bound: float) -> None:
     bound = float(Context(2, ROUND_CEILING).create_decimal(bound))
-    done = f"{iterations} iteration{'s' * (iterations != 1)}"
-    note(f"{lead}{done}; the L1 error is at most {bound:.2g}")
+    note(f"{done}; the L1 error is at most {bound:.2g}")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _weights(nodes: Nodes, source: Any) -> Any:

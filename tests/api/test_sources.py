@@ -170,6 +170,16 @@ def test_each_on_the_command_line(g, tmp_path):
     assert "--source" in refusal("pagerank", SAMPLE, "--each", status=2)
 
 
+def test_local_is_wired_to_the_command_and_to_python(g):
+    [related] = refmv.pagerank_each(g, "bugs.html", top=530, local=1e-7)
+    _, ids, scores = related
+    assert np.abs(scores - exact(g, {1: 1})[ids]).sum() <= related.error_bound < 0.01
+    options = "pagerank", SAMPLE, "--reader", "builtin", "--source", 1, "--local", 1e-7
+    result = run(*options, "--each", "--top", 1)
+    assert result.stdout.split()[:2] == ["1", "1"] and "1 source, ranked locally" in result.stderr
+    assert "needs --each" in refusal(*options, status=2)
+
+
 ARCS = "com.a\tcom.café\ncom.café\tParis, Texas\nParis, Texas\tParis\nParis\t#tag\n"
 
 

@@ -8,13 +8,15 @@ import copy
 import gzip
 import json
 import pickle
+import shlex
 
+import networkx
 import numpy as np
 import pytest
 import scipy.sparse
 import typer
 from bv_support import SAMPLE
-from support import METHODS, ROOT, finish, power_iteration, refusal, run, start
+from support import METHODS, ROOT, finish, follow, power_iteration, refusal, run, start
 
 import refmv
 from refmv.cli.main import app
@@ -38,6 +40,34 @@ OPTIONS = {
     "multiply": COMMON + "--left --output -o",
     "export": COMMON + "--format --output -o",
     "fetch": "--output -o --labels --base-url --quiet -q",
+}
+SHAPING = (
+    "--columns --separator --directed --adjacency --bipartite --weighted --reverse --order --both "
+)
+WALKING = "--iters --tol --damping --preference --source --sources --dangling --top --output -o "
+OPTIONS_OF_0_2 = {
+    "convert": SHAPING + "--labels --group",
+    "pagerank": SHAPING + "--group --sources --each",
+    "rank": COMMON
+    + SHAPING
+    + WALKING
+    + "--labels --group --by --node --alpha --samples --format --mpi",
+    "links": COMMON + SHAPING + "--labels --group --in --output -o",
+    "bench": SHAPING + "--labels --group --vectors",
+    "compile": "--quiet -q",
+} | dict.fromkeys(["stats", "multiply", "export"], SHAPING + "--labels --group")
+VALUES_OF_0_2 = {
+    "--columns": "2,1",
+    "--separator": "' '",
+    "--order": "auto keep bfs",
+    "--method": "bins grammar merge k2tree",
+    "--labels": "urls",
+    "--sources": "one",
+    "--by": "pagerank katz eigenvector hub authority harmonic indegree outdegree",
+    "--node": "1",
+    "--alpha": "0.1",
+    "--samples": "2",
+    "--vectors": "2",
 }
 # A value for each option that takes one.
 VALUES = {
@@ -67,6 +97,7 @@ CHOICES = {
     "--method": "auto file window biclique plain",
     "--dangling": "preference uniform drop",
 }
+EXAMPLES = (ROOT / "tests/compatibility/examples.md").read_text("utf-8").split("\n## ")[1:]
 STATS = "graph nodes arcs nonzeros ratio dangling chain_depth bytes csr_bytes "
 STORE_STATS = STATS + "method window strips bicliques biclique_share"
 
@@ -105,6 +136,73 @@ def test_each_released_option_is_taken(files, monkeypatch, command):
             run(*opening, flag, *([] if value is None else [value]))
     for form in FORMATS.get(command, "").split():
         assert run(command, SAMPLE, "--format", form).stdout_bytes
+
+
+@pytest.mark.parametrize("command", OPTIONS_OF_0_2)
+def test_each_option_of_0_2_is_taken(files, command):
+    """All commands read a graph by the same code, so `rank` runs those options for all."""
+    known = typer.main.get_command(app).commands[command].params
+    flags = set(OPTIONS_OF_0_2[command].split())
+    assert flags <= {flag for option in known for flag in option.opts + option.secondary_opts}
+    if command != "rank":
+        return
+    (files / "urls").write_text("http://a.org/\nhttp://a.org/x\nhttp://b.org/\n")
+    (files / "one").write_text("1\n")
+    for flag in flags - {"--format", "--mpi", "--group"}:
+        for value in shlex.split((VALUES | CHOICES | VALUES_OF_0_2).get(flag, "")) or [None]:
+            run("rank", "g.txt", flag, *([] if value is None else [value]))
+    for form in ("tsv", "csv", "jsonl", "parquet", "commoncrawl"):
+        assert run(
+            "rank", "g.txt", "--labels", "urls", "--group", "host", "--format", form
+        ).stdout_bytes
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.split()[0])
+def test_the_released_examples(tmp_path, monkeypatch, page):
+    (tmp_path / "refmv").symlink_to(ROOT / "refmv")
+    monkeypatch.chdir(tmp_path)
+    follow(page)
+
+
+def test_the_python_calls_of_0_2(files):
+    (files / "urls").write_text("http://a.org/\nhttp://a.org/x\nhttp://b.org/\n")
+    table = {"columns": [1, 2], "separator": " ", "directed": True, "adjacency": False}
+    resources = {"threads": 1, "memory": "64M", "temp_dir": files}
+    how = {"order": "bfs", "both": True}
+    g = refmv.load(
+        "g.txt", **table, **resources, **how, weighted=False, bipartite=False, labels="urls"
+    )
+    assert refmv.load("g.txt", labels=["urls"], group="host", reverse=True).nnz == 2
+    matrix, ends = g.to_scipy(), ([0, 1, 2, 2], [1, 2, 0, 1])
+    for same in (
+        refmv.from_scipy(matrix, weighted=True, **how),
+        refmv.from_edges(sources=ends[0], targets=ends[1], weights=None, undirected=False, **how),
+        refmv.from_graph(graph=networkx.DiGraph(matrix), weight=None, **how),
+    ):
+        assert (same.to_scipy() != matrix).nnz == 0
+    assert g.labels[g.successors(node="http://b.org/")].tolist() == [
+        "http://a.org/",
+        "http://a.org/x",
+    ]
+    assert g.predecessors(node=1).tolist() == [0, 2]
+    x, out = np.array([1, 2, 4]), np.empty(3, np.float32)
+    assert g.matvec(x, out) is out and g.rmatvec(x, out=out).tolist() == [4, 5, 2]
+    assert g.reach(bits=x, left=True).tolist() == [4, 5, 2]
+    named = {"top": 1, "iters": 3, "tol": 1, "damping": 0.5, "dangling": "drop", "threads": 1}
+    best = refmv.pagerank(g, 3, 1, 0.5, None, "drop", 1, 1).scores.max()
+    for each in (
+        refmv.pagerank_each(g, [1], *named.values()),
+        refmv.pagerank_each(g, sources=[1], **named),
+    ):
+        assert [(s, ids.tolist(), scores.tolist()) for s, ids, scores in each] == [(1, [1], [best])]
+    assert refmv.pagerank(g, preference=np.eye(3)[:, :2]).scores.shape == (3, 2)
+    for result in (
+        refmv.katz(g, alpha=0.1, tol=1e-8),
+        refmv.eigenvector(g, tol=1e-8),
+        refmv.harmonic(g, samples=3),
+        refmv.hits(g, tol=1e-8)[1],
+    ):
+        assert result.top(k=1) == [("http://a.org/x", result.scores[1])] and result.iterations >= 0
 
 
 def test_the_options_that_need_a_launcher_or_a_server_are_known(files):

@@ -1,12 +1,10 @@
 """The manual's examples run, in order, and give the right results."""
 
-import os
 import re
-import subprocess
 
 import numpy as np
 import pytest
-from support import BIN, ROOT
+from support import ROOT, follow
 
 import refmv
 from refmv.kernels.pages.encoding import decode_pages
@@ -20,19 +18,15 @@ def examples(page, language):
 def checkout(tmp_path, monkeypatch):
     (tmp_path / "refmv").symlink_to(ROOT / "refmv")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
 
 
 def output_of(page):
-    command = ["bash", "-eo", "pipefail", "-c", examples(page, "sh")]
-    result = subprocess.run(command, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+    return "".join(follow((ROOT / page).read_text("utf-8"))[0])
 
 
 def test_commands():
     lines = output_of("docs/reference/commands.md").splitlines()
-    assert lines[0] == "python-docs.refmv" and "node,score,label" in lines
+    assert lines[0] == "node,score,label" and "python-docs.refmv" in lines
     assert lines[-1] == "5.0 3.0 0.0"
 
 

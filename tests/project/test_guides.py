@@ -1,17 +1,15 @@
 """The guides' blocks run in the order of the page, and show what the text says."""
 
 import gzip
-import re
-import shlex
-import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
 import scipy.stats
+import support
 from bv_support import SAMPLE
-from support import ROOT, power_iteration, run
+from support import ROOT, power_iteration
 
 import refmv
 
@@ -22,21 +20,8 @@ def follow(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def follow(guide):
-        """The rows that each shell block prints, and the names that the Python blocks leave."""
-        text, printed, names = (ROOT / "docs" / "guides" / guide).read_text("utf-8"), [], {}
-        for language, block in re.findall(r"(?s)```(sh|python)\n(.*?)```", text):
-            if language == "python":
-                exec(block, names)
-                continue
-            printed.append([])
-            for part in re.split(r"(?m)^(refmv .*)\n", block):
-                if not part.startswith("refmv "):
-                    subprocess.run(["bash", "-e", "-c", part], check=True)
-                    continue
-                result = run(*shlex.split(part)[1:])  # much quicker than a process of its own
-                assert "warning" not in result.stderr
-                printed[-1] += [line.split("\t") for line in result.stdout.splitlines()]
-        return printed, names
+        printed, names = support.follow((ROOT / "docs" / "guides" / guide).read_text("utf-8"))
+        return [[line.split("\t") for line in text.splitlines()] for text in printed], names
 
     return follow
 
@@ -47,7 +32,11 @@ def test_comparing_rankings(follow):
     scores, in_degrees = power_iteration(matrix, 200), matrix.sum(axis=0)
     tau = scipy.stats.kendalltau(scores, in_degrees).statistic
     assert names["agreement"].pagerank.indegree == pytest.approx(tau, abs=2e-3)
-    assert len(names["favoured"]) == 5 and names["favoured"].min() > 0
+    places = [
+        scipy.stats.rankdata(-values)
+        for values in (in_degrees, names["ranks"].sort_values("node").pagerank)
+    ]
+    assert names["favoured"].tolist() == np.sort(places[0] - places[1])[:-6:-1].tolist()
     _, row, *links = printed[-1]
     assert row[-1] == "about.html" and float(row[1]) == pytest.approx(scores[0], abs=1e-6)
     assert [int(link[0]) for link in links] == np.flatnonzero(matrix.toarray()[:, 0]).tolist()
@@ -66,6 +55,20 @@ def test_trust(follow):
     with gzip.open("ranks.txt.gz", "rt") as file:
         header, first, *_ = (line.split() for line in file)
     assert header[-2:] == ["#host_rev", "#n_hosts"] and first[-2:] == ["com.shop", "1"]
+
+
+def test_python(follow):
+    _, names = follow("python.md")
+    assert names["pages"].pagerank.tolist() == pytest.approx(
+        power_iteration(names["shop"].to_scipy(), 200), abs=1e-6
+    )
+    assert names["pages"].index[-1] == "jobs" and names["table"].node[0] == "home"
+    docs = names["docs"]
+    exact = power_iteration(docs.to_scipy(), 200, preference=docs.labels == "library/os.html")
+    assert names["related"]["library/os.html"][0] == docs.labels[exact.argmax()]
+    m = names["g"].to_scipy().toarray() + np.eye(530)
+    s = m / np.sqrt(np.outer(m.sum(axis=1), m.sum(axis=1)))
+    assert np.allclose(names["smoothed"], s @ s @ s @ names["features"], atol=1e-5)
 
 
 def test_your_site(follow):
