@@ -1,9 +1,12 @@
 """Random graphs and formats for the BV tests, and a checked way to read them back."""
 
+import re
+import struct
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pytest
 from bv_writer import DEFAULT_CODES
 
 SAMPLE = Path(__file__).parents[1] / "refmv" / "sample" / "python-docs"
@@ -84,3 +87,52 @@ def set_properties(basename, **changes):
     path = Path(f"{basename}.properties")
     values = dict(line.split("=", 1) for line in path.read_text().splitlines()) | changes
     path.write_text("".join(f"{k}={v}\n" for k, v in values.items() if v is not None))
+
+
+def write_pointers(webgraph, base, offsets):
+    """The .ef file that webgraph-rs needs and its Python package cannot write.
+
+    It is an Elias-Fano list in epserde's layout, here with all 32 bits of each offset in the
+    low half. The two hashes of its Rust type come from the package's own error messages.
+    """
+
+    def words(data):
+        return struct.pack("<Q", -(-len(data) // 8)) + data + bytes(-len(data) % 8)
+
+    count = len(offsets)
+    assert count <= 2048  # one entry of the selection inventory
+    body = struct.pack("<5Q", count, offsets[-1], 32, 0, offsets[-1])
+    body += words(struct.pack(f"<{count}I", *offsets) + bytes(8))
+    body += struct.pack("<3Q", 32, 2**32 - 1, count)
+    body += words((2**count - 1).to_bytes(count // 8 + 9, "little")) + struct.pack("<Q", count + 1)
+    body += words(struct.pack("<Q32HQ", 0, *range(0, 2048, 64), count + 1)) + words(b"")
+    hashes = b""
+    for _ in range(3):
+        header = b"epserde " + struct.pack("<HHB64sQ3s", 2, 0, 8, hashes, 3, b"any")
+        base.with_suffix(".ef").write_bytes(header + body)
+        try:
+            return webgraph.BvGraph(str(base))
+        except Exception as error:
+            hashes += bytes.fromhex(re.search(r"expected: 0x(\w{64})", str(error))[1])
+    pytest.fail("this release of webgraph lays out .ef files differently")
+
+
+def rust_lists(base):
+    from conftest import missing
+
+    try:
+        import webgraph
+    except ImportError:
+        missing("the webgraph package is not installed")
+    graph = write_pointers(webgraph, base, record_offsets(base))
+    return [list(graph.successors(node)) for node in range(graph.num_nodes())]
+
+
+def record_offsets(base):
+    """Prefix sums of the gamma codes in the .offsets file."""
+    bits = "".join(f"{byte:08b}" for byte in base.with_suffix(".offsets").read_bytes())
+    position, gaps = 0, []
+    while (one := bits.find("1", position)) >= 0:
+        position = 2 * one - position + 1
+        gaps.append(int(bits[one:position], 2) - 1)
+    return np.cumsum(gaps).tolist()
