@@ -11,7 +11,7 @@ from typing import IO, Any
 from refmv.runtime import progress
 from refmv.runtime.controls import REORDERING, spelled_out
 from refmv.runtime.errors import OptionError, RefmvError
-from refmv.runtime.files import check_output, extension_of, keep_store, results_file
+from refmv.runtime.files import check_output, extension_of, results_file
 
 
 class Destination:
@@ -27,7 +27,6 @@ class Destination:
         self._inputs = list(inputs)
         if self.path is not None:
             check_output(self.path, self._inputs, replace=True)
-            keep_store(self.path)
         elif binary and self.is_terminal:
             raise OptionError("this format is binary; give -o FILE, or redirect the output")
 

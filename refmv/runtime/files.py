@@ -88,6 +88,8 @@ def check_output(path: Path, inputs: Iterable[Path], replace: bool, store: bool 
         check_name(extension_of(path), ["refmv"])
         if path.suffix.lower()[1:] in _COMPRESSIONS:
             raise OptionError(f"a store cannot be a {path.suffix} file; give it a name with .refmv")
+    elif path.is_file() and not descriptor and _is_store(path):
+        raise RefmvError(f"{path} is a store; choose another output, or remove it first")
     if descriptor:
         return os.close(_reopen(descriptor, path))
     if path.is_file():
@@ -102,11 +104,6 @@ def check_output(path: Path, inputs: Iterable[Path], replace: bool, store: bool 
         raise RefmvError(f"cannot write {path}: the folder {folder} does not exist")
     if not os.access(folder, os.W_OK):
         raise RefmvError(f"cannot write {path}: the folder {folder} is read-only")
-
-
-def keep_store(path: Path) -> None:
-    if path.is_file() and not _descriptor_link(path) and _is_store(path):
-        raise RefmvError(f"{path} is a store; choose another output, or remove it first")
 
 
 @contextmanager

@@ -49,10 +49,6 @@ def by_name(source: Source, level: str, weighted: bool, workspace: Workspace) ->
     return mapped(source, places, onto, workspace, loops=False)
 
 
-def by_host(source: Source, weighted: bool, workspace: Workspace) -> Source:
-    return by_name(source, "host", weighted, workspace)
-
-
 def by_table(
     source: Source, rows: Iterable[tuple[I64, Names]], weighted: bool, workspace: Workspace
 ) -> Source:

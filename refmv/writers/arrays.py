@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import IO, Any
 
 import numpy as np
@@ -22,14 +23,15 @@ def write_npy(
         file.write(part.astype(kind, copy=False).tobytes())
 
 
-class Npz:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
+class Npz(zipfile.ZipFile):
+    def __init__(self, file: IO[bytes], compression: int) -> None:
+        stream: Any = SimpleNamespace(write=file.write, flush=file.flush)  # gzip cannot seek back
+        super().__init__(stream, "w", compression, compresslevel=1)
 
     def add(
         self, name: str, shape: tuple[int, ...], kind: DTypeLike, parts: Iterable[NDArray[Any]]
     ) -> None:
-        with self._archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        with self.open(f"{name}.npy", "w", force_zip64=True) as member:
             write_npy(member, shape, kind, parts)
 
     def add_spool(

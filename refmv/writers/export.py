@@ -17,7 +17,7 @@ from refmv.model.rows import Rows
 from refmv.model.source import Source
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError
-from refmv.runtime.files import check_name, check_output, extension_of, keep_store, results_file
+from refmv.runtime.files import check_name, check_output, extension_of, results_file
 from refmv.runtime.progress import note, task, warn
 from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
@@ -48,7 +48,6 @@ def check_export(path: Path, form: str, inputs: Sequence[Path]) -> None:
     if form == "bv":
         return webgraph.check_files(path, inputs)
     check_output(path, inputs, replace=True)
-    keep_store(path)
     check_name(extension_of(path), [EXPORTS[form].extension])
 
 
@@ -130,8 +129,7 @@ def write_csr(source: Source, file: IO[bytes], workspace: Workspace) -> None:
     arcs = indices.size // 4
     index = np.int32 if arcs < 2**31 else np.int64
     ones = (np.ones(min(arcs - at, _ONES_AT_ONCE)) for at in range(0, arcs, _ONES_AT_ONCE))
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        npz = Npz(archive)
+    with Npz(file, zipfile.ZIP_DEFLATED) as npz:
         npz.add_spool("indices", indices, np.uint32, index)
         npz.add_spool("indptr", indptr, np.int64, index)
         npz.add("data", (arcs,), np.float64, weights.parts(np.float64) if source.weighted else ones)
@@ -159,9 +157,9 @@ def write_references(source: Source, file: IO[bytes], workspace: Workspace) -> N
                 spools[f"{sign}_indices"].write(indices)
             spools["ref"].write(part.ref)
             advance(len(part.ref))
-    with zipfile.ZipFile(file, "w") as archive:
+    with Npz(file, zipfile.ZIP_STORED) as npz:
         for name, spool in spools.items():
-            Npz(archive).add_spool(name, spool, np.int64 if name in offsets else np.int32)
+            npz.add_spool(name, spool, np.int64 if name in offsets else np.int32)
 
 
 def _shape(source: Source) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.source import Source
 from refmv.runtime.errors import RefmvError
-from refmv.runtime.files import atomic_outputs, check_name, check_output, compressed, keep_store
+from refmv.runtime.files import atomic_outputs, check_name, check_output, compressed
 from refmv.runtime.progress import note, warn
 from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
@@ -30,7 +30,6 @@ def check_files(path: Path, inputs: Sequence[Path]) -> None:
     check_name(path.suffix.lower()[1:], ["graph", "properties"])
     for part in _PARTS:
         check_output(_file(path, part), inputs, replace=True)
-        keep_store(_file(path, part))
 
 
 def write_files(source: Source, path: Path, inputs: Sequence[Path], workspace: Workspace) -> None:

@@ -8,6 +8,7 @@ import tracemalloc
 from itertools import chain
 from pathlib import Path
 
+import law_peer
 import numpy as np
 import pytest
 from bv_support import SAMPLE, random_rows, rust_lists, successor_lists
@@ -17,6 +18,7 @@ from support import refusal, run, shaped_rows
 from tile_graph import store_with_jar, writing_loader
 
 import refmv
+from refmv.bvreader import jvm
 from refmv.bvreader.graph import open_bv
 from refmv.model.rows import MAX_NODES, Rows
 from refmv.model.source import Arcs, Source
@@ -90,8 +92,9 @@ def test_the_jar_writes_the_same_and_reads_any_row():
     assert [part.rstrip(b"\0") for part in bits_of("out")] == [
         part.rstrip(b"\0") for part in bits_of("jar")
     ]
-    loader = jpype.JClass("it.unimi.dsi.webgraph.BVGraph", loader=writing_loader())
-    graph = loader.load(str(Path("out").absolute()))
+    require_java(law_peer.classpath)
+    loader = jvm.class_loader(map(Path, law_peer.classpath().split(os.pathsep)))
+    graph = jpype.JClass(law_peer.BV_GRAPH, loader=loader).load(str(Path("out").absolute()))
     assert graph.randomAccess() and graph.numArcs() == len(arrays[1])
     for node in random.Random(0).sample(range(len(ROWS)), len(ROWS)):
         assert list(graph.successorArray(node))[: graph.outdegree(node)] == ROWS[node]
