@@ -53,9 +53,10 @@ def _label_bytes(store: "Store") -> int:
     """What names the nodes, for which CSR has no counterpart."""
     from refmv.model.ids import Names
 
-    ids = store.ids
-    arrays = [ids.offsets, ids.data] if isinstance(ids, Names) else [] if ids is None else [ids]
-    return len(store.data) - store.size + sum(array.nbytes for array in arrays)
+    ids, labels = store.ids, len(store.data) - store.size
+    if isinstance(ids, Names):
+        return labels + ids.offsets.nbytes + ids.data.nbytes
+    return labels + (0 if ids is None else ids.nbytes)
 
 
 def _print_table(found: "list[Figures]") -> None:

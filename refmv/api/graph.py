@@ -113,7 +113,7 @@ class Graph:
     @property
     def labels(self) -> NDArray[Any] | None:
         """Each node's label, in the order of `ids`, or None. It is built anew on each use."""
-        return self._labels and as_array(self._labels.take(np.arange(self._nodes.count)))
+        return as_array(self._labels.take(np.arange(self._nodes.count))) if self._labels else None
 
     def successors(self, node: Node) -> NDArray[Any]:
         """The ids of the nodes that this id or label links to, in the order of `ids`."""

@@ -100,7 +100,7 @@ def rank(
         options = {n: {k: given[k] for k in MEASURES[n].options if k in given} for n in names}
         for own in options.values():
             check_options(**own)
-        asked = {"alpha": alpha, "samples": None if samples == SAMPLES else samples}
+        asked: dict[str, Any] = {"alpha": alpha, "samples": None if samples == SAMPLES else samples}
         if "pagerank" not in names:
             asked |= {k: v for k, v in vars(settings).items() if v != getattr(Settings, k)}
             asked |= {"preference": preference, "source": source}
