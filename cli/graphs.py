@@ -46,12 +46,12 @@ class GraphOptions:
 
     def inputs(self, graph: str, *more: Path | None) -> list[Path]:
         """The files that no output may replace."""
+        from refmv.api.opening import input_files
         from refmv.readers.formats import locate
 
         with joined.get().in_agreement():
-            location, group = locate(graph), group_of(self.group)
-        files = location.path, *location.files, *self.label_files, self.only, group, *more
-        return [file for file in files if isinstance(file, Path)]
+            own = *self.label_files, self.only, group_of(self.group)
+            return input_files(locate(graph), *own, *more)
 
     def load(self, graph: str, how: MethodOptions) -> "refmv.Graph":
         """Read, but prepared only once the work is known and all else has been checked."""

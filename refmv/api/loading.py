@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from refmv.api.graph import Graph, prepared
-from refmv.api.opening import Opened, Opening, plain
+from refmv.api.opening import Opened, Opening, input_files, plain
 from refmv.distributed.world import joined
 from refmv.model.options import Group, Order, Reader, group_of
 from refmv.model.reading import Quotes, Reading
@@ -75,8 +75,8 @@ def load(
         location = locate(path if path == "-" else Path(path))
         workspace = Workspace.create(memory, world.threads(threads), temp_dir)
         opening = Opening(reading, request, workspace, reverse, files, grouped, listed)
-        inputs = (location.path, *location.files, *files, grouped, listed)
-        g = Graph(opening.open(location), [p.absolute() for p in inputs if isinstance(p, Path)])
+        inputs = input_files(location, *files, grouped, listed)
+        g = Graph(opening.open(location), [file.absolute() for file in inputs])
         return g if lazy else prepared(g)
 
 

@@ -169,6 +169,12 @@ class Opening:
         return store
 
 
+def input_files(location: Location, *more: object) -> list[Path]:
+    """What no output may replace, or lie in. A folder with a BV graph's name is no input."""
+    given = None if location.format is BV else location.path, *location.files, *more
+    return [file for file in given if isinstance(file, Path)]
+
+
 def plain(source: Source, workspace: Workspace) -> Source:
     """Without its weights if they are all 1, which a store remembers."""
     found = without_unit_weights(source, workspace)
