@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32
-from refmv.model.hosts import Domains, host_of
+from refmv.model.hosts import Domains, host_counts, host_of
 from refmv.model.ids import Ids, Names, Spans
 from refmv.model.index import NAMES_AT_ONCE, IndexedNames
 from refmv.model.labels import Labels
@@ -35,7 +35,8 @@ def by_name(source: Source, level: str, weighted: bool, workspace: Workspace) ->
     if level == "host":
         groups = _number(_members(addresses, source.nodes, _hosts), places)
     else:
-        groups = _domains(IndexedNames.of(addresses, workspace), level, places)
+        names = IndexedNames.of(addresses, workspace)
+        groups = _domains(names, host_counts(source.ids, names), level, places)
     if lost := _left_out(places):
         example = shown(addresses.take(places.argmax(keepdims=True))[0])
         if lost == source.nodes:
@@ -85,17 +86,21 @@ def _addresses(source: Source, level: str) -> Labels:
     return max(lists, key=merit)
 
 
-def _domains(names: Labels, level: str, places: U32) -> Names:
-    """Pages are first grouped by host, so that a domain counts each of its hosts once."""
+def _domains(names: Labels, known: U32 | None, level: str, places: U32) -> Names:
+    """Pages are first grouped by host, so that a domain counts each of its hosts once.
+
+    Where the nodes are domains already, their `known` counts add up.
+    """
     backwards, hosts, of_hosts = forwardness(names, len(places)) < 0, names, places
     if not all(map(_are_hosts, names.chunks(NAMES_AT_ONCE))):
         distinct = _number(_members(names, len(places), _hosts), places)
-        hosts, of_hosts = IndexedNames(distinct), np.empty(len(distinct), np.uint32)
+        hosts, of_hosts, known = IndexedNames(distinct), np.empty(len(distinct), np.uint32), None
     members = _members(hosts, len(of_hosts), lambda part: cut(part, level, backwards))
     groups = _number(members, of_hosts)
     counts = np.zeros(len(groups), np.uint32)
-    for part in _parts(of_hosts):
-        np.add.at(counts, part[part != LEFT_OUT], np.uint32(1))
+    each = np.broadcast_to(np.uint32(1), len(of_hosts)) if known is None else known
+    for part, amounts in zip(_parts(of_hosts), _parts(each), strict=True):
+        np.add.at(counts, part[part != LEFT_OUT], amounts[part != LEFT_OUT])
     if of_hosts is not places:
         _renumber(places, of_hosts)
     return Domains(groups.offsets, groups.data, counts)

@@ -7,7 +7,7 @@ from pathlib import Path
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.source import Source
 from refmv.runtime.errors import RefmvError
-from refmv.runtime.files import atomic_outputs, check_name, check_output, compressed
+from refmv.runtime.files import atomic_outputs, check_name, check_output, compressed, extension_of
 from refmv.runtime.progress import note, warn
 from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
@@ -27,7 +27,7 @@ def direction_of(path: Path) -> Direction:
 def check_files(path: Path, inputs: Sequence[Path]) -> None:
     if path.is_dir() and path.name in ("", ".."):
         raise RefmvError(f"{path} is a folder; give a basename in it, such as {path / 'graph'}")
-    check_name(path.suffix.lower()[1:], ["graph", "properties"])
+    check_name(extension_of(path), ["graph", "properties"])
     for part in _PARTS:
         check_output(_file(path, part), inputs, replace=True)
 

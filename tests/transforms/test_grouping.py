@@ -99,6 +99,12 @@ def test_hosts_fold_into_domains_in_their_own_spelling(spell, level, weighted):
     assert np.array_equal(dense(found), expected if weighted else expected > 0)
 
 
+def test_the_counts_of_domains_add_up():
+    domains = grouping.by_name(graph(6, ids=Names.of(HOSTS))[0], "domain", False, WORKSPACE)
+    found = grouping.by_name(domains, "tld", False, WORKSPACE).ids
+    assert found.tolist() == ["com", "org", "uk"] and found.hosts.tolist() == [2, 1, 3]
+
+
 def test_a_domain_counts_hosts_and_not_pages():
     pages = [*HOSTS, *(f"https://{host.upper()}.:443/p" for host in HOSTS), "/about"]
     source, matrix = graph(13, True, labels=IndexedNames(Names.of(pages)))
