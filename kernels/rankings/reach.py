@@ -9,12 +9,10 @@ Rows are listed in blocks that stay within a group of 2^GROUP_BITS nodes. A bloc
 A row of long runs has RUNS plus their number in place of its length, and then their cuts.
 """
 
-from typing import Any
-
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U8, U32, wide
-from refmv.kernels.intrinsics import intrinsic, prefetch
+from refmv.kernels.arrays import I32, I64, U32, wide
+from refmv.kernels.intrinsics import prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, every, load, store
 from refmv.kernels.operators.tiles import take
@@ -28,19 +26,9 @@ _LONG_RUN = 6
 _AHEAD = 128
 
 
-@intrinsic
-def count_ones(typing: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, _, args: builder.ctpop(args[0])
-
-
 @jit
-def list_rows(
-    first: int, indptr: I64, cuts: U32, words: U32, ends: I64, met: I64, others: U32
-) -> None:
-    """`ends` gets the word after each block, and `others` each row's length without a self-loop.
-
-    `met` has the latest block that read each group.
-    """
+def list_rows(first: int, indptr: I64, cuts: U32, words: U32, ends: I64, met: I64) -> None:
+    """`ends` gets the word after each block. `met` has the latest block that read each group."""
     at = row = 0
     for block in range(len(ends)):
         stop = min((((first + row) >> GROUP_BITS) + 1 << GROUP_BITS) - first, len(indptr) - 1)
@@ -59,12 +47,11 @@ def list_rows(
         for i in range(row, stop):
             own = cuts[indptr[i] : indptr[i + 1]]
             same = i > row and len(own) == indptr[i] - indptr[i - 1]
-            before, length, loops = cuts[indptr[i] - len(own) * same : indptr[i]], 0, 0
+            before, length = cuts[indptr[i] - len(own) * same : indptr[i]], 0
             for k in range(0, len(own), 2):
                 length += wide(own[k + 1]) - wide(own[k])
-                loops += (own[k] <= first + i) & (first + i < own[k + 1])
                 same = same and own[k] == before[k] and own[k + 1] == before[k + 1]
-            others[first + i], at = length - loops, at + 1
+            at += 1
             if same:
                 words[at - 1] = SAME
             elif 2 * length > _LONG_RUN * len(own):
@@ -136,14 +123,12 @@ def or_rows(
     out: I64,
     level: int,
     changed: I32,
-    worth: int,
-    sums: I64,
 ) -> None:
     """Each row of `out` becomes the OR of its columns' rows of `bits`. Both are flat.
 
-    With a `level` above 0 a row keeps its own bits too, and each bit that it gains adds `worth`
-    to its sum. `changed` has the latest level at which each group gained any. A block that
-    nothing has changed for is skipped, so `out` must hold the level before `bits`.
+    With a `level` above 0 a row keeps its own bits too, and `changed` has the latest level at
+    which each group gained any. A block that nothing has changed for is skipped, so `out` must
+    hold the level before `bits`.
     """
     while True:
         unit = take(queue)
@@ -166,44 +151,8 @@ def or_rows(
                 for lane in range(width):
                     _or_words(block, at, bits, width, lane, out)
             gains = 0
-            for row in range(first, stop if level else first):
-                gained = 0
-                if width == LANES:
-                    for k in range(LANES):
-                        own = np.uint64(row * LANES + k)
-                        gained += count_ones(out[own] & ~bits[own])
-                    store(out, row * LANES, load(out, row * LANES) | load(bits, row * LANES))
-                else:
-                    for k in range(row * width, (row + 1) * width):
-                        gained += count_ones(out[k] & ~bits[k])
-                        out[k] |= bits[k]
-                sums[np.uint64(row)] += gained * worth
-                gains |= gained
+            for k in range(first * width, stop * width if level else 0):
+                gains |= out[np.uint64(k)] & ~bits[np.uint64(k)]
+                out[np.uint64(k)] |= bits[np.uint64(k)]
             if gains:
                 changed[first >> GROUP_BITS] = level
-
-
-@jit
-def mark_columns(words: U32, offsets: I64, level: int, marks: U8, groups: U8) -> None:
-    """A step of one search against the arcs: the rows marked `level` mark their unmarked columns.
-
-    `groups` has the greatest mark in each group.
-    """
-    for number in range(len(offsets) - 1):
-        block = words[offsets[number] : offsets[number + 1]]
-        if groups[block[0] >> GROUP_BITS] < level:
-            continue
-        at = 3 if block[2] == MANY else 3 + wide(block[2])
-        listed, runs = block[:0], False
-        for row in range(wide(block[0]), wide(block[1])):
-            head, at = wide(block[at]), at + 1
-            if head != SAME:
-                runs = head >= RUNS
-                listed = block[at : at + (2 * (head - RUNS) if runs else head)]
-                at += len(listed)
-            if marks[row] == level:
-                for k in range(0, len(listed), 1 + runs):
-                    for column in range(wide(listed[k]), wide(listed[k + runs]) + (not runs)):
-                        if marks[column] == 0:
-                            marks[column] = groups[column >> GROUP_BITS] = level + 1
-                listed = block[:0]  # a row that repeats this one has nothing to add

@@ -7,7 +7,7 @@ from refmv.kernels.arrays import U64
 from refmv.model.direction import IN_LINKS, Direction
 from refmv.runtime.errors import VectorError, as_refmv_errors
 from refmv.store.links import Links
-from refmv.store.reach import reach_of
+from refmv.store.reach import ListedRows
 
 
 def reach(links: Links, direction: Direction, bits: ArrayLike) -> U64:
@@ -28,7 +28,7 @@ def reach(links: Links, direction: Direction, bits: ArrayLike) -> U64:
         try:
             product = idle.pop()
         except IndexError:
-            product = reach_of(links, direction)
+            product = ListedRows(links, direction)
         product(block, out)
     idle.append(product)
     return links.outward(out)[:height].reshape(shape)

@@ -29,7 +29,7 @@ MEASURES = {
     "eigenvector": Measure("refmv.rankings.eigenvector:eigenvector", 160, ("tol",)),
     "hub": Measure("refmv.rankings.hits:hits", 176, ("tol",), part=0),
     "authority": Measure("refmv.rankings.hits:hits", 176, ("tol",), part=1),
-    "harmonic": Measure("refmv.rankings.harmonic:harmonic", 32, ("samples",)),
+    "harmonic": Measure("refmv.rankings.harmonic:harmonic", 112, ("samples",)),
     "indegree": Measure("refmv.rankings.degrees:indegree", 32),
     "outdegree": Measure("refmv.rankings.degrees:outdegree", 16),
 }

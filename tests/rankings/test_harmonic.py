@@ -1,4 +1,4 @@
-"""The Boolean product and harmonic centrality, against plain Python and networkx."""
+"""Harmonic centrality, against networkx, SciPy and closed forms."""
 
 import random
 import tracemalloc
@@ -8,67 +8,12 @@ import numpy as np
 import pytest
 import scipy.sparse
 from scipy.sparse.csgraph import shortest_path
-from support import matrix_of, packed, shaped_rows
+from support import matrix_of, shaped_rows
 
 import refmv
 from refmv import RefmvError
-from refmv.model.direction import IN_LINKS
-from refmv.rankings.harmonic import sampled
-from refmv.representations.methods import METHODS
-from refmv.store.reach import ListedRows
-
-
-def plain_reach(matrix, bits):
-    rows, columns = matrix.nonzero()
-    out = np.zeros((matrix.shape[0], *bits.shape[1:]), np.uint64)
-    np.bitwise_or.at(out, rows, bits[columns])
-    return out
-
-
-def sparse_bits(shape):
-    """So that an OR of many still tells them apart."""
-    words = np.random.default_rng(0).integers(0, 2**64, (6, *shape), np.uint64)
-    return np.bitwise_and.reduce(words)
-
-
-def assert_reaches(g, matrix, widths=((), (3,), (8,), (19,))):
-    for left, own in ((False, matrix), (True, matrix.T)):
-        for width in widths:
-            bits = sparse_bits((own.shape[1], *width))
-            found = g.reach(bits, left=left)
-            assert found.dtype == np.uint64 and np.array_equal(found, plain_reach(own, bits))
-            assert np.array_equal(g.T.reach(bits, left=not left), found)
-
-
-@pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
-def test_reach_on_every_shape(shape):
-    matrix = matrix_of(shaped_rows(random.Random(0), shape, 300))
-    assert_reaches(packed(matrix, "window", tile_bits=5), matrix)
-    assert_reaches(refmv.from_scipy(matrix, order="bfs"), matrix)
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_reach_by_every_method(method):
-    matrix = matrix_of(shaped_rows(random.Random(1), "web", 500))
-    assert_reaches(packed(matrix, method), matrix)
-
-
-@pytest.mark.parametrize("shape", [(5, 90), (90, 5), (0, 0), (20_000, 20_000)])
-def test_reach_ignores_weights_in_any_rectangle(shape):
-    rng = np.random.default_rng(0)
-    places = [rng.integers(0, max(side, 1), 4 * max(shape)) for side in shape]
-    matrix = scipy.sparse.csr_array((rng.normal(size=len(places[0])), places), shape)
-    assert_reaches(refmv.from_scipy(matrix, weighted=True), matrix, [(), (0,), (9,)])
-
-
-def test_reach_takes_any_layout_and_refuses_other_numbers():
-    g = refmv.from_scipy(matrix_of([[1, 2], [2], []]))
-    assert g.reach([1, 2, 2**63]).tolist() == [2**63 + 2, 2**63, 0]
-    turned = np.arange(6, dtype=">u8").reshape(2, 3).T
-    assert g.reach(turned).tolist() == [[3, 5], [2, 5], [0, 0]]
-    for bits in ([1.0, 2, 3], [1, -2, 3], [1, 2], np.ones((3, 1, 1), "u8"), [[1], [1, 2], []]):
-        with pytest.raises(RefmvError, match="bits must"):
-            g.reach(bits)
+from refmv.rankings import harmonic
+from refmv.rankings.measures import MEASURES
 
 
 @pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
@@ -93,57 +38,119 @@ def test_harmonic_on_a_long_path_and_on_nothing():
             refmv.harmonic(g, samples)
 
 
-def test_one_source_in_each_range():
-    sources = sampled(10_007, 1024)
-    assert (np.abs(sources + 0.5 - (np.arange(1024) + 0.5) * 10_007 / 1024) < 5.4).all()
-    assert sampled(77, 77).tolist() == [*range(77)]
+def of_arcs(sources, targets, nodes):
+    matrix = scipy.sparse.csr_array((np.ones(len(sources)), (sources, targets)), (nodes, nodes))
+    return (matrix > 0).astype(float)
 
 
-@pytest.mark.parametrize("shape", ["web", "random", "cliques", "star", "empty"])
-def test_steps_to_a_node_as_scipy(shape):
-    matrix = matrix_of(shaped_rows(random.Random(3), shape, 600))
-    rows = ListedRows(packed(matrix, "window", tile_bits=5)._links, IN_LINKS)
-    for node in (0, 77, 599):
-        distances = shortest_path(matrix.T, indices=node, unweighted=True)
-        assert np.array_equal(rows.steps_to(node), np.where(distances < 255, distances + 1, 0))
+def citations(nodes, window, each):
+    citing = np.repeat(np.arange(1, nodes), each)
+    back = np.random.default_rng(0).random(len(citing)) * np.minimum(citing, window)
+    return of_arcs(citing, citing - 1 - back.astype(int), nodes)
 
 
-def test_samples_are_shared_fairly_between_nodes_that_reach_the_hub_and_others():
-    """Every other node is two steps from the hub, so ranges of ids would draw them by chance."""
-    nodes = np.arange(4000)
-    targets = np.where(nodes % 2, 4000 + nodes % 8, 4009)
-    arcs = np.append(nodes, range(4000, 4008)), np.append(targets, [4008] * 8)
-    extra = np.arange(4010, 9000), np.full(4990, 4008)
-    places = [np.concatenate(ends) for ends in zip(arcs, extra, strict=True)]
-    g = refmv.from_scipy(scipy.sparse.coo_array((np.ones(8998), places), shape=(9000, 9000)))
-    each = 8998 / 200 / 2
-    for samples in range(200, 210):
-        assert refmv.harmonic(g, samples).scores[4008] == pytest.approx(4998 + 1000, abs=2 * each)
+def with_chain(matrix, pages):
+    """Paginated pages, linked both ways, that hang from node 0."""
+    nodes, (sources, targets) = matrix.shape[0], matrix.nonzero()
+    chain = np.r_[0, nodes : nodes + pages]
+    ends = np.r_[sources, chain[1:], chain[:-1]], np.r_[targets, chain[:-1], chain[1:]]
+    return of_arcs(*ends, nodes + pages)
 
 
-def test_the_estimate_on_a_crawl(graphs, tmp_path):
-    import igraph
+def tangle(nodes):
+    return of_arcs(*np.random.default_rng(0).integers(0, nodes, (2, 4 * nodes)), nodes)
 
+
+def shuffled(matrix):
+    order = np.random.default_rng(0).permutation(matrix.shape[0])
+    return matrix[order][:, order]
+
+
+def by_scipy(matrix, nodes):
+    distances = shortest_path(matrix.T.tocsr(), indices=nodes, unweighted=True)
+    return (1 / np.where(distances > 0, distances, np.inf)).sum(axis=1)
+
+
+def assert_even(found, exact):
+    assert not found[exact == 0].any()
+    order = np.argsort(exact)[np.count_nonzero(exact == 0) :]
+    errors = np.abs(found[order] / exact[order] - 1)
+    assert errors.max() <= 0.25 and max(map(np.mean, np.array_split(errors, 10))) <= 0.02
+
+
+HARD = {
+    "recent citations": lambda: citations(12_000, 100, 10),
+    "shuffled citations": lambda: shuffled(citations(20_000, 20_000, 5)),
+    "many sites": lambda: shuffled(scipy.sparse.block_diag([tangle(2500)] * 8, "csr")),
+    "a long chain": lambda: with_chain(tangle(12_000), 2000),
+}
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_the_error_is_even(name):
+    matrix = HARD[name]()
+    g, some = refmv.from_scipy(matrix), np.arange(0, matrix.shape[0], 397)
+    found, exact = refmv.harmonic(g), refmv.harmonic(g, matrix.shape[0])
+    assert exact.exact and not found.exact
+    assert exact.scores[some] == pytest.approx(by_scipy(matrix, some), rel=1e-9)
+    assert_even(found.scores, exact.scores)
+
+
+def test_nodes_that_few_reach_are_exact():
+    small = tangle(700)
+    sites = refmv.harmonic(refmv.from_scipy(scipy.sparse.block_diag([small] * 20)))
+    assert sites.exact
+    assert sites.scores == pytest.approx(np.tile(by_scipy(small, np.arange(700)), 20))
+    mixed = refmv.harmonic(refmv.from_scipy(scipy.sparse.block_diag([small, tangle(9000)])))
+    assert not mixed.exact and mixed.scores[:700] == pytest.approx(sites.scores[:700])
+
+
+@pytest.mark.parametrize("samples", [1, 2, 50])
+def test_few_samples_on_a_path(samples):
+    scores = refmv.harmonic(refmv.from_scipy(scipy.sparse.eye_array(3000, k=1)), samples).scores
+    assert scores.sum() == pytest.approx(np.cumsum(1 / np.arange(1, 3000)).sum(), rel=0.1)
+
+
+def test_work_grows_with_the_graph_and_not_faster(monkeypatch):
+    """Searches that did not stop would make as many levels as their sources are deep."""
+    levels, search = [], harmonic.search
+
+    def counted(indptr, columns, sources, *rest):
+        for start in range(0, len(sources), 64):
+            levels.append(search(indptr, columns, sources[start : start + 64], *rest))
+        return 0
+
+    monkeypatch.setattr(harmonic, "search", counted)
+    totals = []
+    for nodes in (5000, 50_000):
+        refmv.harmonic(refmv.from_scipy(scipy.sparse.eye_array(nodes, k=1)), 64)
+        totals.append(sum(levels))
+    assert totals[1] - totals[0] < 20 * totals[0]
+
+
+def test_a_crawl(graphs, tmp_path):
     g = refmv.load(graphs / "uk-2007-05@100000-t", reader="builtin")
     scores, nodes = refmv.harmonic(g).scores, g.shape[0]
-    best = np.argsort(-scores)[:1000:25]
-    peer = igraph.Graph(nodes, np.column_stack(g.to_scipy().nonzero()), directed=True)
-    exact = peer.harmonic_centrality(best.tolist(), mode="in", normalized=False)
-    assert np.abs(scores[best] / exact - 1).mean() < 0.02
+    some = np.argsort(scores)[::2000]
+    assert_even(scores[some], by_scipy(g.to_scipy(), some))
     g.save(tmp_path / "g.refmv")
-    for options, limit in (({"threads": 2}, 200), ({"threads": 1, "memory": "1M"}, 40)):
-        other = refmv.load(tmp_path / "g.refmv", **options)
-        refmv.harmonic(other, 1)  # lists the rows
-        tracemalloc.start()
-        found = refmv.harmonic(other).scores
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        assert np.array_equal(found, scores) and peak <= (limit - 4) * nodes
-    other = refmv.load(tmp_path / "g.refmv", method="plain", order="bfs")
-    assert np.array_equal(refmv.harmonic(other).scores, scores)
+    other = refmv.load(tmp_path / "g.refmv", threads=1, memory="1M")
+    tracemalloc.start()
+    found = refmv.harmonic(other).scores
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.array_equal(found, scores) and peak <= MEASURES["harmonic"].node_bytes * nodes
+
+
+@pytest.mark.parametrize("options", [{"threads": 1}, {"order": "bfs"}, {"method": "k2tree"}])
+def test_only_the_graph_decides_the_bits(options, tmp_path):
+    g = refmv.from_scipy(shuffled(with_chain(citations(5000, 500, 4), 300)))
+    g.save(tmp_path / "g.refmv")
+    other = refmv.load(tmp_path / "g.refmv", **options)
+    found, expected = refmv.harmonic(other, 100), refmv.harmonic(g, 100)
+    assert np.array_equal(found.scores, expected.scores) and not found.exact
 
 
 def test_no_sample_is_spent_on_a_node_without_links():
-    path = scipy.sparse.coo_array(([1, 1, 1], ([5, 900, 40], [900, 40, 7])), shape=(1000, 1000))
-    scores = refmv.harmonic(refmv.from_scipy(path), samples=3).scores
-    assert scores[[900, 40, 7]] == pytest.approx([1, 1 + 1 / 2, 1 + 1 / 2 + 1 / 3])
+    result = refmv.harmonic(refmv.from_scipy(of_arcs([5, 900, 40], [900, 40, 7], 1000)), samples=3)
+    assert result.scores[[900, 40, 7]] == pytest.approx([1, 1 + 1 / 2, 1 + 1 / 2 + 1 / 3])
