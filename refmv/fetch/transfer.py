@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from math import inf
 from pathlib import Path
-from urllib.parse import unquote_to_bytes, urlsplit
+from urllib.parse import unquote_to_bytes
 
 import requests
 import urllib3
@@ -95,16 +95,13 @@ class Mirror:
     """One graph's folder on the server, and the local folder that mirrors it."""
 
     def __init__(self, session: requests.Session, url: str, folder: Path) -> None:
-        address = urlsplit(url)
-        login, _, host = address.netloc.rpartition("@")
+        scheme, _, rest = url.partition("://")
+        authority, _, path = rest.partition("/")
+        login, _, self._host = authority.rpartition("@")
         if login:  # kept apart from the URL, so that no message or log can show it
             user, _, password = map(unquote_to_bytes, login.partition(":"))
             session.auth = requests.auth.HTTPBasicAuth(user, password)
-        self.session, self.url, self.folder = (
-            session,
-            address._replace(netloc=host).geturl(),
-            folder,
-        )
+        self.session, self.url, self.folder = session, f"{scheme}://{self._host}/{path}", folder
         self.checksums: dict[str, str] = {}
         self._lengths_noted = self._answered = False
         session.headers["Accept-Encoding"] = "identity"  # ranges count the stored bytes
@@ -207,7 +204,7 @@ class Mirror:
                 cause = str(error) if isinstance(error, _Interrupted) else type(error).__name__
                 asked = error.retry_after if isinstance(error, _Interrupted) else 0
                 cause += f", and it asks for a pause of {asked:,.0f} s" if asked else ""
-                fault = f"Cannot download {file} from {urlsplit(self.url).hostname} ({cause})."
+                fault = f"Cannot download {file} from {self._host} ({cause})."
                 retries = len(RETRY_PAUSES) if self._answered else RETRIES_UNANSWERED
                 if failures == retries or asked > LONGEST_PAUSE:
                     raise RefmvError(

@@ -38,7 +38,7 @@ def by_name(source: Source, level: str, weighted: bool, workspace: Workspace) ->
         names = IndexedNames.of(addresses, workspace)
         groups = _domains(names, host_counts(source.ids, names), level, places)
     if lost := _left_out(places):
-        example = shown(addresses.take(places.argmax(keepdims=True))[0])
+        example = shown(addresses.take(np.array([places.argmax()]))[0])
         if lost == source.nodes:
             raise RefmvError(
                 f"{source.name}: no node has a host, as {example} shows; "

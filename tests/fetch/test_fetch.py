@@ -433,7 +433,7 @@ def test_a_short_file_is_replaced_although_head_fails(crawl):
         ("http://me:sec@ret%2F", [451], 1, "refuses"),
         ("http://me:sec@ret%2F", ["garble"], 1, "checksum"),
         ("http://me:sec@ret%2F", [503] * (RETRIES + 1), 1, "resumes"),
-        ("http://me:sec@ret", [], 1, "wants a user and a password"),
+        ("http://me:sec@[ret\u2100", [], 1, "wants a user and a password"),
         ("http://me:sec@ret/", [], 2, "%2F"),
         ("ftp://me:sec@ret", [], 2, "http://"),
     ],

@@ -189,3 +189,33 @@ def test_a_named_pipe_is_written_to_and_not_replaced():
     assert scipy.sparse.load_npz(io.BytesIO(Path("pipe").read_bytes())).shape == (50, 50)
     finish(process)
     assert Path("pipe").is_fifo()
+
+
+@pytest.mark.parametrize(
+    ("form", "name"), [("mtx", "m.mtx"), ("mtx", "m.mtx.gz"), ("csr", "m.npz")]
+)
+@pytest.mark.parametrize("shape", [(9, 9), (4, 9), (9, 4)])
+@pytest.mark.parametrize("values", [[], [1], [0.1, -2.5, 1e-300, 1 / 3, 7]])
+def test_a_matrix_reads_back_with_its_weights_and_isolated_nodes(form, name, shape, values):
+    matrix, rng = np.zeros(shape), np.random.default_rng(0)
+    matrix[1:-1, 1:-1] = rng.choice([0, *values], (shape[0] - 2, shape[1] - 2))
+    refmv.from_scipy(scipy.sparse.csr_array(matrix)).export(name, form)
+    assert np.array_equal(refmv.load(name).to_scipy().toarray(), matrix)
+
+
+def test_arcs_are_quoted_only_where_they_would_be_misread():
+    bare = ["a b", "a,b;c|d", "http://a/#b", "=1+a", "e", "nullify", "é"]
+    quoted = ["#a", "%a", " a", "a ", "a\tb", "a\nb", '"a"', "NULL", "12", "1.5", "[a]"]
+    names = bare + quoted
+    refmv.from_edges(["hub"] * len(names), names, nodes=["hub", *names]).export("arcs", "arcs")
+    cells = bare + ['"' + name.replace('"', '""') + '"' for name in quoted]
+    assert Path("arcs").read_text("utf-8") == "".join(f"hub\t{cell}\n" for cell in cells)
+
+
+@pytest.mark.parametrize(("form", "labels"), [("bv", "out.urls.gz"), ("vertices", "out")])
+@pytest.mark.parametrize("names", [["#a", '"b', "c d", "NULL"], ["7", "5", "007", "-1"]])
+def test_exported_names_read_back_as_labels(form, labels, names):
+    g = refmv.from_edges(names[:3], names[1:], nodes=names)
+    g.export("plain", "bv")
+    g.export("out", form)
+    assert refmv.load("plain", labels=labels).labels.tolist() == names
