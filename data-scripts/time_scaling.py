@@ -20,7 +20,7 @@ from refmv.rankings.pagerank import Settings, Walk
 
 def walk_on(g: refmv.Graph) -> Walk:
     links = g._links
-    iteration = Iteration(links.operator(IN_LINKS), links.degrees(), None)
+    iteration = Iteration(links.sums(IN_LINKS), links.degrees(), None)
     return Walk(iteration, links.nodes, links.arcs, Settings())
 
 

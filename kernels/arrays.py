@@ -1,5 +1,6 @@
 """Short names for the array types that kernels take."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -17,6 +18,7 @@ F64 = NDArray[np.float64]
 # To Numba these are casts, and to mypy the results are plain integers.
 wide = cast(Callable[[Any], int], np.int64)  # int() would leave a 32-bit value unsigned
 index = cast(Callable[[Any], int], np.uint32)  # unsigned, which spares a test for wraparound
+unsigned = cast(Callable[[Any], int], np.uint64)  # likewise, for a 64-bit value
 
 A = TypeVar("A", bound=NDArray[Any])
 
@@ -26,6 +28,12 @@ def read_only(array: A) -> A:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def aligned_empty(shape: tuple[int, ...], kind: Any) -> NDArray[Any]:
+    """Starts on a pair of cache lines."""
+    memory = np.empty(math.prod(shape) * np.dtype(kind).itemsize + 128, np.uint8)
+    return np.ndarray(shape, kind, memory, -memory.ctypes.data % 128)
 
 
 def aligned_zeros(size: int) -> I64:

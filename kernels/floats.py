@@ -7,10 +7,11 @@ move each half of the integer through the mantissa of a float, and give the same
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 
 from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.jit import config
 
 _I64, _F64 = ir.IntType(64), ir.DoubleType()
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -18,9 +19,11 @@ _ROUNDER_BITS = 0x4338 << 48
 NARROW = 2.0**50  # a smaller value passes through a mantissa whole
 
 
-def _lacks_conversions(context: Any) -> bool:
-    triple, _, features = context.codegen().magic_tuple()
-    return triple.startswith("x86") and "+avx512dq" not in features
+def _x86_lacks(feature: str) -> bool:
+    """Only the speed depends on the answer, never the bits."""
+    chosen = config.CPU_FEATURES
+    features = binding.get_host_cpu_features().flatten() if chosen is None else chosen
+    return binding.get_process_triple().startswith("x86") and feature not in features.split(",")
 
 
 def _like(value: Any, element: Any) -> tuple[Any, Callable[[float], Any]]:
@@ -43,14 +46,13 @@ def call_llvm(builder: Any, name: str, *values: Any) -> Any:
     return builder.call(function, values)
 
 
-def build_quotient(context: Any, builder: Any, value: Any, divisor: Any, inverse: Any) -> Any:
+def build_quotient(builder: Any, value: Any, divisor: Any, inverse: Any) -> Any:
     """The bits of a division by a whole number below 2^32, in a third of its time.
 
     The remainder of the first guess is exact, and no true quotient is near enough to a tie for
     the correction's own error to matter.
     """
-    triple, _, features = context.codegen().magic_tuple()
-    if triple.startswith("x86") and "+fma" not in features.split(","):
+    if _x86_lacks("+fma"):
         return builder.fdiv(value, divisor)
     guess = builder.fmul(value, inverse)
     remainder = call_llvm(builder, "fma", builder.fneg(guess), divisor, value)
@@ -63,9 +65,9 @@ def build_nearest_narrow_int(builder: Any, value: Any) -> Any:
     return builder.sub(bits, integer(_ROUNDER_BITS))
 
 
-def build_nearest_int(context: Any, builder: Any, value: Any) -> Any:
+def build_nearest_int(builder: Any, value: Any) -> Any:
     (ints, integer), (_, real) = _like(value, _I64), _like(value, _F64)
-    if not _lacks_conversions(context):
+    if not _x86_lacks("+avx512dq"):
         return builder.fptosi(call_llvm(builder, "rint", value), ints)
     high = builder.fadd(builder.fmul(value, real(2.0**-32)), real(_ROUNDER))
     rest = builder.fsub(value, builder.fmul(builder.fsub(high, real(_ROUNDER)), real(2.0**32)))
@@ -73,9 +75,9 @@ def build_nearest_int(context: Any, builder: Any, value: Any) -> Any:
     return builder.add(shifted, build_nearest_narrow_int(builder, rest))
 
 
-def build_whole_part(context: Any, builder: Any, value: Any) -> Any:
+def build_whole_part(builder: Any, value: Any) -> Any:
     ints, integer = _like(value, _I64)
-    if not _lacks_conversions(context):
+    if not _x86_lacks("+avx512dq"):
         return builder.fptosi(value, ints)
     bits = builder.bitcast(value, ints)
     digits = builder.or_(builder.shl(bits, integer(11)), integer(-(2**63)))
@@ -84,9 +86,9 @@ def build_whole_part(context: Any, builder: Any, value: Any) -> Any:
     return builder.select(inside, builder.lshr(digits, places), integer(0))
 
 
-def build_as_float(context: Any, builder: Any, value: Any) -> Any:
+def build_as_float(builder: Any, value: Any) -> Any:
     (_, integer), (reals, real) = _like(value, _I64), _like(value, _F64)
-    if not _lacks_conversions(context):
+    if not _x86_lacks("+avx512dq"):
         return builder.sitofp(value, reals)
     low = builder.or_(builder.and_(value, integer(2**32 - 1)), integer(0x433 << 52))
     high = builder.xor(builder.lshr(value, integer(32)), integer(0x453 << 52 | 1 << 31))
@@ -112,7 +114,7 @@ def whole_part(typing: Any, value: Any) -> Any:
     """Of a value from 0 up to 2^63. It is quicker than rounding."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build_whole_part(context, builder, args[0])
+        return build_whole_part(builder, args[0])
 
     return types.int64(types.float64), generate
 
@@ -120,7 +122,7 @@ def whole_part(typing: Any, value: Any) -> Any:
 @intrinsic
 def as_float(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build_as_float(context, builder, args[0])
+        return build_as_float(builder, args[0])
 
     return types.float64(types.int64), generate
 

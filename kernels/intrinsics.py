@@ -12,12 +12,15 @@ from numba.core import cgutils
 from numba.extending import intrinsic as _numba_intrinsic
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _numba_intrinsic
+proxy: Any = cgutils.create_struct_proxy
+_pack: Any = cgutils.pack_array
+_BYTES = ir.IntType(8).as_pointer()
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 def entry_address(context: Any, builder: Any, signature: Any, args: Any, array: int = 0) -> Any:
     """The address of args[array][args[array + 1]]."""
-    data = context.make_array(signature.args[array])(context, builder, args[array]).data
+    data = proxy(signature.args[array])(context, builder, args[array]).data
     return builder.gep(data, [args[array + 1]])
 
 
@@ -35,10 +38,8 @@ def fetch_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
 def _prefetcher(for_writing: bool, locality: int = 3) -> Callable[..., Any]:
     def typer(typing: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-            address = builder.bitcast(
-                entry_address(context, builder, signature, args), cgutils.voidptr_t
-            )
-            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+            address = builder.bitcast(entry_address(context, builder, signature, args), _BYTES)
+            kind = ir.FunctionType(ir.VoidType(), [_BYTES, _I32, _I32, _I32])
             function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
             builder.call(function, [address, _I32(int(for_writing)), _I32(locality), _I32(1)])
 
@@ -54,11 +55,23 @@ prefetch_early = _prefetcher(False, 2)
 
 
 @intrinsic
-def trailing_zeros(typing: Any, number: Any) -> Any:
-    """The place of the lowest set bit."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(
-        args[0], cgutils.false_bit
-    )
+def viewed(typing: Any, vector: Any, kind: Any) -> Any:
+    """`vector.view(kind)` for no longer than the vector lives. It compiles much sooner."""
+    result = vector.copy(dtype=kind.dtype)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        old, new = proxy(vector)(context, builder, args[0]), proxy(result)(context, builder)
+        new.itemsize = _I64(kind.dtype.bitwidth // 8)
+        size = builder.mul(old.nitems, _I64(vector.dtype.bitwidth // 8))
+        new.nitems, new.data = (
+            builder.udiv(size, new.itemsize),
+            builder.bitcast(old.data, new.data.type),
+        )
+        new.shape = _pack(builder, [new.nitems])
+        new.strides = _pack(builder, [new.itemsize])
+        return new._getvalue()  # as in Numba's guide to extensions
+
+    return result(vector, kind), generate
 
 
 @intrinsic

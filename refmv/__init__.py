@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from refmv.api.networks import from_scipy as from_scipy
     from refmv.api.pagerank import pagerank as pagerank
     from refmv.api.pagerank import pagerank_each as pagerank_each
+    from refmv.api.propagate import propagate as propagate
     from refmv.api.tables import from_edges as from_edges
     from refmv.rankings.results import PageRankResult as PageRankResult
 
@@ -35,6 +36,7 @@ _HOMES = {
     "katz": "api.measures",
     "load": "api.loading",
     "pagerank": "api.pagerank",
+    "propagate": "api.propagate",
     "rank": "api.measures",
     "pagerank_each": "api.pagerank",
 }

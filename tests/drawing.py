@@ -3,12 +3,11 @@
 import io
 import random
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from support import WORKSPACE, graph_of, matrix_of, shaped_rows
 
-from refmv.kernels import crew
-from refmv.kernels.jit import jit
 from refmv.operators import team
 from refmv.readers.matrices import scipy_source
 from refmv.representations import bins
@@ -23,49 +22,23 @@ SHAPES = ["web", "web", "random", "cliques", "star", "empty"]
 WEIGHTED = [name for name, recipe in METHODS.items() if recipe.weighted]
 
 
-@jit
-def _deal(board, record, scratch, stride, threads):
-    crew.deal(board, record, scratch, stride, threads)
-
-
-@jit
-def _work(board, number):
-    crew.work(board, number, number)
-
-
-@jit
-def _collect(board, record):
-    return crew.collect(board, record)
-
-
 def crowd(monkeypatch):
     """Even a tiny graph is treated as a large one, and its threads often start at once.
 
     Gives their numbers.
     """
-    used, usual, rng = set(), team.share, random.Random(0)
+    used, usual, rng = set(), team.together, random.Random(0)
 
-    def share(record, scratch, stride, count):
+    def together(work, count):
         if rng.random() > 0.05:  # starting threads takes far longer than these kernels do
-            return usual(record, scratch, stride, count)
-        board, start = np.zeros(crew.BOARD_SIZE, np.int64), threading.Barrier(count)
-        _deal(board, record, scratch, stride, count)
-
-        def work(k):
-            start.wait()
-            _work(board, k)
-
-        threads = [threading.Thread(target=work, args=[k]) for k in range(1, count)]
-        for thread in threads:
-            thread.start()
-        work(0)
-        for thread in threads:
-            thread.join()
+            return usual(work, count)
+        start = threading.Barrier(count)
+        with ThreadPoolExecutor(count) as threads:
+            list(threads.map(lambda k: (start.wait(), work(k)), range(count)))
         used.add(count)
-        return not _collect(board, record)
 
     monkeypatch.setattr(team, "WORK_PER_THREAD", 1)
-    monkeypatch.setattr(team, "share", share)
+    monkeypatch.setattr(team, "together", together)
     monkeypatch.setattr(bins, "FEWEST_VALUES", 1)
     monkeypatch.setattr(references, "FEWEST_NODES_FOR_PARTS", 12)
     monkeypatch.setattr(assembly, "KEYS_AT_ONCE", 50)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, index, wide
+from refmv.kernels.intrinsics import viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.tiles import Tiling, rows_of, running_sums_of, take
@@ -39,7 +40,7 @@ def _bin(bins: Bins, number: int) -> tuple[U32, U16, U16]:
     """Where each strip's values start, each value's column in its strip, and each arc's row."""
     at = bins.offsets[number] + 1
     starts = bins.words[at : at + _strips(bins) + 1]
-    rest = bins.words[at + len(starts) : bins.offsets[number + 1]].view(np.uint16)
+    rest = viewed(bins.words[at + len(starts) : bins.offsets[number + 1]], np.uint16)
     return starts, rest[: starts[-1]], rest[starts[-1] :][: bins.words[at - 1]]
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from refmv.kernels.arrays import I64, U32, index, wide
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.k2tree.tree import SCRATCH_SIZE, code_at, descend, tree_end
-from refmv.kernels.lanes import LANES, any_lane, every
-from refmv.kernels.operators.bits import Bits, add_to_row, clear_rows, read_row
 from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.tiles import rows_of, running_sums_of, take
 from refmv.kernels.pages.layout import Tiles
@@ -90,40 +88,3 @@ def pull_trees(queue: I64, scratch: I64, forest: Forest, vector: I64, finish: Fi
                     sums[row + i] += running[column + high] - running[column + low]
         first, stop = rows_of(tiling, tile)
         finish_tile(queue, tiling, tile, sums[: stop - first], finish)
-
-
-@inline
-def _spread(bits: Bits, rows: range, columns: range, spare: I64) -> None:
-    for word in range(0, bits.width, LANES):
-        value = every(0)
-        for column in columns:
-            value = value | read_row(bits, column, word, spare)
-        if any_lane(value != 0):
-            for row in rows:
-                add_to_row(bits, row, word, value, spare)
-
-
-@jit
-def reach_trees(queue: I64, scratch: I64, forest: Forest, bits: Bits) -> None:
-    (words, _, tiling), turned, spare = forest.tiles, forest.turned, scratch[SCRATCH_SIZE:]
-    while True:
-        tile = take(queue)
-        if tile < 0:
-            break
-        first, stop = rows_of(tiling, tile)
-        clear_rows(bits, first, stop)
-        for tree in range(forest.starts[tile], forest.starts[tile + 1]):
-            squares, nodes, codes, number = descend(
-                words, forest.places[tree], tiling.bits, scratch
-            )
-            left = wide(forest.sources[tree]) << tiling.bits
-            for square in squares:
-                (row, column), side = _corner(square, turned), square >> 32
-                row, column = first + row, left + column
-                _spread(bits, range(row, row + side), range(column, column + side), spare)
-            for k in range(2 * len(nodes)):
-                row, column = _corner(2 * wide(nodes[k >> 1]), turned)
-                row, column = first + row + (k & 1), left + column
-                ends = 4 * code_at(codes, number + (k >> 1)) + 64 * turned + 2 * (k & 1)
-                columns = range(column + _ENDS[ends], column + _ENDS[ends + 1])
-                _spread(bits, range(row, row + 1), columns, spare)

@@ -23,7 +23,6 @@ from refmv.kernels.lanes.functions import (
     running_sums,
     small_floats,
     whole_parts,
-    with_lane,
 )
 from refmv.kernels.lanes.kinds import LANES
 from refmv.kernels.lanes.memory import (
@@ -62,5 +61,4 @@ __all__ = [
     "store_whole",
     "stream",
     "whole_parts",
-    "with_lane",
 ]

@@ -14,7 +14,7 @@ from refmv.kernels.floats import (
     call_llvm,
 )
 from refmv.kernels.intrinsics import intrinsic
-from refmv.kernels.lanes.kinds import INT32, INT64, INTS, LANES, MASK, REALS, Lanes, spread
+from refmv.kernels.lanes.kinds import INT32, INT64, INTS, LANES, REALS, Lanes, spread
 
 
 @intrinsic
@@ -54,22 +54,20 @@ def choose(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def nearest_ints(typing: Any, lanes: Any) -> Any:
-    return lanes.of(types.int64)(lanes), lambda context, builder, _, args: build_nearest_int(
-        context, builder, args[0]
+    return lanes.of(types.int64)(lanes), lambda _, builder, __, args: build_nearest_int(
+        builder, args[0]
     )
 
 
 @intrinsic
 def whole_parts(typing: Any, lanes: Any) -> Any:
-    return INTS(REALS), lambda context, builder, _, args: build_whole_part(
-        context, builder, args[0]
-    )
+    return INTS(REALS), lambda _, builder, __, args: build_whole_part(builder, args[0])
 
 
 @intrinsic
 def as_floats(typing: Any, lanes: Any) -> Any:
-    return lanes.of(types.float64)(lanes), lambda context, builder, _, args: build_as_float(
-        context, builder, args[0]
+    return lanes.of(types.float64)(lanes), lambda _, builder, __, args: build_as_float(
+        builder, args[0]
     )
 
 
@@ -91,7 +89,7 @@ def quotients(typing: Any, lanes: Any, divisor: Any, inverse: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         both = (spread(context, builder, value, types.float64, lanes) for value in args[1:])
-        return build_quotient(context, builder, args[0], *both)
+        return build_quotient(builder, args[0], *both)
 
     return lanes(lanes, types.float64, types.float64), generate
 
@@ -163,17 +161,9 @@ def lane(typing: Any, lanes: Any, number: Any) -> Any:
 
 
 @intrinsic
-def with_lane(typing: Any, lanes: Any, number: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.insert_element(args[0], args[2], args[1])
-
-    return lanes(lanes, types.int64, lanes.element), generate
-
-
-@intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        packed = ir.IntType(LANES)
+        packed = ir.IntType(mask.count)
         return builder.icmp_unsigned("!=", builder.bitcast(args[0], packed), packed(0))
 
-    return types.boolean(MASK), generate
+    return types.boolean(mask), generate

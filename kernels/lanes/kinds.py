@@ -34,7 +34,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, kind.machine)  # type: ignore[no-untyped-call]
 
 
-INTS, REALS, MASK = map(Lanes, (types.int64, types.float64, types.boolean))
+INTS, REALS = Lanes(types.int64), Lanes(types.float64)
 
 
 def spread(context: Any, builder: Any, value: Any, given: Any, kind: Lanes) -> Any:

@@ -87,7 +87,7 @@ def load_whole(typing: Any, array: Any, start: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value = fetch(context, builder, signature, args)
-        return build_whole_part(context, builder, value) if kind.is_real else value
+        return build_whole_part(builder, value) if kind.is_real else value
 
     return INTS(array, types.int64), generate
 
@@ -98,7 +98,7 @@ def store_whole(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
     kind = _stored(array)[0]
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        value = args[2] if kind.is_real else build_whole_part(context, builder, args[2])
+        value = args[2] if kind.is_real else build_whole_part(builder, args[2])
         _store(context, builder, signature, (*args[:2], value), 4)
 
     return types.void(array, types.int64, REALS), generate

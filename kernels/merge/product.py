@@ -7,10 +7,9 @@ each row that has the run. The group's sums stay in registers, and an entry is o
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32, aligned_zeros, wide
-from refmv.kernels.intrinsics import trailing_zeros
+from refmv.kernels.intrinsics import viewed
 from refmv.kernels.jit import inline, jit
-from refmv.kernels.lanes import LANES, any_lane, every, load, store
-from refmv.kernels.operators.bits import Bits, add_to_row, clear_rows, read_row
+from refmv.kernels.lanes import LANES, load, store
 from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.tiles import rows_of, take
 from refmv.kernels.pages.layout import Tiles
@@ -64,7 +63,7 @@ def pull_lists(
     queue: I64, sums: I64, tiles: Tiles, masks: I64, vector: I64, finish: Finish
 ) -> None:
     words, offsets, tiling = tiles
-    halves, shift = words.view(np.uint16), tiling.bits & 15
+    halves, shift = viewed(words, np.uint16), tiling.bits & 15
     while True:
         tile = take(queue)
         if tile < 0:
@@ -86,33 +85,3 @@ def pull_lists(
             store(sums, top + LANES, high)
             at = end
         finish_tile(queue, tiling, tile, sums[: stop - first], finish)
-
-
-@jit
-def reach_lists(queue: I64, spare: I64, tiles: Tiles, bits: Bits) -> None:
-    """Entries with the same flags are neighbours, so their rows are written once for all."""
-    words, offsets, tiling = tiles
-    while True:
-        tile = take(queue)
-        if tile < 0:
-            break
-        first, stop = rows_of(tiling, tile)
-        clear_rows(bits, first, stop)
-        at = offsets[tile]
-        while at < offsets[tile + 1]:
-            top, entries, at = _list(words, at)
-            for word in range(0, bits.width, LANES):
-                value = every(0)
-                for k in range(len(entries) // 2):
-                    column, rest = wide(entries[2 * k]), wide(entries[2 * k + 1])
-                    for node in range(column, column + (rest >> 16)):
-                        value = value | read_row(bits, node, word, spare)
-                    flags = rest & 0xFFFF
-                    if not any_lane(value != 0):
-                        continue
-                    if 2 * k + 2 < len(entries) and entries[2 * k + 3] & 0xFFFF == flags:
-                        continue
-                    while flags:
-                        add_to_row(bits, first + top + trailing_zeros(flags), word, value, spare)
-                        flags &= flags - 1
-                    value = every(0)

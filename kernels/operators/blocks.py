@@ -1,132 +1,126 @@
-"""Reading, measuring and writing a group of a block's columns. A block is flat, row after row.
+"""Reading, measuring and writing a group of a block's columns. A block is flat, row after row."""
 
-A group fills a cache line. NumPy's rows seldom start on one, so the groups of a large product are
-shifted to fit the lines. The first then starts at a negative column: it wraps, and its first
-lanes are the last columns.
-"""
-
-import math
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64
-from refmv.kernels.intrinsics import prefetch, prefetch_early, prefetch_to_write
+from refmv.kernels.arrays import F64, I64, U8, U32, unsigned, wide
+from refmv.kernels.intrinsics import prefetch, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
-    LANES,
+    any_lane,
     as_floats,
     choose,
-    lane,
-    lane_count,
-    load,
+    lanes_of,
     load_like,
-    nearest_ints,
+    magnitudes,
     nearest_narrow_ints,
     store,
     stream,
-    with_lane,
 )
-from refmv.kernels.operators.extrapolation import GROUP
-from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, measure_lanes
-from refmv.kernels.operators.tiles import Tiling, rows_of, take
+from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, SMALL, measure_lanes
+from refmv.kernels.operators.tiles import GROUP, Tiling, rows_of, take
 
-_ROWS_AHEAD = 32
+_ROWS_AHEAD, _ARCS_AHEAD = 32, 16
 
 
 class Block(NamedTuple):
-    """How to multiply a block. `scales` and `measures` count lanes through all the groups."""
+    """How to multiply a block. `scales` and `earlier` count lanes through all the groups."""
 
     width: int
     lanes: tuple[int, ...]  # their numbers; a kernel is compiled for as many
-    shift: int
+    starts: I64  # each group's first column
     scales: F64
+    earlier: F64  # if any, the layer is what these scales left, and is added to the product
     narrow: bool  # whether every scaled entry is
+    factors: F64  # if any, one for each row of the product
+    loops: bool  # whether each row has its own column once more
     streams: bool  # whether to write the product past the caches
-    measures: F64  # receives what `measure_block` would give
-
-
-Group = tuple[Any, int, int]
-"""The lanes' numbers, the block's width, and the first lane's column."""
 
 
 @inline
-def group_start(group: int, lanes: int, width: int) -> int:
-    """The last group of columns overlaps the one before it, so that it too is whole."""
-    return min(group * lanes, width - lanes)
-
-
-@inline
-def ask_for_row(x: NDArray[Any], group: Group, row: int) -> None:
-    lanes, width, column = group
-    prefetch_early(x, row * width + column)
-    prefetch_early(x, row * width + column + (width if column < 0 else lane_count(lanes) - 1))
-
-
-@inline
-def read_row(x: NDArray[Any], group: Group, row: int) -> Any:
-    lanes, width, column = group
-    at = row * width + column
-    if column >= 0:
-        return load_like(lanes, x, at)
-    if 0 <= at <= len(x) - 2 * width:
-        return choose(lanes < -column, load_like(lanes, x, at + width), load_like(lanes, x, at))
-    values = as_floats(lanes)
-    for k in range(lane_count(lanes)):
-        values = with_lane(values, k, x[at + k + width * (k < -column)])
-    return values
+def residuals(values: Any, earlier: Any) -> Any:
+    """`keep_residuals`, in lanes."""
+    scaled = values * earlier
+    lost = values - as_floats(nearest_narrow_ints(scaled)) / earlier
+    return choose(magnitudes(scaled) < SMALL, lost, as_floats(nearest_narrow_ints(earlier) * 0))
 
 
 @inline
 def write_row(
-    y: NDArray[Any], group: Group, row: int, before: Any, values: Any, streams: bool
+    x: NDArray[Any], block: Block, y: NDArray[Any], row: int, column: int, total: Any
 ) -> None:
-    """A group that wraps ends the row `before`, and leaves this one to be ended."""
-    lanes, width, column = group
-    if streams:
-        stream(y, row * width + column, choose(lanes < -column, before, values))
+    at = row * block.width + column
+    if block.loops:
+        total = total + load_like(total, x, at)
+    if len(block.factors):
+        total = total * block.factors[row]
+    if len(block.earlier):
+        store(y, at, total + load_like(total, y, at))
+    elif block.streams:
+        stream(y, at, total)
     else:
-        prefetch_to_write(y, (row + _ROWS_AHEAD) * width + column)
-        store(y, row * width + column, values)
-
-
-@inline
-def write_whole_row(y: NDArray[Any], group: Group, row: int, values: Any) -> None:
-    lanes, width, column = group
-    for k in range(lane_count(lanes)):
-        y[row * width + column + k + width * (k < -column)] = lane(values, k)
-
-
-@inline
-def fixed(values: Any, scale: Any, narrow: bool) -> Any:
-    return nearest_narrow_ints(values * scale) if narrow else nearest_ints(values * scale)
+        prefetch_to_write(y, at + _ROWS_AHEAD * block.width)
+        store(y, at, total)
 
 
 @jit
 def measure_block(
-    queue: I64, _: I64, tiling: Tiling, x: NDArray[Any], width: int, measures: F64
+    queue: I64, _: I64, tiling: Tiling, x: NDArray[Any], block: Block, measures: F64, marks: U8
 ) -> None:
-    """Each tile's NORM, LARGEST and LEAST in each lane of each group."""
+    """Each tile's NORM, LARGEST and LEAST in each lane. Marks each GROUP of rows that has any."""
+    lanes, width, is_later = lanes_of(block.lanes), block.width, len(block.earlier) > 0
     while True:
         tile = take(queue)
         if tile < 0:
             break
         first, stop = rows_of(tiling, tile)
-        norms, largests, leasts = (
-            measures[NORM, tile],
-            measures[LARGEST, tile],
-            measures[LEAST, tile],
-        )
-        for at in range(len(norms)):
-            norms[at], largests[at], leasts[at] = 0.0, 0.0, math.inf
+        norms, largests = measures[NORM, tile], measures[LARGEST, tile]
+        leasts = measures[LEAST, tile]
         for start in range(first, stop, GROUP):  # few enough rows to stay in the first cache
-            for group in range(len(norms) // LANES):
-                column, at = group_start(group, LANES, width), group * LANES
-                norm, largest, least = load(norms, at), load(largests, at), load(leasts, at)
+            for group in range(len(block.starts)):
+                column, at = block.starts[group], group * len(block.lanes)
+                norm, largest = as_floats(lanes * 0), load_like(lanes, largests, at)
+                least = load_like(lanes, leasts, at)
                 for row in range(start, min(start + GROUP, stop)):
                     prefetch(x, (row + GROUP) * width + column)
-                    values = load(x, row * width + column)
+                    values = load_like(lanes, x, row * width + column)
+                    if is_later:
+                        values = residuals(values, load_like(lanes, block.earlier, at))
                     norm, largest, least = measure_lanes(values, norm, largest, least)
-                store(norms, at, norm)
+                if any_lane(norm > 0.0):
+                    marks[start // GROUP] = 1
+                store(norms, at, norm + load_like(lanes, norms, at))
                 store(largests, at, largest)
                 store(leasts, at, least)
+
+
+@jit
+def weighted_block(
+    queue: I64,
+    _: I64,
+    tiling: Tiling,
+    indptr: I64,
+    columns: U32,
+    weights: F64,
+    x: NDArray[Any],
+    block: Block,
+    y: NDArray[Any],
+) -> None:
+    """Rows with weights are listed, and added in floating point: nothing is subtracted."""
+    lanes, width, last = lanes_of(block.lanes), block.width, len(columns) - 1
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        for row in range(first, stop):
+            for column in block.starts:
+                total = as_floats(lanes * 0)
+                for k in range(indptr[row], indptr[row + 1]):
+                    prefetch(
+                        x, wide(columns[unsigned(min(k + _ARCS_AHEAD, last))]) * width + column
+                    )
+                    values = load_like(lanes, x, wide(columns[unsigned(k)]) * width + column)
+                    total = total + values * weights[unsigned(k)]
+                write_row(x, block, y, row, column, total)

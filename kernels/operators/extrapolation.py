@@ -4,9 +4,10 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, index, wide
 from refmv.kernels.floats import as_float, whole_part
-from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.intrinsics import fetch_add, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
+    GROUP,
     TOTALS,
     Tiling,
     rows_of,
@@ -14,8 +15,6 @@ from refmv.kernels.operators.tiles import (
     take,
     write_running_sums,
 )
-
-GROUP = 64
 
 
 @jit
@@ -42,7 +41,7 @@ def extrapolate(
         early = running_sums_of(tiling, tile, iterates[0])
         middle = running_sums_of(tiling, tile, iterates[1])
         late = running_sums_of(tiling, tile, iterates[2])
-        terms = scratch[len(own) :].view(np.float64)
+        terms = viewed(scratch[len(own) :], np.float64)
         along, across = terms[: len(own)], terms[len(own) : 2 * len(own)]
         for i in range(len(own)):
             divisor = np.float64(np.int32(own[i] + (own[i] == 0)))

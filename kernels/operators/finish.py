@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early
+from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -124,7 +124,7 @@ def _step_lines(
     """Three stages in one loop, since each keeps another part of the processor busy."""
     factor, uniform, preferred = every(finish.factor), finish.uniform, every(finish.preferred)
     divisors, preference = finish.divisors[first:], finish.preference[first:]
-    (old, new, coming), quotients = vectors, sums.view(np.float64)
+    (old, new, coming), quotients = vectors, viewed(sums, np.float64)
     ring = _RING - 1 if len(pairs) else -1
     total, changes, undivided = every(new[0]), every(0), every(0)
     for block in range(len(sums) // LANES + 2 * _LAG // LANES):

@@ -11,7 +11,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32
 from refmv.kernels.floats import add_in_any_order, bits_of, float_of, nearest_int
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.intrinsics import prefetch, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -128,8 +128,8 @@ def load_layer(
         first, stop = rows_of(tiling, tile)
         values = x[first:stop]
         if earlier[0] != 0:
-            keep_residuals(values, earlier, scratch.view(np.float64))
-            values = scratch[: len(values)].view(np.float64)
+            keep_residuals(values, earlier, viewed(scratch, np.float64))
+            values = viewed(scratch[: len(values)], np.float64)
         found = load_values(
             values, scale, running_sums_of(tiling, tile, vector), tiling.rows >= STREAMED_ROWS
         )

@@ -13,8 +13,7 @@ from refmv.kernels.lanes import (
     store,
     store_whole,
 )
-from refmv.kernels.operators.extrapolation import GROUP
-from refmv.kernels.operators.tiles import Tiling, rows_of, take
+from refmv.kernels.operators.tiles import GROUP, Tiling, rows_of, take
 
 
 class LaneFinish(NamedTuple):

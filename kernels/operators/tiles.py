@@ -15,6 +15,7 @@ from refmv.kernels.intrinsics import fetch_add, prefetch_to_write
 from refmv.kernels.jit import inline
 from refmv.kernels.lanes import LANES, every, every_last, load, running_sums, store, stream
 
+GROUP = 64  # neighbouring rows that are fitted, measured or skipped together
 STREAMED_ROWS = 1 << 20  # a shorter vector may still be in cache when it is read
 _AHEAD = 128
 

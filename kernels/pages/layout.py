@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, index, wide
+from refmv.kernels.intrinsics import viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import Tiling, rows_of, take
 
@@ -36,10 +37,10 @@ def page(words: U32, at: int) -> tuple[U32, U8, U16, U16, U16]:
     rows = sums + wide(words[at + 2])
     return (
         words[at + 4 : lengths],
-        words[lengths:terms].view(np.uint8),
-        words[terms:sums].view(np.uint16),
-        words[sums:rows].view(np.uint16),
-        words[rows : page_end(words, at)].view(np.uint16)[: words[at + 3]],
+        viewed(words[lengths:terms], np.uint8),
+        viewed(words[terms:sums], np.uint16),
+        viewed(words[sums:rows], np.uint16),
+        viewed(words[rows : page_end(words, at)], np.uint16)[: words[at + 3]],
     )
 
 

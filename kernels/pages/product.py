@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32
-from refmv.kernels.intrinsics import eight_bytes, prefetch, prefetch_early
+from refmv.kernels.intrinsics import eight_bytes, prefetch, prefetch_early, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, ask_before_finishing, finish_ranges
 from refmv.kernels.operators.tiles import STOP, between, rows_of, running_sums_of, take
@@ -21,7 +21,7 @@ def add_terms(terms: U16, table: I64, last: int, vector: I64, coming: U32) -> in
 
     That leaves memory idle, so it asks for `coming` positions of a vector, and gives their number.
     """
-    total, cells, pairs = table[last], table[last + 1 :], terms.view(np.uint32)
+    total, cells, pairs = table[last], table[last + 1 :], viewed(terms, np.uint32)
     blocks = len(pairs) // _BLOCK
     asking = min(blocks, len(coming) // _ASKED)
     for block in range(blocks):
@@ -65,7 +65,7 @@ def add_sums(sums: U16, rows: U16, table: I64, out: I64, ends_tile: bool) -> U32
 
     If it is the only one, as usual, its sums are given back for `finish_ranges`.
     """
-    pairs = sums.view(np.uint32)
+    pairs: U32 = viewed(sums, np.uint32)
     if len(rows):
         for k in range(len(rows)):
             out[rows[k]] += between(table, pairs[k])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, index, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, prefetch_to_write
+from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, prefetch_to_write, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, any_lane, every, every_last, lane, load, running_sums, store
 from refmv.kernels.operators.finish import Finish, finish_tile
@@ -26,7 +26,7 @@ _AHEAD = 256
 
 @jit
 def _undo_sums(ranges: U16, rows: U16, own: I64, table: I64) -> None:
-    pairs = ranges.view(np.uint32)
+    pairs = viewed(ranges, np.uint32)
     if len(rows):
         for k in range(len(rows)):
             _spread_over(table, pairs[k], own[rows[k] + np.uint32(1)] - own[rows[k]])
@@ -41,7 +41,7 @@ def _undo_sums(ranges: U16, rows: U16, own: I64, table: I64) -> None:
 @jit
 def _undo_terms(terms: U16, cells: I64, table: I64) -> int:
     """Gives what is left for the cell before the first."""
-    total, pairs = 0, terms.view(np.uint32)
+    total, pairs = 0, viewed(terms, np.uint32)
     for k in range(len(pairs) - 1, -1, -1):
         total += cells[np.uint64(k)]
         _spread_over(table, pairs[np.uint64(k)], total)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U16, wide
-from refmv.kernels.intrinsics import prefetch, prefetch_to_write
+from refmv.kernels.arrays import F64, I64, wide
+from refmv.kernels.intrinsics import prefetch, prefetch_to_write, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -23,26 +23,21 @@ from refmv.kernels.lanes import (
     store,
     store_whole,
 )
-from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import STEP, Finish
 from refmv.kernels.operators.rankings import LaneFinish
-from refmv.kernels.operators.tiles import rows_of, take
-from refmv.kernels.pages.layout import Tiles, page_end
-from refmv.kernels.pages.spots import Spots, cell_spots, page_in_spots
-from refmv.kernels.pages.wide import (
-    COLUMNS_AHEAD,
-    LISTED,
-    add_wide_sums,
-    add_wide_terms,
-    cleared_sums,
-    list_columns,
-    put_cell,
-    row_sum,
-)
+from refmv.kernels.operators.tiles import GROUP, rows_of, take
+from refmv.kernels.pages.layout import Tiles
+from refmv.kernels.pages.spots import Spots
+from refmv.kernels.pages.wide import Sums, row_sum, wide_sums_by
 
-_ROWS_AHEAD = 64
-_Sums = tuple[I64, U16, I64]
-"""For `row_sum`."""
+
+@inline
+def _shares_of(shares: I64, _: int, row: int, coming: int) -> Any:
+    prefetch(shares, LANES * coming)
+    return load_whole(shares, LANES * row)
+
+
+_wide_sums = wide_sums_by(_shares_of)
 
 
 @jit
@@ -56,50 +51,29 @@ def pull_lanes(
     lanes: LaneFinish,
 ) -> None:
     """One fused iteration in the `chosen` tiles, for a STEP or VALUES."""
-    listed, table, shares = scratch[:LISTED], scratch[LISTED:], finish.old
     while True:
         number = take(queue)
         if number < 0:
             break
         tile = chosen[number]
         first, stop = rows_of(tiles.tiling, tile)
-        spots, own, at = cell_spots(tiles, where, tile), every(0), tiles.offsets[tile]
-        put_cell(table, 0, own)
-        for k in range(stop - first if at < tiles.offsets[tile + 1] else 0):
-            prefetch(shares, LANES * (first + k + _ROWS_AHEAD))
-            own = own + load_whole(shares, LANES * (first + k))
-            put_cell(table, spots[k + 1], own)
-        sums, ranges = cleared_sums(own, tiles, tile, table), spots[:0]
-        while at < tiles.offsets[tile + 1]:
-            starts, lengths, terms, ends, rows = page_in_spots(tiles, where, tile, at)
-            at, total, done = page_end(tiles.words, at), own, 0
-            while done < len(starts):
-                slots = starts, lengths, spots[stop - first + 1 :]
-                done, count = list_columns(tiles.tiling, *slots, done, listed)
-                for k in range(count):
-                    prefetch(shares, LANES * (listed[k + COLUMNS_AHEAD] >> 16))
-                    total = total + load_whole(shares, LANES * (listed[k] >> 16))
-                    put_cell(table, listed[k] & 0xFFFF, total)
-                put_cell(table, spots[stop - first + done], total)
-            add_wide_terms(terms, table, spots[stop - first + 1 + len(starts) :], total)
-            ends_tile = at == tiles.offsets[tile + 1]
-            ranges = add_wide_sums(own, ends, rows, table, sums, ends_tile)
+        sums = _wide_sums(tiles, where, tile, scratch, every(0), finish.old, number)
         if finish.mode == STEP:
-            _step(first, stop, (table, ranges, sums), listed, finish, lanes, tile)
+            _step(first, stop, sums, scratch, finish, lanes, tile)
         else:
-            _values(first, stop, (table, ranges, sums), finish, lanes)
+            _values(first, stop, sums, finish, lanes)
 
 
 @jit
 def _step(
-    first: int, stop: int, sums: _Sums, stage: I64, finish: Finish, own: LaneFinish, tile: int
+    first: int, stop: int, sums: Sums, stage: I64, finish: Finish, own: LaneFinish, tile: int
 ) -> None:
     """A GROUP of rows at a time, so that the divisors too are prepared by vector instructions."""
-    (old, new), by = (finish.old, finish.new), stage.view(np.float64)
+    (old, new), by = (finish.old, finish.new), viewed(stage, np.float64)
     inverses, undivides, weights = (
         by[GROUP:],
         stage[2 * GROUP :],
-        stage[3 * GROUP :].view(new.dtype),
+        viewed(stage[3 * GROUP :], new.dtype),
     )
     numbers, exact, change, undivided = _numbers(own), new.itemsize == 8, every(0), every(0)
     for start in range(first, stop, GROUP):
@@ -123,7 +97,7 @@ def _step(
 
 
 @inline
-def _values(first: int, stop: int, sums: _Sums, finish: Finish, own: LaneFinish) -> None:
+def _values(first: int, stop: int, sums: Sums, finish: Finish, own: LaneFinish) -> None:
     numbers = _numbers(own)
     for start in range(first, stop, GROUP):
         highest, favoured = every(0.0), own.favoured[start // GROUP]
@@ -142,7 +116,7 @@ def _numbers(own: LaneFinish) -> tuple[Any, Any, Any]:
 
 @inline
 def _value(
-    sums: _Sums, first: int, row: int, numbers: tuple[Any, Any, Any], favoured: int, preference: F64
+    sums: Sums, first: int, row: int, numbers: tuple[Any, Any, Any], favoured: int, preference: F64
 ) -> Any:
     factor, uniform, preferred = numbers
     value = factor * as_unsigned_floats(row_sum(factor, *sums, row - first)) + uniform

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, wide
+from refmv.kernels.intrinsics import viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import rows_of, take
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles, page, page_end
@@ -42,7 +43,7 @@ def spot_offsets(tiles: Tiles) -> I64:
 
 @jit
 def assign_spots(queue: I64, scratch: I64, tiles: Tiles, where: Spots) -> None:
-    is_read = scratch.view(np.uint8)
+    is_read = viewed(scratch, np.uint8)
     while True:
         tile = take(queue)
         if tile < 0:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U16, U32, wide
 from refmv.kernels.floats import nearest_int
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.intrinsics import prefetch, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, every, lane_sum, load, nearest_ints
 from refmv.kernels.operators.tiles import rows_of, take
@@ -40,9 +40,9 @@ def program(words: U32, at: int) -> tuple[U16, U16, U16]:
     sums = terms + wide(words[at + 1])
     rows = sums + wide(words[at + 2])
     return (
-        words[terms:sums].view(np.uint16),
-        words[sums:rows].view(np.uint16),
-        words[rows : page_end(words, at)].view(np.uint16)[: words[at + 3]],
+        viewed(words[terms:sums], np.uint16),
+        viewed(words[sums:rows], np.uint16),
+        viewed(words[rows : page_end(words, at)], np.uint16)[: words[at + 3]],
     )
 
 
@@ -52,15 +52,15 @@ def _for_any_page(work: Callable[..., Any]) -> Callable[..., Any]:
     @inline
     def by_weights(weights: U32, columns: NDArray[Any], x: F64, given: Any) -> Any:
         if len(weights) == len(columns) or len(weights) == LANES * len(columns):
-            return work(weights.view(np.float32), columns, x, given)
-        return work(weights.view(np.float64), columns, x, given)
+            return work(viewed(weights, np.float32), columns, x, given)
+        return work(viewed(weights, np.float64), columns, x, given)
 
     @inline
     def by_columns(words: U32, at: int, x: F64, given: Any) -> Any:
         start = at + HEAD + wide(words[at + 4])
         weights, columns = words[at + HEAD : start], words[start : start + _column_words(words, at)]
         if words[at + 5]:
-            near = columns.view(np.uint16)[: words[at]]
+            near = viewed(columns, np.uint16)[: words[at]]
             return by_weights(weights, near, x[wide(words[at + 5]) - 1 :], given)
         return by_weights(weights, columns, x, given)
 
@@ -147,7 +147,7 @@ def _symbols_are_safe(words: U32, at: int, column_count: int) -> bool:
         bad |= not shares_nothing(terms, sums, count)
         column_count -= LANES - 1
     if words[at + 5]:
-        near, room = columns.view(np.uint16), column_count - wide(words[at + 5]) + 1
+        near, room = viewed(columns, np.uint16), column_count - wide(words[at + 5]) + 1
         for k in range(count):
             bad |= wide(near[k]) >= room
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, wide
 from refmv.kernels.floats import as_float
-from refmv.kernels.intrinsics import fetch_add
+from refmv.kernels.intrinsics import fetch_add, viewed
 from refmv.kernels.jit import jit
 from refmv.kernels.operators.finish import Finish, finish_ranges
 from refmv.kernels.operators.loading import SMALL, keep_residuals, load_values, measure
@@ -78,8 +78,8 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
             if shares_nothing(terms, sums, symbols):
                 add_rows(words, here, x, (sums, rows, out))
                 continue
-            values = table[TABLE_SIZE:].view(np.float64)[:symbols]
-            residuals = table[2 * TABLE_SIZE :].view(np.float64)[:symbols]
+            values = viewed(table[TABLE_SIZE:], np.float64)[:symbols]
+            residuals = viewed(table[2 * TABLE_SIZE :], np.float64)[:symbols]
             weigh(words, here, x, values)
             layer = values
             while True:

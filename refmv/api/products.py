@@ -1,16 +1,17 @@
 """Products with whatever arrays a user has: checked here, and then handed to an operator."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from refmv.kernels.arrays import F64
+from refmv.kernels.arrays import F64, aligned_empty
 from refmv.kernels.lanes import LANES
 from refmv.model.direction import IN_LINKS, Direction
-from refmv.operators.operator import Operator
+from refmv.operators.blocks import in_slabs
 from refmv.runtime.errors import VectorError, as_refmv_errors
 from refmv.store.links import Links
 
@@ -18,35 +19,63 @@ _FLOATS = np.dtype(np.float64), np.dtype(np.float32)
 _MOST_NODES_FOR_BLOCKS = 1 << 22  # a group takes 200 bytes a node
 
 
-class _Worker:
+class Worker:
     """An operator, and vectors in the store's order for it."""
 
     def __init__(self, links: Links, direction: Direction) -> None:
-        with as_refmv_errors():
-            self._operator: Operator = links.operator(direction)
+        self.blocks = links.blocks(links.serving(direction))
         self._inner = np.empty((2, 0 if links.store.places is None else links.nodes))
 
     def apply(self, links: Links, x: NDArray[Any], out: NDArray[Any]) -> None:
-        walks_once = x.ndim == 2 and self._operator.has_lanes and x.shape[1] >= LANES
-        if x.ndim == 2 and not (walks_once and abs(x.strides[1]) <= abs(x.strides[0])):
+        if x.ndim == 2 and x.shape[1] < LANES:
             for column in range(x.shape[1]):
                 self.apply(links, x[:, column], out[:, column])
-            return
-        kinds, shape = _FLOATS[: x.ndim], (links.nodes, *x.shape[1:])
-        if len(x) < links.nodes:
-            x = np.concatenate([x, np.zeros((links.nodes - len(x), *x.shape[1:]), x.dtype)])
-        x = np.require(x, x.dtype if x.dtype in kinds else np.float64, ["C", "A"])
-        fits = out.shape == shape and out.dtype in kinds and out.flags.carray
-        result = out if fits else np.empty(shape)
-        if links.store.places is None:
-            self._operator.apply(x, result)
+        elif x.ndim == 2:
+            given = x if _fits(links, x) else staged(links, x)
+            result = out if _fits(links, out) else aligned_empty(given.shape, out.dtype)
+            self.blocks.apply(given, result)
+            if result is not out:
+                unstage(links, result, out)
         else:
-            given, product = self._inner if x.ndim == 1 else (None, np.empty_like(result))
-            self._operator.apply(links.inward(x, given), product)
-            links.outward(product, result)
-        if not fits:
-            with np.errstate(over="ignore"):
-                out[...] = result[: len(out)]
+            x = np.pad(x, (0, links.nodes - len(x))) if len(x) < links.nodes else x
+            x = np.require(x, np.float64, ["C", "A"])
+            fits = len(out) == links.nodes and out.dtype == np.float64 and out.flags.carray
+            result, (inward, product) = out if fits else np.empty(links.nodes), self._inner
+            self.blocks.operator.apply(links.inward(x, inward), product if len(product) else result)
+            if len(product):
+                links.outward(product, result)
+            if not fits:
+                with np.errstate(over="ignore"):
+                    out[...] = result[: len(out)]
+
+
+def _fits(links: Links, block: NDArray[Any]) -> bool:
+    as_stored = links.store.places is None and len(block) == links.nodes
+    return as_stored and block.dtype in _FLOATS and block.flags.c_contiguous and block.flags.aligned
+
+
+def staged(links: Links, x: NDArray[Any], factors: F64 | None = None) -> NDArray[Any]:
+    """A C-ordered copy in the store's order, times any factor for each of those places."""
+    places, kind = links.store.places, x.dtype if x.dtype in _FLOATS else np.float64
+    copy = aligned_empty((links.nodes, x.shape[1]), kind)
+    copy[slice(len(x), None) if places is None else places[len(x) :]] = 0  # in a rectangle
+
+    def stage(rows: slice) -> None:
+        to = rows if places is None else places[rows]
+        copy[to] = x[rows] if factors is None else x[rows] * factors[to, None].astype(kind)
+
+    in_slabs(stage, x, links.workspace.threads)
+    return copy
+
+
+def unstage(links: Links, block: NDArray[Any], out: NDArray[Any]) -> NDArray[Any]:
+    places = links.store.places
+
+    def copy(rows: slice) -> None:
+        out[rows] = block[rows if places is None else places[rows]]
+
+    in_slabs(copy, out, links.workspace.threads)
+    return out
 
 
 class Products:
@@ -54,10 +83,17 @@ class Products:
 
     def __init__(self, links: Links) -> None:
         self._links = links
-        self._idle: dict[Direction, list[_Worker]] = {
-            direction: links.derived(("idle", links.stored(direction)), list)
-            for direction in Direction
-        }
+
+    @contextmanager
+    def worker(self, direction: Direction) -> Iterator[Worker]:
+        idle: list[Worker] = self._links.derived(("idle", self._links.stored(direction)), list)
+        try:
+            worker = idle.pop()
+        except IndexError:
+            worker = Worker(self._links, direction)
+        yield worker
+        idle.append(worker)  # not after an interruption, which may have left its buffers dirty
+        self._links.store.check_unchanged()
 
     def multiply(
         self, direction: Direction, x: ArrayLike, out: NDArray[Any] | None = None, axis: int = 0
@@ -65,7 +101,7 @@ class Products:
         """The rows of this direction times each vector that lies along the axis of x."""
         links = self._links
         height, width = links.shape[:: -1 if direction is IN_LINKS else 1]
-        x = _numbers(x)
+        x = numbers(x)
         if x.ndim not in (1, 2) or x.shape[axis] != width:
             graph = f"{width:,} nodes" if height == width else f"shape {links.shape}"
             raise VectorError(f"cannot multiply shape {x.shape} by a graph of {graph}")
@@ -73,25 +109,21 @@ class Products:
         shape = height, *x.shape[1:]
         if out is None:
             kind = np.complex128 if x.dtype.kind == "c" else np.float64
-            out = np.empty(shape, kind, "F" if x.flags.f_contiguous else "C")
+            out = aligned_empty(shape, kind)
         else:
             _check_out(out, shape, x)
-        idle = self._idle[direction]
-        try:
-            worker = idle.pop()
-        except IndexError:
-            worker = _Worker(links, direction)
-        if x.dtype.kind == "c":
-            worker.apply(links, x.real, out.real)
-            worker.apply(links, x.imag, out.imag)
-        else:
-            worker.apply(links, x, np.asarray(out))
-        idle.append(worker)  # not after an interruption, which may have left its buffers dirty
+        with as_refmv_errors(), self.worker(direction) as worker:
+            if x.dtype.kind == "c":
+                worker.apply(links, x.real, out.real)
+                worker.apply(links, x.imag, out.imag)
+            else:
+                worker.apply(links, x, np.asarray(out))
         return out.T if axis else out
 
     def answers(self, direction: Direction, vectors: Iterator[F64], ahead: bool) -> Iterator[F64]:
         """The product with each vector. If it may read `ahead`, several share a walk."""
-        size = LANES if ahead and self._links.nodes <= _MOST_NODES_FOR_BLOCKS else 1
+        same_bits = not self._links.weighted  # as the answers on a pipe
+        size = LANES if ahead and same_bits and self._links.nodes <= _MOST_NODES_FOR_BLOCKS else 1
         while True:
             group: list[F64] = []
             try:
@@ -105,7 +137,7 @@ class Products:
                 return
 
 
-def _numbers(x: Any) -> NDArray[Any]:
+def numbers(x: Any) -> NDArray[Any]:
     if hasattr(x, "nnz"):
         raise VectorError(
             "a graph multiplies dense arrays; use x.toarray(), or multiply by g.to_scipy()"

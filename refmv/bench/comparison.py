@@ -23,7 +23,7 @@ from refmv.runtime.errors import RefmvError
 from refmv.runtime.resources import require_memory
 from refmv.store.figures import Figures, store_figures
 from refmv.store.links import Links
-from refmv.store.reach import ListedRows, reach_of
+from refmv.store.reach import ListedRows
 from refmv.transforms.streams import rows_of
 
 _PEER_BYTES_PER_ARC = 48
@@ -121,12 +121,12 @@ def _time_products(
     timed: list[Timed] = []
     for links, figures in ((contender.links, contender.figures) for contender in ours):
         if key == "product_seconds":
-            iteration = Iteration(links.operator(IN_LINKS), links.degrees(), None)
+            iteration = Iteration(links.sums(IN_LINKS), links.degrees(), None)
             walk = Walk(iteration, links.nodes, links.arcs, Settings())
             timed.append((figures, "iteration_seconds", walk.advance))
         timed.append((figures, key, partial(Products(links).multiply, direction, x, out)))
     if width:
-        timed += _boolean_products(ours, random.integers(0, 2**63, shape, np.uint64))
+        timed.append(_boolean_product(ours[0], random.integers(0, 2**63, shape, np.uint64)))
     for peer in rivals:
         figures = others.setdefault(peer.name, {"name": peer.name, "threads": peer.threads})
         timed.append((figures, key, peer.run))
@@ -135,20 +135,7 @@ def _time_products(
         figures[name] = seconds
 
 
-def _boolean_products(ours: list[_Contender], bits: U64) -> list[Timed]:
-    """Only some methods have one of their own. The rest list their rows, which is the baseline."""
-    first, out = ours[0].links, np.empty_like(bits)
-    listed = ListedRows(first, IN_LINKS)
-    listed(first.inward(bits), out)
-    expected = first.outward(out).copy()
-    timed: list[Timed] = [(ours[0].figures, "listed_reach_seconds", partial(listed, bits, out))]
-    for contender in ours:
-        links = contender.links
-        if not isinstance(reach := reach_of(links, IN_LINKS), ListedRows):
-            reach(links.inward(bits), out)
-            if not np.array_equal(links.outward(out), expected):
-                raise RefmvError(
-                    f"the Boolean product of {links.store.method} is wrong; report this"
-                )
-            timed.append((contender.figures, "reach_seconds", partial(reach, bits, out)))
-    return timed
+def _boolean_product(first: _Contender, bits: U64) -> Timed:
+    """It runs on the listed rows, whatever the method."""
+    listed = ListedRows(first.links, IN_LINKS)
+    return first.figures, "listed_reach_seconds", partial(listed, bits, np.empty_like(bits))

@@ -17,10 +17,10 @@ from refmv.kernels.operators.finish import Finish
 from refmv.kernels.operators.tiles import Tiling
 from refmv.kernels.pages.layout import Tiles, slot_table
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
-from refmv.operators.operator import Operator
+from refmv.operators.sums import TileSums
 from refmv.operators.team import even_bounds
 from refmv.representations.pages.matrix import Pages
-from refmv.representations.pages.operators import Pull, Push, tile_work
+from refmv.representations.pages.sums import Pull, Push, tile_work
 from refmv.store.container import BLOCK_SIZE, Part
 from refmv.store.links import Links
 from refmv.store.store import Store
@@ -143,7 +143,7 @@ class SlicedLinks(Links):
         self.__dict__.update(links.__dict__)
         self._comm, self.share = comm, share
 
-    def operator(self, direction: Direction) -> Operator:
+    def sums(self, direction: Direction) -> TileSums:
         kind = _SlicedPull if self.share.pulls else _SlicedPush
         return kind(self.share, self._comm, self.workspace.threads)
 
@@ -156,7 +156,7 @@ class SlicedLinks(Links):
         return own
 
 
-class _Sliced(Operator):
+class _Sliced(TileSums):
     def __init__(self, share: Share, comm: Any, threads: int) -> None:
         super().__init__(share.tiles, threads)  # type: ignore[arg-type]  # Pull's, or Push's
         self._comm = comm

@@ -4,7 +4,6 @@ This serves every representation and every ranking: all ranks do the same to the
 only the product is divided. Its sums are added exactly, so the bits are those of one process.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,8 @@ from refmv.distributed.world import World
 from refmv.kernels.arrays import F64, I64, U32
 from refmv.kernels.operators.finish import Finish
 from refmv.model.direction import Direction
-from refmv.operators.exact import ExactOperator
-from refmv.operators.operator import Operator, as_sums, column_by_column
+from refmv.operators.sums import TileSums, as_sums
+from refmv.runtime.lazy import lazy
 from refmv.store.links import Links
 
 _SENT_AT_ONCE = 1 << 24  # entries; MPI counts in 32 bits
@@ -26,9 +25,9 @@ class ReplicatedLinks(Links):
         self.__dict__.update(links.__dict__)
         self._comm, self._world = comm, world
 
-    def operator(self, direction: Direction) -> Operator:
+    def sums(self, direction: Direction) -> TileSums:
         with self._world.in_agreement():  # it may have to prepare this direction
-            own = super().operator(direction)
+            own = super().sums(direction)
         own.narrow(self._comm.rank, self._comm.size)
         return _Replicated(own, self._comm)
 
@@ -38,20 +37,15 @@ class ReplicatedLinks(Links):
         return self.inward(values)
 
 
-class _Replicated(ExactOperator):
-    def __init__(self, own: Operator, comm: Any) -> None:
+class _Replicated(TileSums):
+    def __init__(self, own: TileSums, comm: Any) -> None:
         super().__init__(own.tiling, own.threads)
-        self.pulls, self._own, self._comm = own.pulls, own, comm
+        self.pulls, self.weighted, self._own, self._comm = own.pulls, own.weighted, own, comm
 
-    def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
-        if x.ndim == 2:
-            column_by_column(self, x, out, rough)
-        elif isinstance(self._own, ExactOperator):
-            super().apply(x, out, rough)
-        else:  # each row has one owner, so nothing is rounded
-            out.fill(0)
-            self._own.apply(x, out, rough)
-            _add_up(self._comm, out)
+    def multiply_weights(self, x: F64, out: F64, rough: bool) -> None:
+        out.fill(0)  # each row has one owner, so nothing is rounded
+        self._own.multiply_weights(x, out, rough)
+        _add_up(self._comm, out)
 
     def divide_by(self, degrees: U32 | F64) -> U32:
         return self._own.divide_by(degrees)
@@ -62,7 +56,7 @@ class _Replicated(ExactOperator):
         _add_up(self._comm, self._sums.view(np.uint64))
         return self.finish(self._sums, finish)
 
-    @cached_property
+    @lazy
     def _sums(self) -> I64:
         return np.empty(self.rows, np.int64)
 

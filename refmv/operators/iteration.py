@@ -10,7 +10,7 @@ import numpy as np
 from refmv.kernels.arrays import F64, I64, U32, read_only
 from refmv.kernels.operators.extrapolation import extrapolate
 from refmv.kernels.operators.finish import STEP, VALUES, Finish
-from refmv.operators.operator import NO_FLOATS, NO_PREFERENCE, Operator
+from refmv.operators.sums import NO_FLOATS, NO_PREFERENCE, TileSums
 
 Number = Any
 """A number, or an array with one for each lane."""
@@ -24,13 +24,13 @@ class Iteration:
     rounding = 0.0
     """What a step may add to the L1 error, beyond half a unit for each share."""
 
-    def __init__(self, operator: Operator, degrees: U32 | F64, preference: F64 | None) -> None:
-        self.operator, self.has_preference = operator, preference is not None
-        self._divisors = operator.divide_by(degrees)
+    def __init__(self, sums: TileSums, degrees: U32 | F64, preference: F64 | None) -> None:
+        self.sums, self.has_preference = sums, preference is not None
+        self._divisors = sums.divide_by(degrees)
         self._preference = NO_PREFERENCE if preference is None else read_only(preference.ravel())
 
     def new_vector(self) -> I64:
-        return self.operator.new_vector()
+        return self.sums.new_vector()
 
     def step(self, old: I64 | None, new: I64, terms: Terms) -> tuple[Number, Number]:
         """Gives the L1 change, and the mass of the nodes of degree 0. None stands for zeros."""
@@ -39,23 +39,23 @@ class Iteration:
 
     def values(self, old: I64 | None, spare: I64, terms: Terms, unit: float) -> F64:
         """The next iterate as floats, in the memory of `spare`."""
-        out = spare[: self.operator.rows].view(np.float64)
+        out = spare[: self.sums.rows].view(np.float64)
         self._run(VALUES, terms, unit, old, spare, out)
         return out
 
     def extrapolate(self, iterates: tuple[I64, I64, I64], limits: tuple[float, float]) -> Terms:
         """Overwrites the first with a guess at their limit; see the kernel for the rest."""
-        operator, arguments = self.operator, (self._divisors, iterates, limits)
-        mass, undivided, coarse = operator.add_up(
-            operator.by_tile.run(extrapolate, operator.tiling, *arguments)
+        sums, arguments = self.sums, (self._divisors, iterates, limits)
+        mass, undivided, coarse = sums.add_up(
+            sums.by_tile.run(extrapolate, sums.tiling, *arguments)
         )
         return mass, undivided, coarse
 
     def _run(
         self, mode: int, terms: Terms, unit: float, old: I64 | None, new: I64, out: F64
     ) -> Any:
-        operator, before = self.operator, new if old is None else old
+        sums, before = self.sums, new if old is None else old
         finish = Finish(mode, *terms, unit, self._divisors, self._preference, before, new, out)
         if old is None:
-            return operator.add_up(operator.finish_zeros(finish))
-        return operator.add_up(operator.multiply(old, finish))
+            return sums.add_up(sums.finish_zeros(finish))
+        return sums.add_up(sums.multiply(old, finish))

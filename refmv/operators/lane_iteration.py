@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, aligned_zeros
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.extrapolation import GROUP
 from refmv.kernels.operators.finish import VALUES, Finish
 from refmv.kernels.operators.rankings import LaneFinish, extrapolate_lanes
+from refmv.kernels.operators.tiles import GROUP
 from refmv.operators.iteration import Iteration, Number, Terms
-from refmv.operators.lanes import LaneOperator
-from refmv.operators.operator import tile_starts
+from refmv.operators.sums import TileSums, WideSums, tile_starts
 from refmv.operators.team import Team
 
 ROUGH_ROUNDING = 1.02 * 2.0**-24  # of shares that add up to a little over 1 at most
@@ -25,16 +24,15 @@ Preference = tuple[I64, F64]
 class LaneIteration(Iteration):
     """Serves one set of rankings after another, since new memory costs several iterations."""
 
-    operator: LaneOperator
     least = staticmethod(np.minimum)
 
-    def __init__(self, operator: LaneOperator, degrees: U32 | F64, rough: bool) -> None:
+    def __init__(self, sums: TileSums, wide: WideSums, degrees: U32 | F64, rough: bool) -> None:
         """`rough` shares are float32, which halves the traffic with memory."""
-        self.rounding, self._rough = ROUGH_ROUNDING * rough, rough
-        groups, tiles = -(-operator.rows // GROUP), operator.by_tile.units
+        self.rounding, self._rough, self._wide = ROUGH_ROUNDING * rough, rough, wide
+        groups, tiles = -(-sums.rows // GROUP), wide.team.units
         self._weights, self._favoured = np.zeros((groups, GROUP * LANES)), np.zeros(groups, bool)
-        super().__init__(operator, degrees, self._weights)
-        self._unseen = float(self._divisors.sum(dtype=np.int64)) + 2 * operator.rows
+        super().__init__(sums, degrees, self._weights)
+        self._unseen = float(self._divisors.sum(dtype=np.int64)) + 2 * sums.rows
         """In a rough change: a unit for each arc and node, and for each GROUP."""
         self.highest = np.zeros((groups, LANES))
         """After `values`, the highest of each GROUP of rows."""
@@ -42,11 +40,9 @@ class LaneIteration(Iteration):
         self._finish = LaneFinish(
             self._numbers.ravel(), self._favoured.view(np.uint8), self._totals, self.highest.ravel()
         )
-        self._team = Team(16 * tile_starts(operator.tiling), operator.threads, 0)
-        self._longest_first = np.argsort(
-            -operator.team.costs, kind="stable"
-        )  # threads end together
-        self._scores = aligned_zeros(LANES * operator.rows * rough).view(np.float64)
+        self._team = Team(16 * tile_starts(wide.tiling), sums.threads, 0)
+        self._longest_first = np.argsort(-wide.team.costs, kind="stable")  # threads end together
+        self._scores = aligned_zeros(LANES * sums.rows * rough).view(np.float64)
         self._vectors: list[I64] = []
         self._written: dict[int, I64] = {}
         """By each vector's `id`, the tiles in which it may not be zero."""
@@ -67,7 +63,7 @@ class LaneIteration(Iteration):
     def new_vector(self) -> I64:
         if self._unused:
             return self._unused.pop()
-        memory: Any = aligned_zeros(LANES * self.operator.rows // (1 + self._rough))
+        memory: Any = aligned_zeros(LANES * self.sums.rows // (1 + self._rough))
         self._vectors.append(memory.view(np.float32) if self._rough else memory)
         return self._vectors[-1]
 
@@ -84,7 +80,7 @@ class LaneIteration(Iteration):
         self._claim(iterates[0])
         arguments = self._tiles, self._divisors, iterates, limits, self._totals
         spans = [(0, len(self._tiles))]
-        self._team.run(extrapolate_lanes, self.operator.tiling, *arguments, spans=spans)
+        self._team.run(extrapolate_lanes, self._wide.tiling, *arguments, spans=spans)
         return cast(Terms, self._lane_totals())
 
     def _run(
@@ -96,14 +92,14 @@ class LaneIteration(Iteration):
         self._numbers[0], self._numbers[1], self._numbers[2] = terms
         arrays = self._divisors, self._preference, new if old is None else old, new, out
         finish = Finish(mode, 0.0, 0.0, 0.0, unit, *arrays)
-        self.operator.multiply_lanes(self._tiles, finish, self._finish, old is None)
+        self._wide.multiply_lanes(self._tiles, finish, self._finish, old is None)
         return self._lane_totals()
 
     def _claim(self, vector: NDArray[Any]) -> None:
         """The present tiles are about to be written. Clear what earlier rankings left in others."""
         before, self._written[id(vector)] = self._written.get(id(vector), self._tiles), self._tiles
         if before is not self._tiles:
-            size = LANES << self.operator.tiling.bits
+            size = LANES << self._wide.tiling.bits
             for tile in set(before.tolist()).difference(self._tiles.tolist()):
                 vector[tile * size : (tile + 1) * size] = 0
 

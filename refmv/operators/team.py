@@ -1,33 +1,37 @@
 """Threads that share out units of work, each with scratch memory of its own."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from refmv.kernels.arrays import I64, aligned_zeros
-from refmv.kernels.compiler.recording import QUEUE_SIZE, RECORD_SIZE
 from refmv.kernels.operators.tiles import NEXT, STOP, TOTALS
-from refmv.operators.crew import share
+from refmv.runtime.lazy import lazy
+from refmv.runtime.threads import together
 
 # Python sees Ctrl-C only between kernels, so each thread takes at most this much in one call.
-_WORK_PER_ROUND = 1 << 24
-WORK_PER_THREAD = 1 << 13  # less would not repay the handing over
+_WORK_PER_ROUND = 1 << 25
+WORK_PER_THREAD = 1 << 17  # less would not repay waking it
+_QUEUE_SIZE = 16  # words; processors fetch cache lines in pairs
+_MOST_HELPED = 3  # other queues; each costs a call, and calls start one at a time
 
 Span = tuple[int, int]
 
 
 class Team:
+    """Each thread starts on the same stretch of units in every call, and then helps others.
+
+    What it wrote in one iteration is so in its own cache for the next.
+    """
+
     def __init__(self, work: I64, threads: int, scratch_size: int) -> None:
         """`work` is the running total of each unit's cost, in words read."""
         self.units = len(work) - 1
         self._work, self._scratch_size = work, scratch_size
         self._threads = max(min(threads, int(work[-1]) // WORK_PER_THREAD, self.units), 1)
-        self._record = aligned_zeros(QUEUE_SIZE + RECORD_SIZE)
-        self._queue = self._record[:QUEUE_SIZE]
-        self._words = self._record.view(np.uint64).data  # quicker to index than an array
+        self._queues = aligned_zeros(self._threads * _QUEUE_SIZE).reshape(self._threads, -1)
         self._rounds = self._in_rounds(0, self.units)
 
     @property
@@ -41,36 +45,36 @@ class Team:
     def run(
         self, kernel: Callable[..., object], *arguments: Any, spans: Iterable[Span] | None = None
     ) -> list[int]:
-        """Calls kernel(queue, scratch, *arguments). Gives the queue's totals, without a sign."""
-        queue, words, scratch = self._queue, self._words, self._scratch[0]
-        words[TOTALS] = words[TOTALS + 1] = words[TOTALS + 2] = 0
+        """Calls kernel(queue, scratch, *arguments). Gives the queues' totals, without a sign."""
+        queues, scratch = self._queues, self._scratch
+        totals = queues[:, TOTALS : TOTALS + 3].view(np.uint64)
+        totals.fill(0)
+
+        def work(thread: int) -> None:
+            for turn in range(min(threads, 1 + _MOST_HELPED)):
+                queue = queues[(thread + turn) % threads]
+                if queue[NEXT] < queue[STOP]:
+                    kernel(queue, scratch[thread], *arguments)
+
         rounds = self._rounds if spans is None else (r for s in spans for r in self._in_rounds(*s))
-        for first, stop, threads in rounds:
-            words[NEXT], words[STOP], words[QUEUE_SIZE] = first, stop, 0
-            kernel(queue if threads == 1 else self._record, scratch, *arguments)
-            # With NUMBA_DISABLE_JIT a kernel records nothing, and has done the work instead.
-            if words[QUEUE_SIZE] and not share(self._record, *self._addresses, threads):
-                words[NEXT] = first
-                kernel(queue, scratch, *arguments)  # to raise the error, which only Python can
-                raise AssertionError(f"{kernel} failed, and did not when it ran again")
-        return words[TOTALS : TOTALS + 3].tolist()
+        for stretches in rounds:
+            threads = len(stretches)
+            queues[:threads, NEXT : STOP + 1] = stretches
+            together(work, threads)
+        found: list[int] = totals.sum(axis=0).tolist()
+        return found
 
-    def _in_rounds(self, first: int, stop: int) -> list[tuple[int, int, int]]:
-        low, high = int(self._work[first]), int(self._work[stop])
-        threads = max(min(self._threads, (high - low) // WORK_PER_THREAD), 1)
-        marks = range(low, high, _WORK_PER_ROUND * threads)[1:]
-        inner = np.searchsorted(self._work, marks).tolist() if marks else []
-        return [(a, b, threads) for a, b in pairwise([first, *inner, stop]) if a < b]
+    def _in_rounds(self, first: int, stop: int) -> list[list[Span]]:
+        """For each round, a stretch of about equal work for each thread."""
+        work = self._work[first : stop + 1] - self._work[first]
+        threads = max(min(self._threads, int(work[-1]) // WORK_PER_THREAD), 1)
+        count = threads * (int(work[-1]) // (_WORK_PER_ROUND * threads) + 1)
+        stretches = list(pairwise((even_bounds(work, count) + first).tolist()))
+        return [stretches[start : start + threads] for start in range(0, count, threads)]
 
-    @cached_property
+    @lazy
     def _scratch(self) -> list[I64]:
-        lines = aligned_zeros(self._threads * (self._scratch_size + 7 & -8))
-        return list(lines.reshape(self._threads, -1)[:, : self._scratch_size])
-
-    @cached_property
-    def _addresses(self) -> tuple[int, int]:
-        first, second = (memory.ctypes.data for memory in self._scratch[:2])
-        return first, second - first
+        return [aligned_zeros(self._scratch_size) for _ in range(self._threads)]
 
 
 def even_bounds(work: I64, parts: int) -> I64:

@@ -8,7 +8,7 @@ import numpy as np
 from refmv.kernels.arrays import F64
 from refmv.kernels.operators.tiles import Tiling
 from refmv.kernels.rankings.vectors import mix
-from refmv.operators.operator import tile_starts
+from refmv.operators.sums import tile_starts
 from refmv.operators.team import Team
 
 _TILE_BITS = 11  # a dozen tiles stay in the second-level cache

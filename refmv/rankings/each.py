@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U64
 from refmv.kernels.lanes import LANES
-from refmv.kernels.operators.extrapolation import GROUP
+from refmv.kernels.operators.tiles import GROUP, Tiling
 from refmv.model.direction import IN_LINKS
 from refmv.operators.lane_iteration import ROUGH_ROUNDING, Preference
-from refmv.operators.operator import Operator, tile_starts
+from refmv.operators.sums import tile_starts
 from refmv.rankings.pagerank import Settings, check
 from refmv.rankings.personalised import Ranked, Ranker
 from refmv.rankings.results import best, in_parts
@@ -47,7 +47,7 @@ def from_each(links: Links, settings: Settings, sources: I64, top: int) -> Itera
     for start in range(0, len(sources), _SOURCES_AT_ONCE):
         own = sources[start : start + _SOURCES_AT_ONCE]
         own = own if places is None else places[own].astype(np.int64)
-        reached = _reached_tiles(links, ranker.operator, own) if searches else None
+        reached = _reached_tiles(links, ranker.wide.tiling, own) if searches else None
         numbers = list(range(len(own)))
         if reached is not None:
             reaches = _tiles_of(reached[-1])[: len(own)]
@@ -82,16 +82,16 @@ def _best(links: Links, ranked: Ranked, count: int) -> tuple[I64, F64]:
     return best(in_parts(links.outward(ranked.scores)), count)
 
 
-def _reached_tiles(links: Links, operator: Operator, sources: I64) -> U64:
+def _reached_tiles(links: Links, tiling: Tiling, sources: I64) -> U64:
     """For each number of steps and each tile, a bit for each source that may have reached it.
 
     The search ends once the sources that still spread are in most tiles, or if it goes on and on.
     Those then count as reaching all.
     """
     bits, spare = np.zeros((2, links.nodes, 1), np.uint64)
-    search, sums = ListedRows(links, IN_LINKS), np.zeros(links.nodes, np.int64)
-    starts, reached = tile_starts(operator.tiling)[:-1], []
-    for level in search.levels(sources, bits, spare, 0, sums):
+    search = ListedRows(links, IN_LINKS)
+    starts, reached = tile_starts(tiling)[:-1], []
+    for level in search.levels(sources, bits, spare):
         reached.append(np.bitwise_or.reduceat((spare if level % 2 else bits).ravel(), starts))
         spreading = np.bitwise_or.reduce(bits ^ spare, axis=None)
         shares = _tiles_of(reached[-1]).mean(axis=1)[_tiles_of(spreading[None])[:, 0]]

@@ -68,40 +68,47 @@ class Settings:
         return 8 * (vectors + has_preference)
 
 
-def normalised(preference: ArrayLike, nodes: int) -> F64:
+def normalised(preference: ArrayLike, nodes: int, name: str = "the preference") -> F64:
     """One weight for each node, or a column of them for each ranking."""
     try:
         weights = np.asarray(preference).astype(np.float64, order="F", casting="same_kind")
     except (TypeError, ValueError) as error:
-        raise VectorError("the preference must be an array of real numbers") from error
+        raise VectorError(f"{name} must be an array of real numbers") from error
     if weights.shape[:1] != (nodes,) or weights.ndim > 2:
-        raise VectorError(f"the preference has shape {weights.shape} for {nodes:,} nodes")
+        raise VectorError(f"{name} has shape {weights.shape} for {nodes:,} nodes")
     for number, column in enumerate(np.atleast_2d(weights.T)):
-        name = f"column {number} of the preference" if weights.ndim > 1 else "the preference"
+        which = f"column {number} of {name}" if weights.ndim > 1 else name
         least, most = column.min(initial=0), column.max(initial=0)
         if not (least >= 0 and most < np.inf):
             node = int(np.argmin((column >= 0) & (column < np.inf)))
             raise VectorError(
-                f"{name} is {column[node]} at position {node}; "
+                f"{which} is {column[node]} at position {node}; "
                 "weights must be finite and not negative"
             )
         if nodes and most == 0:
-            raise VectorError(f"{name} is all zero; give some node a positive weight")
+            raise VectorError(f"{which} is all zero; give some node a positive weight")
         column /= most
         column /= column.sum()
     return weights
 
 
-def pagerank(links: Links, settings: Settings, preference: F64 | None) -> PageRankResult:
-    """`preference` is normalised. It and the scores are in the input's order."""
+def pagerank(
+    links: Links, settings: Settings, preference: F64 | None, start: F64 | None = None
+) -> PageRankResult:
+    """`preference` and `start` are normalised. They and the scores are in the input's order."""
     check(links, settings)
     if links.nodes == 0:
         return PageRankResult(np.empty(0), int(settings.iters or 0), 0.0)
-    operator = links.operator(IN_LINKS)
-    needed = settings.bytes_per_node(operator.pulls, False) * operator.rows
+    sums = links.sums(IN_LINKS)
+    needed = settings.bytes_per_node(sums.pulls, False) * sums.rows
     require_memory(needed, "PageRank", "use a machine with more")
-    own = None if preference is None else links.from_leader(preference)
-    scores, iterations, bound = solve(Iteration(operator, links.degrees(), own), links, settings)
+
+    def preferring(weights: F64 | None) -> Iteration:
+        own = None if weights is None else links.from_leader(weights)
+        return Iteration(sums, links.degrees(), own)
+
+    first = None if start is None else preferring(start)
+    scores, iterations, bound = solve(preferring(preference), links, settings, first)
     return PageRankResult(links.outward(scores), iterations, bound)
 
 
@@ -132,7 +139,15 @@ class Walk:
     With lanes there is a bound for each, and the slowest lane decides for all.
     """
 
-    def __init__(self, iteration: Iteration, nodes: int, arcs: int, settings: Settings) -> None:
+    def __init__(
+        self,
+        iteration: Iteration,
+        nodes: int,
+        arcs: int,
+        settings: Settings,
+        first: Iteration | None = None,
+    ) -> None:
+        """It starts from the preference of `first`, or else from its own."""
         self.iterations, self.change = 0, 2.0
         self.bound: Number = 2.0
         self.damping, self.error = (
@@ -145,7 +160,9 @@ class Walk:
         self._spare: list[I64] = []
         self._kept: list[I64] = []
         self._vector = iteration.new_vector()
-        _, self._dangling_mass = iteration.step(None, self._vector, self._terms(0.0, 0.0, UNIT))
+        self._first = first or iteration
+        self._start = (0.0, 0.0, UNIT) if self._first.has_preference else (0.0, UNIT / nodes, 0.0)
+        _, self._dangling_mass = self._first.step(None, self._vector, self._start)
 
     def advance(self) -> None:
         new = self._new_vector()
@@ -190,11 +207,10 @@ class Walk:
 
     def scores(self, advance: bool) -> tuple[F64, int, Number]:
         """End with an iteration that writes floats, or with none if none was asked for."""
-        old, terms = (
-            (self._vector, self._next_terms()) if advance else (None, self._terms(0.0, 0.0, UNIT))
-        )
-        scores = self._iteration.values(old, self._new_vector(), terms, UNIT)
-        return scores, self.iterations + advance, self.next_bound() if advance else self.bound
+        if not advance:
+            return self._first.values(None, self._new_vector(), self._start, UNIT), 0, self.bound
+        scores = self._iteration.values(self._vector, self._new_vector(), self._next_terms(), UNIT)
+        return scores, self.iterations + 1, self.next_bound()
 
     def _new_vector(self) -> I64:
         return self._spare.pop() if self._spare else self._iteration.new_vector()
@@ -204,18 +220,18 @@ class Walk:
         dangling = damping * self._dangling_mass
         uniform = dangling if self._dangling == "uniform" else 0.0
         preferred = dangling if self._dangling == "preference" else 0.0
-        return self._terms(damping, uniform, preferred + (1 - self.damping) * UNIT)
-
-    def _terms(self, damping: Number, uniform: Number, preferred: Number) -> Terms:
+        preferred = preferred + (1 - self.damping) * UNIT
         if self._iteration.has_preference:
             return damping, uniform / self._nodes, preferred
         return damping, (uniform + preferred) / self._nodes, 0.0
 
 
-def solve(iteration: Iteration, links: Links, settings: Settings) -> tuple[F64, int, Number]:
-    walk = Walk(iteration, links.nodes, links.arcs, settings)
+def solve(
+    iteration: Iteration, links: Links, settings: Settings, first: Iteration | None = None
+) -> tuple[F64, int, Number]:
+    walk = Walk(iteration, links.nodes, links.arcs, settings, first)
     if settings.iters is None:
-        _converge(walk, min(float(settings.tol), 2.0), accelerate=iteration.operator.pulls)
+        _converge(walk, min(float(settings.tol), 2.0), accelerate=iteration.sums.pulls)
     else:
         with task("Iterating", settings.iters) as advance:
             for _ in range(settings.iters - 1):

@@ -1,8 +1,7 @@
-"""Many PageRanks of one graph. Where the operator has lanes, LANES of them share each walk."""
+"""Many PageRanks of one graph. Without weights, LANES of them share each walk."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from refmv.kernels.lanes import LANES
 from refmv.model.direction import IN_LINKS
 from refmv.operators.iteration import Iteration
 from refmv.operators.lane_iteration import LaneIteration, Preference
-from refmv.operators.lanes import LaneOperator
+from refmv.operators.sums import WideSums
 from refmv.rankings.pagerank import Settings, check, solve
 from refmv.rankings.results import PageRankResult
+from refmv.runtime.lazy import lazy
 from refmv.runtime.resources import require_memory
 from refmv.store.links import Links
 
@@ -50,8 +50,8 @@ def by_columns(links: Links, settings: Settings, preference: F64) -> PageRankRes
 class Ranker:
     def __init__(self, links: Links, settings: Settings, rough: bool) -> None:
         self._rough = rough
-        self._links, self._settings, self.operator = links, settings, links.operator(IN_LINKS)
-        self.has_lanes = self.operator.has_lanes and self.operator.rows <= _MOST_NODES_FOR_LANES
+        self._links, self._settings, self.sums = links, settings, links.sums(IN_LINKS)
+        self.has_lanes = not links.weighted and links.nodes <= _MOST_NODES_FOR_LANES
 
     def in_groups(
         self, numbers: Sequence[int], preferred: Callable[[int], Preference], reached: U64 | None
@@ -75,15 +75,19 @@ class Ranker:
         self._require_memory(1)
         (rows, weights), column = preference, np.zeros(self._links.nodes)
         column[rows] = weights
-        iteration = Iteration(self.operator, self._links.degrees(), column)
+        iteration = Iteration(self.sums, self._links.degrees(), column)
         scores, iterations, bound = solve(iteration, self._links, self._settings)
         return Ranked(number, scores, None, iterations, bound)
 
-    @cached_property
+    @lazy
+    def wide(self) -> WideSums:
+        return self._links.wide_sums(IN_LINKS)
+
+    @lazy
     def _lanes(self) -> LaneIteration:
         self._require_memory(LANES)
-        return LaneIteration(cast(LaneOperator, self.operator), self._links.degrees(), self._rough)
+        return LaneIteration(self.sums, self.wide, self._links.degrees(), self._rough)
 
     def _require_memory(self, rankings: int) -> None:
-        each = self._settings.bytes_per_node(self.operator.pulls, True) * self._links.nodes
+        each = self._settings.bytes_per_node(self.sums.pulls, True) * self._links.nodes
         require_memory(rankings * each, "PageRank", "use a machine with more")

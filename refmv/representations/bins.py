@@ -1,7 +1,6 @@
 """Bins, for graphs with nothing to copy. kernels/bins/product.py explains the two phases."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -10,13 +9,13 @@ from refmv.kernels.arrays import I64, U32
 from refmv.kernels.bins import product
 from refmv.kernels.bins.encoding import decode_bin, encode_bin
 from refmv.kernels.bins.product import Bins
-from refmv.kernels.operators.finish import Finish, finish_sums
+from refmv.kernels.operators.finish import Finish
 from refmv.model.direction import Direction
 from refmv.model.rows import Rows
-from refmv.operators.exact import ExactOperator
-from refmv.operators.operator import Operator, tile_starts
+from refmv.operators.sums import TileSums, tile_starts
 from refmv.operators.team import Span, Team, even_bounds, spans_of
 from refmv.representations.matrix import Append, Matrix, Packing, Sections
+from refmv.runtime.lazy import lazy
 from refmv.runtime.threads import ordered_map
 from refmv.transforms.assembly import rows_of_arcs
 
@@ -71,7 +70,7 @@ class BinMatrix(Matrix):
             self._rows, range(wanted.start >> bits, -(-wanted.stop >> bits)), threads
         )
 
-    def operator(self, direction: Direction, threads: int) -> Operator:
+    def sums(self, direction: Direction, threads: int) -> TileSums:
         return (Pull if direction is self.direction else Push)(self.bins, threads)
 
     def _rows(self, band: int) -> Rows:
@@ -101,7 +100,7 @@ def cut_bins(chunks: Iterable[Rows], band_bits: int, most: int) -> Iterator[list
         yield held
 
 
-class _TwoPhases(ExactOperator):
+class _TwoPhases(TileSums):
     def __init__(self, bins: Bins, threads: int) -> None:
         super().__init__(bins.tiling, threads)
         self.bins = bins
@@ -117,7 +116,7 @@ class _TwoPhases(ExactOperator):
         first, stop = even_bounds(self._work, parts)[part : part + 2].tolist()
         self._bands = first, stop
 
-    @cached_property
+    @lazy
     def _groups(self) -> list[Group]:
         starts, (first, stop) = self._places[self.bins.bands], self._bands
         total, room = starts[stop] - starts[first], max(VALUES_PER_NODE * self.rows, FEWEST_VALUES)
@@ -128,7 +127,7 @@ class _TwoPhases(ExactOperator):
         low, high = self.bins.bands[[first, stop]].tolist()
         return (first, stop), low, self._places[low:high] - self._places[low]
 
-    @cached_property
+    @lazy
     def _values(self) -> I64:
         starts = self._places[self.bins.bands]
         sizes = (starts[stop] - starts[first] for (first, stop), _, _ in self._groups)
@@ -146,10 +145,10 @@ class Pull(_TwoPhases):
         return totals
 
     def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
-        sums, reached = self._no_sums, np.zeros(self.by_tile.units, np.uint8)
+        sums, reached = self.zeros, np.zeros(self.by_tile.units, np.uint8)
         self.team.run(product.add_columns, self.bins, columns, vector, sums, reached)
-        self.by_tile.run(finish_sums, self.tiling, sums, finish, spans=(tiles := spans_of(reached)))
-        self._clear_sums(tiles)
+        self.finish(sums, finish, tiles := spans_of(reached))
+        self.clear(tiles)
         return tiles
 
 
@@ -172,6 +171,6 @@ class Push(_TwoPhases):
             self._by_strip.run(product.empty_bins, self.bins, *group, self._values, self._sums)
         return self.finish(self._sums, finish)
 
-    @cached_property
+    @lazy
     def _sums(self) -> I64:
         return np.empty(self.rows, np.int64)

@@ -6,18 +6,16 @@ import numpy as np
 
 from refmv.kernels.arrays import I64, U32
 from refmv.kernels.k2tree.encoding import encode_trees
-from refmv.kernels.k2tree.product import Forest, forest_of, pull_trees, reach_trees
+from refmv.kernels.k2tree.product import Forest, forest_of, pull_trees
 from refmv.kernels.k2tree.tree import MOST_ARCS, SCRATCH_SIZE, check_trees, tree_cuts
-from refmv.kernels.lanes import LANES
 from refmv.kernels.operators.finish import Finish
 from refmv.model.direction import Direction
 from refmv.model.rows import Rows
-from refmv.operators.exact import ExactOperator
-from refmv.operators.operator import Operator, tile_starts
+from refmv.operators.sums import TileSums, tile_starts
 from refmv.operators.team import Team
 from refmv.representations.bins import cut_bins
-from refmv.representations.matrix import Append, Packing, Reach, Sections
-from refmv.representations.tiled import TiledMatrix, append_tiles, reach_by
+from refmv.representations.matrix import Append, Packing, Sections
+from refmv.representations.tiled import TiledMatrix, append_tiles
 from refmv.runtime.threads import ordered_map
 from refmv.transforms.assembly import rows_of_cuts
 
@@ -40,18 +38,14 @@ class K2Trees(TiledMatrix):
         parts = cut_bins(chunks, bits, _ARCS_PER_CELL * packing.max_cells)
         return append_tiles(ordered_map(encode, parts, packing.workspace.threads), packing, append)
 
-    def operator(self, direction: Direction, threads: int) -> Operator:
+    def sums(self, direction: Direction, threads: int) -> TileSums:
         return Pull(*self._forest(direction, threads), threads)
-
-    def reach(self, direction: Direction, threads: int) -> Reach | None:
-        forest, team = self._forest(direction, threads)
-        return reach_by(team, reach_trees, forest)
 
     def _forest(self, direction: Direction, threads: int) -> tuple[Forest, Team]:
         if direction not in self._forests:
             self._forests[direction] = forest_of(self.tiles, direction is not self.direction)
         forest, nodes = self._forests[direction]
-        scratch_size = SCRATCH_SIZE + max(1 << self.tiling.bits, LANES)
+        scratch_size = SCRATCH_SIZE + (1 << self.tiling.bits)
         return forest, Team(nodes + tile_starts(self.tiling), threads, scratch_size)
 
     def _first_unsafe(self, queue: I64) -> int:
@@ -65,7 +59,7 @@ class K2Trees(TiledMatrix):
         return rows_of_cuts(keys, own.start, own.stop)
 
 
-class Pull(ExactOperator):
+class Pull(TileSums):
     def __init__(self, forest: Forest, team: Team, threads: int) -> None:
         super().__init__(forest.tiles.tiling, threads)
         self.forest, self.team = forest, team

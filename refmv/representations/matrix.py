@@ -8,20 +8,18 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import I64, U64
+from refmv.kernels.arrays import I64
 from refmv.kernels.operators.tiles import Tiling
 from refmv.model.direction import Direction
 from refmv.model.options import TILE_BITS
 from refmv.model.rows import Rows
-from refmv.operators.operator import Operator
+from refmv.operators.sums import TileSums, WideSums
 from refmv.representations.methods import Method
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.workspace import Workspace
 
 Append = Callable[[str, NDArray[Any]], None]
 """Starts a section of the store, or lengthens the latest."""
-Reach = Callable[[U64, U64], None]
-"""Takes contiguous bits and out, both of shape (n, k), and sets each row of out to an OR."""
 
 
 class Sections(Protocol):
@@ -32,8 +30,6 @@ class Sections(Protocol):
     def start(self, name: str) -> int: ...
 
     def number(self, key: str, least: int = 0, most: int = 2**63 - 1) -> int: ...
-
-    def says(self, key: str) -> bool: ...
 
     def damaged(self, cause: str) -> RefmvError: ...
 
@@ -76,10 +72,10 @@ class Matrix(ABC):
         """Bounded, consecutive chunks that cover all rows, or at least those wanted."""
 
     @abstractmethod
-    def operator(self, direction: Direction, threads: int) -> Operator: ...
+    def sums(self, direction: Direction, threads: int) -> TileSums: ...
 
-    def reach(self, direction: Direction, threads: int) -> Reach | None:
-        """The Boolean product, if the compressed form can serve it."""
+    def wide_sums(self, threads: int) -> WideSums | None:
+        """For its own direction. Without them, blocks get pages that are made on first use."""
         return None
 
     def read_offsets(self, name: str, total: int, count: int | None = None) -> I64:

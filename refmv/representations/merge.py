@@ -4,20 +4,18 @@ from collections.abc import Iterable
 from itertools import chain
 
 from refmv.kernels.arrays import I64, U32
-from refmv.kernels.lanes import LANES
 from refmv.kernels.merge.encoding import encode_lists, list_cuts
-from refmv.kernels.merge.product import GROUP_ROWS, MASKS, check_lists, pull_lists, reach_lists
+from refmv.kernels.merge.product import GROUP_ROWS, MASKS, check_lists, pull_lists
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.pages.layout import Tiles
 from refmv.model.direction import Direction
 from refmv.model.rows import Rows
-from refmv.operators.exact import ExactOperator
-from refmv.operators.operator import Operator
+from refmv.operators.sums import TileSums
 from refmv.operators.team import Team
-from refmv.representations.matrix import Append, Packing, Reach
-from refmv.representations.pages.operators import tile_work
+from refmv.representations.matrix import Append, Packing
 from refmv.representations.pages.portions import Portion, batches, cut_portions
-from refmv.representations.tiled import TiledMatrix, append_tiles, reach_by
+from refmv.representations.pages.sums import tile_work
+from refmv.representations.tiled import TiledMatrix, append_tiles
 from refmv.runtime.threads import ordered_map
 from refmv.transforms.assembly import rows_of_cuts
 
@@ -39,15 +37,8 @@ class MergedLists(TiledMatrix):
         encoded = ordered_map(encode, batches(portions), packing.workspace.threads)
         return append_tiles(chain.from_iterable(encoded), packing, append)
 
-    def operator(self, direction: Direction, threads: int) -> Operator:
+    def sums(self, direction: Direction, threads: int) -> TileSums:
         return Pull(self.tiles, threads)
-
-    def reach(self, direction: Direction, threads: int) -> Reach | None:
-        if direction is not self.direction:
-            return None
-        return reach_by(
-            Team(LANES * tile_work(self.tiles), threads, LANES), reach_lists, self.tiles
-        )
 
     def _first_unsafe(self, queue: I64) -> int:
         return check_lists(queue, self.tiles)
@@ -58,7 +49,7 @@ class MergedLists(TiledMatrix):
         return rows_of_cuts(keys, own.start, own.stop)
 
 
-class Pull(ExactOperator):
+class Pull(TileSums):
     def __init__(self, tiles: Tiles, threads: int) -> None:
         super().__init__(tiles.tiling, threads)
         self.tiles = tiles

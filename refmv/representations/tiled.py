@@ -1,17 +1,15 @@
 """What the representations share that give each tile of rows a range of words."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U32, U64, read_only
-from refmv.kernels.operators.bits import Bits
+from refmv.kernels.arrays import I64, U32
 from refmv.kernels.pages.layout import Tiles
 from refmv.model.direction import Direction
 from refmv.model.rows import Rows
-from refmv.operators.team import Team
-from refmv.representations.matrix import Append, Matrix, Packing, Reach, Sections
+from refmv.representations.matrix import Append, Matrix, Packing, Sections
 from refmv.runtime.threads import ordered_map
 
 
@@ -55,13 +53,3 @@ def append_tiles(
         nonzeros += terms
     append("offsets", offsets.cumsum())
     return {"nonzeros": nonzeros}
-
-
-def reach_by(team: Team, kernel: Callable[..., None], *arguments: object) -> Reach:
-    """The kernel takes `Bits` after these arguments."""
-
-    def reach(bits: U64, out: U64) -> None:
-        given, result = (array.reshape(-1).view(np.int64) for array in (bits, out))
-        team.run(kernel, *arguments, Bits(read_only(given), result, bits.shape[1]))
-
-    return reach

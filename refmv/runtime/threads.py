@@ -100,11 +100,6 @@ def together(work: Callable[[int], object], threads: int) -> None:
             other.result()
 
 
-def in_background(work: Callable[[], object], threads: int) -> None:
-    """Call `work` once one of so many threads is free. Nobody waits for it, or sees its errors."""
-    _Task(lambda _: work(), None, threads)
-
-
 def ordered_map(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
     """Like `map`, with at most `threads` + 1 items in flight."""
     if threads == 1:

@@ -1,5 +1,6 @@
 """A store as algorithms see it: operators and degrees, with the nodes in the store's order."""
 
+import os
 import threading
 from collections.abc import Iterator
 from copy import copy
@@ -13,22 +14,27 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, U32, read_only
 from refmv.kernels.operators.loading import permute
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
-from refmv.model.rows import Rows
+from refmv.model.rows import Csr, Rows
 from refmv.model.source import Source
-from refmv.operators.operator import Operator, tile_starts
+from refmv.operators.blocks import Blocks
+from refmv.operators.operator import Operator
+from refmv.operators.sums import TileSums, WideSums, tile_starts
 from refmv.operators.team import Team
 from refmv.representations.matrix import Matrix
 from refmv.representations.methods import Method, MethodRequest
-from refmv.representations.pages.slices import Slicer
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import note
+from refmv.runtime.resources import require_memory
+from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
 from refmv.store.conversion import prepare
 from refmv.store.store import Store
 from refmv.transforms.degrees import Degrees
 from refmv.transforms.ordering import inverse, renumbered
-from refmv.transforms.streams import rows_of, without_weights
+from refmv.transforms.streams import arcs_of, rows_of, without_weights
+
+_SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # round weights differ only in their high bits
 
 
 class Links:
@@ -39,7 +45,7 @@ class Links:
         self.nodes, self.arcs, self.weighted = store.nodes, store.arcs, store.weighted
         self.is_reversed = False
         self._derived: dict[Any, Any] = {}  # shared with copies
-        self._lock = threading.RLock()
+        self._locks: dict[int, threading.RLock] = {}  # a forked child must not wait for its parent
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -66,23 +72,47 @@ class Links:
 
     def operator(self, direction: Direction) -> Operator:
         """A new one. With IN_LINKS it computes x·A, and with OUT_LINKS A·x."""
-        matrix = self.matrix(direction) or self.store.matrices[0]
-        if matrix.direction is self.stored(direction) and (slicer := self._slicer(matrix)):
-            return slicer.operator(self.workspace.threads)
-        if matrix.direction is self.stored(direction) or matrix.pushes:
-            return matrix.operator(self.stored(direction), self.workspace.threads)
-        matrix = self.prepared(direction, self.store.method)
-        return matrix.operator(matrix.direction, self.workspace.threads)
+        return Operator(self.sums(direction))
 
-    def _slicer(self, matrix: Matrix) -> Slicer | None:
-        """The other methods are there to be compared, so they always run as they are stored."""
-        if self.store.method.name != "window":
-            return None
-        rows = partial(self.store.rows, matrix, 1)
-        found: Slicer | None = self.derived(
-            ("slicer", matrix.direction), lambda: Slicer.of(matrix, self.arcs, rows)
-        )
+    def sums(self, direction: Direction) -> TileSums:
+        matrix = self.matrix(direction) or self.store.matrices[0]
+        if matrix.direction is self.stored(direction) or matrix.pushes:
+            return matrix.sums(self.stored(direction), self.workspace.threads)
+        matrix = self.prepared(direction, self.store.method)
+        return matrix.sums(matrix.direction, self.workspace.threads)
+
+    def wide_sums(self, direction: Direction) -> WideSums:
+        """Of a graph without weights."""
+        matrix, threads = self.matrix(direction), self.workspace.threads
+        found = matrix and matrix.wide_sums(threads)
+        found = found or self.prepared(direction, MethodRequest().method).wide_sums(threads)
+        assert found
         return found
+
+    def blocks(self, direction: Direction) -> Blocks:
+        def listed() -> Csr:
+            require_memory(12 * self.arcs, "a block with weights", "multiply column by column")
+            return Csr.of(self.rows(direction), self.nodes, self.arcs, weighted=True)
+
+        kept = partial(self.derived, ("weighted rows", self.stored(direction)), listed)
+        return Blocks(self.operator(direction), partial(self.wide_sums, direction), kept)
+
+    def serving(self, direction: Direction) -> Direction:
+        """The other direction, if the store has only that and the matrix is symmetric."""
+        if self.matrix(direction) or not self.derived("symmetric", self._is_symmetric):
+            return direction
+        return direction.other
+
+    def _is_symmetric(self) -> bool:
+        held = self.stored(self.store.matrices[0].direction)
+        if not self.weighted:
+            return self.operator(held).is_symmetric()
+        (x, y), difference = np.random.default_rng(0).integers(0, 2**64, (2, self.nodes), "u8"), 0
+        for rows, columns, weights in (a for chunk in self.rows(held) for a in chunk.arcs(1 << 20)):
+            assert weights is not None
+            bits = (weights.view(np.uint64) ^ weights.view(np.uint64) >> 32) * _SCRAMBLER
+            difference += int((bits ^ bits >> 32) @ (x[rows] * y[columns] - y[rows] * x[columns]))
+        return difference % 2**64 == 0
 
     def prepared(self, direction: Direction, method: Method, weights: bool = True) -> Matrix:
         """The rows of this direction by another method, made on first use and then kept.
@@ -103,7 +133,7 @@ class Links:
     def derived(self, key: Any, make: Any) -> Any:
         """What `make` gives, made once for this store."""
         if key not in self._derived:
-            with self._lock:
+            with self._locks.setdefault(os.getpid(), threading.RLock()):
                 if key not in self._derived:
                     self._derived[key] = make()
         return self._derived[key]
@@ -124,7 +154,7 @@ class Links:
         if weights and self.store.has_negative_weights:
             raise RefmvError(
                 f"{name} has negative weights, which a ranking cannot use; "
-                "remove them, or read the graph without weights"
+                f"remove them, or ignore all weights with {option('weighted', False)}"
             )
 
     def rows(self, direction: Direction) -> Iterator[Rows]:
@@ -150,7 +180,9 @@ class Links:
         source = replace(source, ids=self.store.ids, labels=self.store.labels)
         if self.store.places is None:
             return source
-        return renumbered(source, self.originals, self.workspace.threads)
+        return source.with_arcs(  # late, since a look-up must not pay for `originals`
+            lambda: arcs_of(renumbered(source, self.originals, self.workspace.threads), "")
+        )
 
     @property
     def originals(self) -> U32:

@@ -12,7 +12,7 @@ SOURCES = {
     "unrelated": "OTHER = 1\n",
     "callee": """
 from refmv.kernels.jit import inline
-from . import constants
+from toy import constants
 
 @inline
 def step(x):
@@ -31,12 +31,14 @@ def kernel(values, at):
 }
 RUN = """
 import numpy, toy.unrelated
+from numba.core.event import install_recorder
 from toy.caller import kernel
-try:
-    result = kernel(numpy.arange(9)[:3], {at})
-except IndexError:
-    result = "refused"
-print(result, "loaded" if kernel.stats.cache_hits else "compiled")
+with install_recorder("numba:compile") as compilations:
+    try:
+        result = kernel(numpy.arange(9)[:3], {at})
+    except IndexError:
+        result = "refused"
+print(result, "compiled" if compilations.buffer else "loaded")
 """
 
 

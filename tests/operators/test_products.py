@@ -10,15 +10,17 @@ import scipy.sparse
 from support import graph_of, matrix_of, packed, power_iteration, run, shaped_rows, store_bytes
 
 import refmv
+from refmv.kernels.arrays import read_only
 from refmv.kernels.operators.tiles import STREAMED_ROWS, Tiling
 from refmv.kernels.pages.encoding import encode_page
 from refmv.kernels.pages.layout import Tiles
 from refmv.kernels.pages.wide import LISTED
-from refmv.operators import lanes
-from refmv.operators.exact import first_exponent
+from refmv.operators import blocks
+from refmv.operators.operator import Operator, first_exponent
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import Method
-from refmv.representations.pages.operators import Pull
+from refmv.representations.pages import sums
+from refmv.representations.pages.sums import Pull, WidePull, spots_of
 
 
 @pytest.fixture(scope="module")
@@ -90,8 +92,8 @@ def test_odd_columns_of_a_block_do_not_disturb_the_others(matrix, weighted):
 
 def test_a_few_tiny_entries_are_mended_in_the_tiles_that_read_them(crawl, monkeypatch):
     (g, matrix), passes = crawl, []
-    usual = Pull.multiply_sparse
-    monkeypatch.setattr(Pull, "multiply_sparse", lambda *a: passes.append(usual(*a)) or passes[-1])
+    usual = sums._readers
+    monkeypatch.setattr(sums, "_readers", lambda *a: passes.append(usual(*a)) or passes[-1])
     x = np.random.default_rng(0).random((g.shape[0], 8)) + 0.01
     g.rmatvec(x), x[:, 0] @ g
     assert not passes
@@ -104,7 +106,7 @@ def test_a_few_tiny_entries_are_mended_in_the_tiles_that_read_them(crawl, monkey
             np.allclose(found, matrix.T @ given, rtol=1e-7, atol=0)
             and 0 < found[found > 0].min() < 1e-29
         )
-    assert 0 < sum(stop - first for first, stop in passes[0]) < 25
+    assert [0 < sum(stop - first for first, stop in spans) < 25 for spans in passes] == [True] * 2
 
 
 def test_the_exponential_of_a_crawl(crawl):
@@ -128,7 +130,6 @@ def test_the_scale_does_not_depend_on_how_the_norm_was_summed():
 
 
 def test_puzzling_arguments_name_what_works(g, matrix):
-    from scipy.sparse.linalg import expm_multiply
 
     with pytest.raises(refmv.RefmvError, match="toarray"):
         g @ matrix
@@ -137,14 +138,7 @@ def test_puzzling_arguments_name_what_works(g, matrix):
     with pytest.raises(refmv.RefmvError, match="from_edges"):
         refmv.load({"source": [1], "target": [2]})
     with pytest.raises(TypeError, match="aslinearoperator"):
-        expm_multiply(g, np.ones(80))
-
-
-def test_weights_are_not_dropped_in_silence(matrix, caplog):
-    refmv.from_scipy(matrix), refmv.from_scipy(2 * matrix, weighted=True)
-    assert not [record for record in caplog.records if record.levelname == "WARNING"]
-    refmv.from_scipy(2 * matrix)
-    assert "weighted=True" in caplog.text
+        np.asarray(g)
 
 
 def test_weights_add_up_and_must_be_finite_and_a_ranking_refuses_negative_ones():
@@ -232,7 +226,7 @@ threading.Thread(target=lambda: (threading.main_thread().join(), rank())).start(
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
 def test_a_block_is_right_whatever_blocks_came_before(matrix, monkeypatch, kind):
-    monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
+    monkeypatch.setattr(blocks, "STREAMED_BYTES", 1)
     g, x = refmv.from_scipy(matrix), np.random.default_rng(0).random((80, 8))
     room = np.empty(x.size + 4, kind)
     for shift, change in enumerate([1e9, 1e-9, np.nan, np.r_[1e5, np.ones(7)]]):
@@ -245,7 +239,7 @@ def test_a_block_is_right_whatever_blocks_came_before(matrix, monkeypatch, kind)
 @pytest.mark.parametrize("kinds", ["dd", "ff", "fd"])
 @pytest.mark.parametrize("width", [8, 16, 20, 48])
 def test_a_streamed_block_fills_out_and_no_more_wherever_it_starts(monkeypatch, kinds, width):
-    monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
+    monkeypatch.setattr(blocks, "STREAMED_BYTES", 1)
     for nodes in (1, 2, 17, 4097):
         links = scipy.sparse.lil_array(scipy.sparse.eye(nodes) + scipy.sparse.eye(nodes, k=1))
         links[0, -1] = links[-1, 0] = 1
@@ -259,7 +253,7 @@ def test_a_streamed_block_fills_out_and_no_more_wherever_it_starts(monkeypatch, 
 
 
 def test_each_column_of_a_shifted_block_keeps_its_own_scale(matrix, monkeypatch):
-    monkeypatch.setattr(lanes, "STREAMED_BYTES", 1)
+    monkeypatch.setattr(blocks, "STREAMED_BYTES", 1)
     rng, g = np.random.default_rng(0), refmv.from_scipy(matrix)
     x = rng.random((80, 24)) * 10.0 ** rng.integers(-99, 99, 24)
     x[:, ::5] *= 10.0 ** rng.integers(-40, 0, (80, 1))
@@ -280,9 +274,10 @@ def test_a_block_whose_slots_have_more_columns_than_are_listed_at_once():
 def test_a_slot_without_columns_adds_nothing():
     starts, lengths, none = np.array([0, 1, 2]), np.array([1, 0, 1]), np.empty(0, np.int32)
     words = encode_page(starts, lengths, none, np.array([3, 5, 5, 6, 4, 5]), np.arange(3), 3)
-    operator = Pull(Tiles(words, np.array([0, len(words)]), Tiling(3, 12)), 1)
+    tiles = Tiles(read_only(words), np.array([0, len(words)]), Tiling(3, 12))
+    wide = WidePull(tiles, spots_of(tiles, 1), 1)
     x, out = np.arange(1.0, 25).reshape(3, 8), np.empty((3, 8))
-    operator.apply(x, out)
+    blocks.Blocks(Operator(Pull(tiles, 1)), lambda: wide, None).apply(x, out)
     assert np.array_equal(out, [x[0], x[2], np.zeros(8)])
 
 

@@ -6,7 +6,7 @@ from support import ROOT
 
 LAYERS = (
     "cli bench api fetch writers rankings distributed store representations operators "
-    "transforms readers bvreader model runtime kernels"
+    "transforms readers bvreader model kernels runtime"
 )
 FOLDERS = {"cli": "refmv.cli", "bvreader": "refmv.bvreader", "kernels": "refmv.kernels"}
 

@@ -107,7 +107,7 @@ def test_shares_of_the_work_add_up_to_the_product(method):
             for part, out in enumerate(parts):
                 operator = links.operator(direction)
                 operator.longest_row = undivided.longest_row  # one share alone cannot tell
-                operator.narrow(part, 3)
+                operator.sums.narrow(part, 3)
                 operator.apply(x, out)
             assert np.array_equal(parts.sum(axis=0), whole), seed
 
@@ -140,7 +140,8 @@ def test_sources_that_reach_only_some_tiles(dangling):
         for source, nodes, scores in found[::3]:
             start = np.arange(matrix.shape[0]) == source
             limit = power_iteration(matrix, 170, preference=start, dangling=dangling)
-            assert len(nodes) == len(limit) and np.abs(scores - limit[nodes]).sum() <= 1e-9
+            assert np.abs(np.bincount(nodes, scores, len(limit)) - limit).sum() <= 1e-9
+            assert limit[nodes].all()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -7,20 +7,18 @@ from itertools import chain
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32
-from refmv.kernels.lanes import LANES
 from refmv.kernels.pages.encoding import decode_pages
 from refmv.kernels.pages.layout import check_tiles
-from refmv.kernels.pages.reach import SCRATCH_SIZE, reach_pages
+from refmv.kernels.pages.spots import Spots
 from refmv.kernels.pages.unpack import UnpackError, page_cuts
 from refmv.model.direction import Direction
 from refmv.model.rows import Rows
-from refmv.operators.operator import Operator
-from refmv.operators.team import Team
-from refmv.representations.matrix import Append, Packing, Reach, Sections
-from refmv.representations.pages.operators import Pull, Push, tile_work
+from refmv.operators.sums import TileSums, WideSums
+from refmv.representations.matrix import Append, Packing, Sections
 from refmv.representations.pages.packing import Packer, add_counts
 from refmv.representations.pages.portions import Portion, batches, cut_portions
-from refmv.representations.tiled import TiledMatrix, reach_by
+from refmv.representations.pages.sums import Pull, Push, WidePull, spots_of
+from refmv.representations.tiled import TiledMatrix
 from refmv.runtime.threads import ordered_map
 from refmv.transforms.assembly import rows_of_cuts
 
@@ -29,6 +27,7 @@ COUNTS = ("nonzeros", "slots", "pages", "chain_depth", "bicliques", "biclique_ar
 
 class Pages(TiledMatrix):
     packer = Packer
+    _spots: Spots | None = None
 
     def __init__(self, sections: Sections, nodes: int, direction: Direction) -> None:
         super().__init__(sections, nodes, direction)
@@ -50,17 +49,14 @@ class Pages(TiledMatrix):
             offsets[tile + 1] += len(words)
             add_counts(counts, more)
         append("offsets", offsets.cumsum())
-        only_adds = packer.encoder and packer.encoder.only_adds and not cls.weighted
-        return {key: int(counts[key]) for key in COUNTS} | ({"only_adds": 1} if only_adds else {})
+        return {key: int(counts[key]) for key in COUNTS}
 
-    def operator(self, direction: Direction, threads: int) -> Operator:
+    def sums(self, direction: Direction, threads: int) -> TileSums:
         return (Pull if direction is self.direction else Push)(self.tiles, threads)
 
-    def reach(self, direction: Direction, threads: int) -> Reach | None:
-        if direction is not self.direction or self.weighted or not self.sections.says("only_adds"):
-            return None
-        team = Team(LANES * tile_work(self.tiles), threads, SCRATCH_SIZE)
-        return reach_by(team, reach_pages, self.tiles)
+    def wide_sums(self, threads: int) -> WideSums | None:
+        self._spots = self._spots or spots_of(self.tiles, threads)
+        return WidePull(self.tiles, self._spots, threads)
 
     def _first_unsafe(self, queue: I64) -> int:
         return check_tiles(queue, self.tiles, self.nodes + self.tile_count)

@@ -1,11 +1,8 @@
-"""Pages of a real matrix, and their operator."""
+"""Pages of a real matrix, and their sums."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, read_only
 from refmv.kernels.operators.finish import Finish
@@ -20,18 +17,19 @@ from refmv.kernels.pages.weighted import (
 )
 from refmv.model.direction import Direction
 from refmv.model.rows import Rows
-from refmv.operators.operator import Operator, column_by_column
+from refmv.operators.sums import TileSums
 from refmv.operators.team import Team
 from refmv.representations.pages.matrix import Pages
-from refmv.representations.pages.operators import tile_work
+from refmv.representations.pages.sums import tile_work
 from refmv.representations.pages.symbols import WeightedPacker
+from refmv.runtime.lazy import lazy
 from refmv.transforms.assembly import rows_of_arcs
 
 
 class WeightedPages(Pages):
     packer, weighted, pushes = WeightedPacker, True, False
 
-    def operator(self, direction: Direction, threads: int) -> Operator:
+    def sums(self, direction: Direction, threads: int) -> TileSums:
         return WeightedPull(self.tiles, threads, lambda: self.rows(threads))
 
     def _first_unsafe(self, queue: I64) -> int:
@@ -50,15 +48,15 @@ class WeightedPages(Pages):
         return rows_of_arcs(joined.view("u8"), np.concatenate(weights)[order], own.start, own.stop)
 
 
-class WeightedPull(Operator):
+class WeightedPull(TileSums):
+    weighted = True
+
     def __init__(self, tiles: Tiles, threads: int, rows: Callable[[], Iterator[Rows]]) -> None:
         super().__init__(tiles.tiling, threads)
         self.tiles, self.team = tiles, Team(tile_work(tiles), threads, 3 * TABLE_SIZE)
         self._read_rows = rows
 
-    def apply(self, x: NDArray[Any], out: NDArray[Any], rough: bool = False) -> None:
-        if x.ndim == 2:
-            return column_by_column(self, x, out, rough)
+    def multiply_weights(self, x: F64, out: F64, rough: bool) -> None:
         if self.team.run(weighted_product, self.tiles, read_only(x), out, rough)[0]:
             self._apply_plainly(x, out)
 
@@ -80,6 +78,6 @@ class WeightedPull(Operator):
                 terms = x[chunk.cuts[0::2]] * chunk.weights
             out[chunk.first : chunk.first + len(chunk)] = np.bincount(rows, terms, len(chunk))
 
-    @cached_property
+    @lazy
     def _shares(self) -> F64:
         return np.empty(self.rows)

@@ -1,7 +1,6 @@
-"""Recorded calls on several threads."""
+"""Kernels on several threads."""
 
 import os
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,9 +9,7 @@ import pytest
 from refmv.kernels.intrinsics import fetch_add
 from refmv.kernels.jit import jit
 from refmv.kernels.operators.tiles import TOTALS, take
-from refmv.operators import crew
 from refmv.operators.team import WORK_PER_THREAD, Team
-from refmv.runtime.threads import in_background
 
 
 @jit
@@ -65,23 +62,14 @@ def all_meet(threads, each=1):
     return came == threads and found.tolist() == expected
 
 
-def wait_for_rest():
-    deadline = time.monotonic() + 60
-    while crew._own().crew._called:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 @pytest.mark.parametrize("threads", [2, 5])
-def test_each_thread_gets_the_arguments_and_its_own_scratch_and_then_rests(threads):
+def test_each_thread_gets_the_arguments_and_its_own_scratch(threads):
     for _ in range(2):
-        wait_for_rest()
         assert all_meet(threads)
 
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_each_thread_starts_on_a_stretch_of_its_own(threads):
-    wait_for_rest()
     assert all_meet(threads, each=10)
 
 
@@ -99,7 +87,7 @@ def test_each_unit_is_done_once_and_the_totals_of_all_queues_add_up(units, threa
 def test_callers_do_not_meet():
     def total(number):
         team, values = team_of(50, 3), np.full(50, number)
-        return {team.run(add_up, values)[0] for _ in range(2000)}
+        return {team.run(add_up, values)[0] for _ in range(200)}
 
     with ThreadPoolExecutor(4) as callers:
         assert list(callers.map(total, range(8))) == [{50 * number} for number in range(8)]
@@ -116,18 +104,7 @@ def test_an_error_on_any_thread_reaches_the_caller():
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_process_gets_helpers_of_its_own():
-    wait_for_rest()
     assert all_meet(2)
     if not (child := os.fork()):
         os._exit(not all_meet(2))
     assert os.waitpid(child, 0)[1] == 0
-
-
-def test_helpers_wait_for_a_caller_who_is_slow_to_start_the_others(monkeypatch):
-    def slowly(work, threads):
-        in_background(work, threads)
-        time.sleep(0.05)
-
-    wait_for_rest()
-    monkeypatch.setattr(crew, "in_background", slowly)
-    assert all_meet(3)

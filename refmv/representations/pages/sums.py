@@ -1,6 +1,5 @@
 """Multiplying by pages: forwards, which pulls, and backwards, which pushes."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,10 +18,10 @@ from refmv.kernels.pages.push import collect, push
 from refmv.kernels.pages.rankings import pull_lanes
 from refmv.kernels.pages.spots import Spots, assign_spots, spot_offsets
 from refmv.kernels.pages.wide import LISTED
-from refmv.operators.exact import ExactOperator
-from refmv.operators.lanes import MOST_LANES, LaneOperator
-from refmv.operators.operator import tile_starts
+from refmv.operators.blocks import MOST_LANES
+from refmv.operators.sums import TileSums, WideSums, tile_starts
 from refmv.operators.team import Span, Team, spans_of
+from refmv.runtime.lazy import lazy
 
 
 def tile_work(tiles: Tiles) -> I64:
@@ -31,7 +30,7 @@ def tile_work(tiles: Tiles) -> I64:
     return work
 
 
-class Pull(LaneOperator):
+class Pull(TileSums):
     def __init__(self, tiles: Tiles, threads: int) -> None:
         super().__init__(tiles.tiling, threads)
         self.tiles = tiles
@@ -41,44 +40,56 @@ class Pull(LaneOperator):
         return self.team.run(pull, self.tiles, vector, finish)
 
     def finish_zeros(self, finish: Finish) -> list[int]:
-        return self.team.run(pull, self._no_pages, finish.old, finish)
+        return self.team.run(pull, _without_pages(self.tiles), finish.old, finish)
 
     def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
-        own = columns >> self.tiling.bits
-        marks = np.zeros((self.vector_size >> MARK_BITS) + 1, np.uint8)
-        readers, places = np.zeros(self.team.units, np.uint8), columns + own >> MARK_BITS
-        marks[places] = marks[places - 1] = readers[own] = 1  # a slot is shorter than a mark
-        self.team.run(mark_readers, self.tiles, marks, readers)
-        self.team.run(pull, self.tiles, vector, finish, spans=(tiles := spans_of(readers)))
+        tiles = _readers(self.tiles, self.team, columns)
+        self.team.run(pull, self.tiles, vector, finish, spans=tiles)
         return tiles
 
-    def multiply_block(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> None:
-        self._wide_team.run(pull_block, self.tiles, self._spots, x, block, out)
+
+class WidePull(WideSums):
+    def __init__(self, tiles: Tiles, spots: Spots, threads: int) -> None:
+        self.tiles, self.tiling, self._spots = tiles, tiles.tiling, spots
+        scratch = LISTED + MOST_LANES * (TABLE_SIZE + (1 << self.tiling.bits))
+        self.team = Team(LANES * tile_work(tiles), threads, scratch)
+
+    def multiply_block(
+        self, x: NDArray[Any], block: Block, out: NDArray[Any], spans: list[Span] | None
+    ) -> None:
+        self.team.run(pull_block, self.tiles, self._spots, x, block, out, spans=spans)
+
+    def readers(self, columns: I64) -> list[Span]:
+        return _readers(self.tiles, self.team, columns)
 
     def multiply_lanes(self, chosen: I64, finish: Finish, lanes: LaneFinish, zeros: bool) -> None:
-        arguments = self._no_pages if zeros else self.tiles, self._spots, chosen, finish, lanes
-        self._wide_team.run(pull_lanes, *arguments, spans=[(0, len(chosen))])
-
-    @cached_property
-    def _no_pages(self) -> Tiles:
-        """Its sums are zeros, which spares a first run the compiling of another kernel."""
-        return self.tiles._replace(offsets=np.zeros_like(self.tiles.offsets))
-
-    @cached_property
-    def _spots(self) -> Spots:
-        offsets = spot_offsets(self.tiles)
-        where = Spots(np.empty(offsets[-1], np.uint16), offsets)
-        where.entries[:TABLE_SIZE] = np.arange(TABLE_SIZE)
-        self.team.run(assign_spots, self.tiles, where, spans=[(0, self.team.units)])
-        return where
-
-    @cached_property
-    def _wide_team(self) -> Team:
-        scratch = LISTED + MOST_LANES * (TABLE_SIZE + (1 << self.tiling.bits))
-        return Team(LANES * tile_work(self.tiles), self.threads, scratch)
+        tiles, spans = _without_pages(self.tiles) if zeros else self.tiles, [(0, len(chosen))]
+        self.team.run(pull_lanes, tiles, self._spots, chosen, finish, lanes, spans=spans)
 
 
-class Push(ExactOperator):
+def spots_of(tiles: Tiles, threads: int) -> Spots:
+    offsets = spot_offsets(tiles)
+    where = Spots(np.empty(offsets[-1], np.uint16), offsets)
+    where.entries[:TABLE_SIZE] = np.arange(TABLE_SIZE)
+    Team(tile_work(tiles), threads, TABLE_SIZE).run(assign_spots, tiles, where)
+    return where
+
+
+def _without_pages(tiles: Tiles) -> Tiles:
+    """Its sums are zeros, which spares a first run the compiling of another kernel."""
+    return tiles._replace(offsets=np.zeros_like(tiles.offsets))
+
+
+def _readers(tiles: Tiles, team: Team, columns: I64) -> list[Span]:
+    own = columns >> tiles.tiling.bits
+    marks = np.zeros((tiles.tiling.rows + team.units >> MARK_BITS) + 1, np.uint8)
+    readers, places = np.zeros(team.units, np.uint8), columns + own >> MARK_BITS
+    marks[places] = marks[places - 1] = readers[own] = 1  # a slot is shorter than a mark
+    team.run(mark_readers, tiles, marks, readers)
+    return spans_of(readers)
+
+
+class Push(TileSums):
     pulls = False
 
     def __init__(self, tiles: Tiles, threads: int) -> None:
@@ -93,7 +104,7 @@ class Push(ExactOperator):
     def multiply_sparse(self, vector: I64, columns: I64, finish: Finish) -> list[Span]:
         own = np.zeros(self.team.units, np.uint8)
         own[columns >> self.tiling.bits] = 1
-        self.team.run(push, self.tiles, vector, self._no_sums, self._spread, spans=spans_of(own))
+        self.team.run(push, self.tiles, vector, self.zeros, self._spread, spans=spans_of(own))
         (words, offsets, (_, bits)), reached = self.tiles, own.copy()
         for tile in np.flatnonzero(own).tolist():
             for starts, lengths, *_rest in decode_pages(words[offsets[tile] : offsets[tile + 1]]):
@@ -101,17 +112,17 @@ class Push(ExactOperator):
                     (starts + lengths) // ((1 << bits) + 1)
                 ] = 1
         tiles = spans_of(reached)
-        self.by_tile.run(collect, self.tiling, self._no_sums, self._spread, finish, spans=tiles)
-        self._clear_sums(spans_of(own))
+        self.by_tile.run(collect, self.tiling, self.zeros, self._spread, finish, spans=tiles)
+        self.clear(spans_of(own))
         return tiles
 
     def hand_over(self, spread: I64) -> None:
-        """An operator that holds only some tiles sends others what its slots added for them."""
+        """One that holds only some tiles sends others what its slots added for them."""
 
-    @cached_property
+    @lazy
     def _spread(self) -> I64:
         return self.new_vector()
 
-    @cached_property
+    @lazy
     def _sums(self) -> I64:
         return aligned_zeros(self.rows)
