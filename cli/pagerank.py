@@ -52,6 +52,9 @@ class Walking:
     dangling: Annotated[
         Dangling, in_panel(_PANEL, "Where nodes without out-links lead.", metavar="RULE")
     ] = "preference"
+    start: Annotated[
+        Path | None, in_panel(_PANEL, "Begin from these earlier scores.", metavar="FILE")
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """Those of `refmv.pagerank`, checked before the graph is read."""
@@ -64,11 +67,11 @@ class Walking:
         tol = Settings.tol if self.tol is None else self.tol
         settings = vars(Settings(self.iters, tol, self.damping, self.dangling))
         source = [*typed(self.source), *(self.sources or ())]
-        given = {"preference": self.preference, "source": source}
+        given = {"preference": self.preference, "source": source, "start": self.start}
         return settings | {key: value for key, value in given.items() if value}
 
     def files(self) -> list[Path | None]:
-        return [self.preference, *(self.sources or ())]
+        return [self.preference, self.start, *(self.sources or ())]
 
 
 def pagerank(
@@ -113,6 +116,8 @@ def pagerank(
 def _check(walking: Walking, results: Results, top: int | None, each: bool, mpi: bool) -> None:
     if each and not (walking.source or walking.sources):
         raise OptionError("--each ranks from each source apart; give --source or --sources")
+    if each and walking.start:
+        raise OptionError("--each starts from each source; leave out --start")
     if each and mpi:
         raise OptionError("--each does not run under --mpi; give each machine some of the sources")
     if results.format.scores_alone and (each or top is not None):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmv.api.graph import Graph, Sources, links_of, require_graph
-from refmv.api.pagerank import Values, checked_walk, walk
+from refmv.api.pagerank import Start, Values, checked_walk, walk
 from refmv.distributed.world import joined
 from refmv.kernels.arrays import F64, I64
 from refmv.model.options import Dangling
@@ -78,6 +78,7 @@ def rank(
     preference: Values | None = None,
     source: Sources | Mapping[Any, float] | None = None,
     dangling: Dangling = "preference",
+    start: Start | None = None,
     _stream: Callable[[Ranks, I64 | None], None] | None = None,
 ) -> dict[str, NDArray[Any]]:
     """The columns of `refmv rank`: node, each measure and its position, and any label.
@@ -103,14 +104,14 @@ def rank(
         asked: dict[str, Any] = {"alpha": alpha, "samples": None if samples == SAMPLES else samples}
         if "pagerank" not in names:
             asked |= {k: v for k, v in vars(settings).items() if v != getattr(Settings, k)}
-            asked |= {"preference": preference, "source": source}
+            asked |= {"preference": preference, "source": source, "start": start}
         for key in (key for key, value in asked.items() if value is not None):
             if not any(key in own for own in options.values()):
                 warn(f"{option(key)} has no effect on {' or '.join(names)}")
         if nodes is not None and world.leads:
             wanted = known.find(nodes)[1]
-    weights = checked_walk(g, settings, preference, source) if "pagerank" in names else None
-    if weights is not None and weights.ndim > 1:
+    vectors = checked_walk(g, settings, preference, source, start) if "pagerank" in names else []
+    if any(np.ndim(vector) > 1 for vector in vectors):
         raise OptionError("rank takes one preference; pagerank takes a column for each of several")
     node_bytes = max(MEASURES[name].node_bytes for name in names)
     links = links_of(g, "rank", node_bytes, iters if names == ["pagerank"] else None)
@@ -118,7 +119,7 @@ def rank(
     for compute in dict.fromkeys(MEASURES[name].compute for name in names):
         served = [name for name in names if MEASURES[name].compute == compute]
         found = (
-            [walk(g, links, settings, weights)]
+            [walk(g, links, settings, *vectors)]
             if served == ["pagerank"]
             else _measure(g, served[0], **options[served[0]])
         )

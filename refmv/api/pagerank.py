@@ -17,7 +17,7 @@ from refmv.kernels.arrays import F64, I64
 from refmv.model.options import Dangling
 from refmv.rankings import pagerank as walks
 from refmv.rankings.nodes import Nodes, as_array, has_default_index, is_pandas
-from refmv.rankings.results import PageRankResult, ids_at
+from refmv.rankings.results import PageRankResult, Ranking, ids_at
 from refmv.runtime.errors import OptionError, VectorError, as_refmv_errors
 from refmv.runtime.progress import note, task
 from refmv.runtime.spelling import option
@@ -25,6 +25,7 @@ from refmv.runtime.threads import thread_count
 from refmv.store.links import Links
 
 Values = ArrayLike | os.PathLike[str]
+Start = Values | Mapping[Any, float] | Ranking
 
 
 def pagerank(
@@ -36,6 +37,7 @@ def pagerank(
     dangling: Dangling = "preference",
     threads: int | None = None,
     source: Sources | Mapping[Any, float] | None = None,
+    start: Start | None = None,
 ) -> PageRankResult:
     """PageRank to a proven L1 error of `tol` or, if `iters` is given, after so many iterations.
 
@@ -44,37 +46,52 @@ def pagerank(
     "preference", is spread "uniform"ly, or is left to "drop". `threads` never changes the result.
 
     `source` stands in for `preference`: a node, a list of nodes that weigh the same, or a dict of
-    weights, by id or label. A `Path` in place of either is read as the command reads it.
+    weights, by id or label. `start` holds earlier scores, to save iterations; nodes may have come
+    or gone since. A `Path` in place of any of these three is read as the command reads it.
     """
     settings = walks.Settings(iters, tol, damping, dangling)
-    weights = checked_walk(require_graph(g, "pagerank"), settings, preference, source)
-    return walk(g, _links_for(g, settings, weights is not None, threads), settings, weights)
+    vectors = checked_walk(require_graph(g, "pagerank"), settings, preference, source, start)
+    links = _links_for(g, settings, vectors[0] is not None, threads)
+    return walk(g, links, settings, *vectors)
 
 
-def checked_walk(g: Graph, settings: walks.Settings, preference: Any, source: Any) -> F64 | None:
-    """The normalised preference. All that can be refused is, before the graph is prepared."""
+def checked_walk(
+    g: Graph,
+    settings: walks.Settings,
+    preference: Any = None,
+    source: Any = None,
+    start: Any = None,
+) -> list[F64 | None]:
+    """The normalised preference and start. What can be refused is, before the graph is prepared."""
     world, nodes, held = joined.get(), g._nodes, g._held
     with world.in_agreement(), as_refmv_errors():
         arcs = held.source.arcs if isinstance(held, Opened) else held.arcs
         settings.check_tolerance(nodes.count, arcs or 0)
         if source is not None and preference is not None:
             raise OptionError(f"give {option('preference')} or {option('source')}, not both")
-        if source is None and preference is None:
-            return None
-        if not world.leads:
-            return np.empty(0)  # `Links.from_leader` hands it on
-        given = preference if source is None else _weights(nodes, source)
-        return walks.normalised(nodes.values(given, "preference"), nodes.count)
+        if not world.leads:  # `Links.from_leader` hands them on
+            given = preference if source is None else source, start
+            return [None if vector is None else np.empty(0) for vector in given]
+        weights = preference if source is None else _weights(nodes, source)
+        if weights is not None:
+            weights = walks.normalised(nodes.values(weights, "preference"), nodes.count)
+        if start is not None:
+            start = walks.normalised(_earlier(nodes, start), nodes.count, "start")
+            if start.ndim > 1 or np.ndim(weights) > 1:
+                raise OptionError(f"{option('start')} serves one ranking; give no columns")
+        return [weights, start]
 
 
-def walk(g: Graph, links: Links, settings: walks.Settings, weights: F64 | None) -> PageRankResult:
+def walk(
+    g: Graph, links: Links, settings: walks.Settings, weights: F64 | None, start: F64 | None
+) -> PageRankResult:
     with as_refmv_errors():
         if weights is not None and weights.ndim == 2:
             from refmv.rankings.personalised import by_columns
 
             result = by_columns(links, settings, weights)
         else:
-            result = walks.pagerank(links, settings, weights)
+            result = walks.pagerank(links, settings, weights, start)
     links.store.check_unchanged()
     _report(_counted(result.iterations, "iteration"), result.error_bound)
     return result._named(g._nodes)
@@ -116,7 +133,7 @@ def pagerank_each(
     with as_refmv_errors():
         named, positions = g._nodes.find(sources)
         if local is None:
-            checked_walk(g, settings, None, None)
+            checked_walk(g, settings)
             links = _links_for(g, settings, True, threads, len(positions))
             walks.check(links, settings)
             results = from_each(links, settings, positions, int(top))
@@ -162,6 +179,21 @@ def _report(done: str, bound: float) -> None:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _earlier(nodes: Nodes, start: Any) -> Any:
+    """A new crawl numbers its nodes anew, so a result goes by its labels if both have them."""
+    if isinstance(start, Ranking) and start._known is not nodes:
+        old, everyone = start._known, np.arange(len(start.scores))
+        names = (
+            old.labels.take(everyone) if old.labels and nodes.labels else ids_at(old.ids, everyone)
+        )
+        return nodes.placed(names.tolist(), start.scores, "start", absent=0, gone=True)
+    if isinstance(start, Mapping):
+        return nodes.placed([*start], np.array([*start.values()]), "start", absent=0, gone=True)
+    return (
+        start.scores if isinstance(start, Ranking) else nodes.values(start, "start", partial=True)
+    )
 
 
 def _weights(nodes: Nodes, source: Any) -> Any:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -98,16 +99,31 @@ class Nodes:
         positions = self.index.get_indexer(index.to_flat_index())
         if has_default_index(values) and (len(rows) != self.count or (positions < 0).any()):
             return rows
-        others = index[positions < 0].tolist()  # labels, or names in another spelling
+        return self.placed(index, rows, name, absent, gone, positions)
+
+    def placed(
+        self,
+        nodes: Any,
+        rows: NDArray[Any],
+        name: str,
+        absent: float | None,
+        gone: bool,
+        positions: I64 | None = None,
+    ) -> NDArray[Any]:
+        """Each row at its node. `positions` has those that are known already, and -1 for others."""
+        positions = np.full(len(rows), -1) if positions is None else positions
+        others = [*compress(nodes, positions < 0)] if (positions < 0).any() else []
         look_up = self.finder.look_up if gone else self.finder.find_values
         positions[positions < 0] = look_up([*map(str, others)] if gone else others)
+        if gone and not (positions >= 0).any():
+            raise VectorError(f"{name} names none of the graph's nodes; give their ids or labels")
         rows, positions = rows[positions >= 0], positions[positions >= 0]
         counts = np.bincount(positions, minlength=self.count)
         if (wrong := (counts > 1) | (counts == 0) & (absent is None)).any():
             at = int(wrong.argmax())
             raise VectorError(
-                f"the index of {name} has the node {shown(str(self.index[at]))} {counts[at]} "
-                "times; give each node once, or use .to_numpy() if the rows are in node order"
+                f"{name} has the node {shown(str(at if self.ids is None else self.ids[at]))} "
+                f"{counts[at]} times; give each node once, or an array in the order of g.ids"
             )
         result = np.full((self.count, *rows.shape[1:]), absent or 0, rows.dtype)
         result[positions] = rows
