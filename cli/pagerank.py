@@ -99,8 +99,8 @@ def pagerank(
 ) -> None:
     """Rank a graph's nodes. A terminal gets the top ten, and a pipe every score."""
     with session(given.common.quiet, mpi):
-        keywords = walking.keywords()
         results = Results(output, form, SCORE_FORMATS, given.inputs(graph, *walking.files()))
+        keywords = walking.keywords()
         _check(walking, results, top, each, mpi)
         if local is not None and (walking.tol is not None or not each):
             raise OptionError("--local needs --each, and takes the place of --tol")

@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +24,7 @@ from refmv.readers.formats import STORE
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import RefmvError, VectorError, as_refmv_errors
 from refmv.runtime.files import check_output
+from refmv.runtime.lazy import lazy
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
 from refmv.store.conversion import convert, copy_store, copy_with_labels
@@ -74,7 +74,7 @@ class Graph:
         """The store that it came from or has been prepared as, if any."""
         return self._held.stored if isinstance(self._held, Opened) else self._held
 
-    @cached_property
+    @lazy
     def _products(self) -> Products:
         return Products(self._links)
 

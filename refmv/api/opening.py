@@ -113,7 +113,7 @@ class Opening:
                 f"{option('mpi')} takes a store; run refmv convert {location.path or '-'} first"
             )
         else:
-            source = location.read(replace(reading, expects_weights=not self.group), workspace)
+            source = location.read(reading, workspace)
             source = plain(source, workspace)
         if reading.weighted and not self.group and location.format in (BV, STORE):
             _require_weights(source, stored)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +15,7 @@ from refmv.model.labels import Labels
 from refmv.model.options import Typed
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import VectorError
+from refmv.runtime.lazy import lazy
 
 if TYPE_CHECKING:
     from refmv.readers.nodes import Finder
@@ -32,13 +32,13 @@ class Nodes:
         """`how` is the `Reading` and the `Workspace` for files that name nodes."""
         self.count, self.ids, self.labels, self.how = count, ids, labels, how
 
-    @cached_property
+    @lazy
     def finder(self) -> "Finder":
         from refmv.readers.nodes import Finder
 
         return Finder(self.count, self.ids, self.labels)
 
-    @cached_property
+    @lazy
     def index(self) -> Any:
         import pandas
 

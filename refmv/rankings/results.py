@@ -58,7 +58,7 @@ class Ranking:
         parts += [f"{f.name}={_brief(getattr(self, f.name))}" for f in fields(self)[1:]]
         if self.scores.ndim == 1:
             parts += ["top: " + ", ".join(f"{node!r} {_brief(s)}" for node, s in self.top(3))]
-        return f"<refmv.{type(self).__name__}: {', '.join(parts)}>"
+        return f"<{type(self).__name__}: {', '.join(parts)}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle carries the ids, and the labels of only the best nodes."""

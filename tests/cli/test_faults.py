@@ -110,10 +110,10 @@ def test_ctrl_c_in_an_endless_run(large, tmp_path, while_compiling):
     [
         (["convert", *QUICK], "cannot write out/g.refmv"),
         (["convert", *QUICK, "--memory", "1M"], "--temp-dir"),
-        (["pagerank", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
-        (["rank", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
+        (["pagerank", "--format", "tsv", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
+        (["rank", "--format", "tsv", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
         (["rank", "--format", "parquet", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
-        (["export", "--format", "mtx", *QUICK[:2], *QUICK[3:]], "cannot write out/g.refmv"),
+        (["export", "--format", "mtx", *QUICK[:2], "-o", "out/g.mtx"], "cannot write out/g.mtx"),
     ],
 )
 def test_a_disk_that_fills(large, old, command, message):
