@@ -53,12 +53,12 @@ class GraphOptions:
             own = *self.label_files, self.only, group_of(self.group)
             return input_files(locate(graph), *own, *more)
 
-    def load(self, graph: str, how: MethodOptions) -> "refmv.Graph":
+    def load(self, graph: str, how: MethodOptions, for_look_up: bool = False) -> "refmv.Graph":
         """Read, but prepared only once the work is known and all else has been checked."""
         options = asdict(self) | asdict(how)
         options |= options.pop("read") | options.pop("common")
         del options["quiet"], options["verbose"]
-        return refmv.load(graph, lazy=True, **options)
+        return refmv.load(graph, lazy=True, _for_look_up=for_look_up, **options)
 
     def opening(self, request: MethodRequest, threads: int | None = None) -> "Opening":
         from refmv.api.opening import Opening

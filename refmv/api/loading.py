@@ -11,10 +11,12 @@ from refmv.distributed.world import joined
 from refmv.model.options import Group, Order, Reader, group_of
 from refmv.model.reading import Quotes, Reading
 from refmv.model.source import Source
-from refmv.readers.formats import locate
+from refmv.readers.formats import STORE, locate
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError, as_refmv_errors
 from refmv.runtime.workspace import Workspace
+from refmv.store.links import Links
+from refmv.store.store import open_store
 
 PathLike = str | os.PathLike[str]
 
@@ -51,6 +53,7 @@ def load(
     memory: int | str | None = None,
     temp_dir: PathLike | None = None,
     lazy: bool = False,
+    _for_look_up: bool = False,
 ) -> Graph:
     """Open a store, or prepare any other graph as fully as `refmv convert` does.
 
@@ -76,6 +79,11 @@ def load(
         workspace = Workspace.create(memory, world.threads(threads), temp_dir)
         opening = Opening(reading, request, workspace, reverse, files, grouped, listed)
         inputs = input_files(location, *files, grouped, listed)
+        as_stored = not (files or grouped or listed or undirected or weighted is not None)
+        if _for_look_up and as_stored and location.format is STORE and location.path:
+            location.check_options(reading)  # the caller checks what it reads, and reads little
+            links = Links(open_store(location.path), workspace)
+            return Graph(links.reversed() if reverse else links, inputs)
         g = Graph(opening.open(location), [file.absolute() for file in inputs])
         return g if lazy else prepared(g)
 
