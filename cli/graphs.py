@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import refmv
 from refmv.cli.options import Common, MethodOptions, in_panel
@@ -12,7 +12,7 @@ from refmv.model.options import group_of
 from refmv.representations.methods import MethodRequest
 
 if TYPE_CHECKING:
-    from refmv.api.opening import Opening
+    from refmv.api.opening import Opened, Opening
 
 _PANEL = "The graph"
 
@@ -59,6 +59,10 @@ class GraphOptions:
         options |= options.pop("read") | options.pop("common")
         del options["quiet"], options["verbose"]
         return refmv.load(graph, lazy=True, _for_look_up=for_look_up, **options)
+
+    def opened(self, graph: str) -> "Opened":
+        """For a command that prepares it in several ways."""
+        return cast("Opened", self.load(graph, MethodOptions())._held)
 
     def opening(self, request: MethodRequest, threads: int | None = None) -> "Opening":
         from refmv.api.opening import Opening
