@@ -59,10 +59,11 @@ def scipy_source(matrix: Any, weighted: bool = False, name: str = "the matrix") 
             matrix = sparse_module().coo_array(matrix)
         if not weighted and (matrix.dtype.kind == "c" or (matrix.data < 0).any()):
             (matrix := matrix.tocsr(copy=True)).sum_duplicates()  # entries may cancel
-        if getattr(matrix, "has_canonical_format", False) and (matrix.data == 1).all():
-            weighted = False  # no entry repeats, which would otherwise take a sort to find out
-        keys = "shape", "data", *_LAYOUTS[matrix.format]
-        return _source(name, matrix.format, {key: getattr(matrix, key) for key in keys}, weighted)
+        # Without repeats, ones are no weights. That otherwise takes a sort to find out.
+        ones = weighted and matrix.has_canonical_format and bool((matrix.data == 1).all())
+        arrays = {key: getattr(matrix, key) for key in ("shape", "data", *_LAYOUTS[matrix.format])}
+        source = _source(name, matrix.format, arrays, weighted and not ones)
+        return replace(source, unit_weights=ones)
     except ValueError as error:
         raise VectorError(f"{name} cannot be a graph: {error}") from error
 

@@ -1,15 +1,15 @@
 """The graphs of networkx and igraph, as sources."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, compress, islice
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, U32
+from refmv.kernels.arrays import F64
 from refmv.model.ids import Ids, Names
 from refmv.model.source import Source
 from refmv.readers.matrices import in_batches, with_entries
@@ -39,32 +39,49 @@ def graph_source(graph: Any, weight: Any, named: bool = True) -> Source:
         at = finite.argmin()
         u, v = (shown(str(nodes[ends[at]])) for ends in (sources, targets))
         raise VectorError(f"the weight {weights[at]} of {u} -> {v} is not a finite number")
-    if weight not in (None, "weight") and len(sources) and all(v is None for v in values or ()):
+    if named and weight not in (None, "weight") and all(v is None for v in values or ()):
         warn(f"no edge has the attribute {weight!r}, so each counts 1")
-    if not (directed := graph.is_directed()) and "networkx" in libraries:
-        once = sources <= targets
-        sources, targets, weights = sources[once], targets[once], weights[once]
-    elif not directed:
+    if not (directed := graph.is_directed()) and "networkx" not in libraries:
         weights[sources == targets] *= 2  # igraph follows a loop from both of its ends
     ids = ids_of(nodes) if named else None
-    source = Source("the graph", len(nodes), ids, symmetric=not directed)
     may_repeat = graph.is_multigraph() if "networkx" in libraries else graph.has_multiple()
     weighted = bool(may_repeat or (weights != 1).any())
+    source = Source("the graph", len(nodes), ids, symmetric=not directed, unit_weights=not weighted)
     return with_entries(source, partial(in_batches, sources, targets), weights, weighted)
 
 
-def _of_networkx(graph: Any, weight: Any) -> tuple[list[Any], U32, U32, list[Any] | None]:
+def _of_networkx(graph: Any, weight: Any) -> tuple[list[Any], Any, Any, list[Any] | None]:
     """From its adjacency dicts, which are several times as quick to read as its edge views."""
     nodes, adjacency = list(graph), dict(graph.adjacency())
-    rows, position = [adjacency[node] for node in nodes], {node: k for k, node in enumerate(nodes)}
+    rows = [adjacency[node] for node in nodes]
     sources = np.arange(len(nodes), dtype=np.uint32).repeat([*map(len, rows)])
-    targets = np.fromiter(map(position.__getitem__, chain.from_iterable(rows)), np.uint32)
+    if _are_integers(nodes) and 0 <= min(nodes, default=-1) <= max(nodes) < 16 * len(nodes):
+        places = np.empty(int(max(nodes)) + 1, np.uint32)  # a third of the time that a dict takes
+        places[np.array(nodes, np.int64)] = np.arange(len(nodes))
+        targets = places[np.fromiter(chain.from_iterable(rows), np.int64)]
+    else:
+        position = {node: k for k, node in enumerate(nodes)}
+        targets = np.array([*map(position.__getitem__, _ahead(chain.from_iterable(rows)))], int)
     edges: Any = chain.from_iterable(row.values() for row in rows)
+    if not graph.is_directed():
+        once = sources <= targets
+        sources, targets, edges = sources[once], targets[once], compress(edges, once.tobytes())
     if graph.is_multigraph():
         counts = [*map(len, bundles := list(edges))]
         sources, targets = sources.repeat(counts), targets.repeat(counts)
         edges = chain.from_iterable(bundle.values() for bundle in bundles)
-    return nodes, sources, targets, None if weight is None else [e.get(weight) for e in edges]
+    values = None if weight is None else [edge.get(weight) for edge in _ahead(edges)]
+    return nodes, sources, targets, values
+
+
+def _ahead(objects: Iterator[Any]) -> Iterator[Any]:
+    """Listing scattered objects brings many into the cache at once, and using them only one."""
+    return chain.from_iterable(iter(lambda: list(islice(objects, 1024)), []))
+
+
+def _are_integers(nodes: Sequence[Any]) -> bool:
+    integers = all(issubclass(kind, Integral) for kind in set(map(type, nodes)))
+    return integers and -(2**63) < min(nodes, default=0) <= max(nodes, default=0) < 2**63
 
 
 def _weights(values: list[Any], name: Any) -> F64:
@@ -79,8 +96,7 @@ def _weights(values: list[Any], name: Any) -> F64:
 
 def ids_of(nodes: Sequence[Any]) -> Ids:
     """Integers stay integers, and strings stay strings. Any other nodes are written as text."""
-    integers = all(issubclass(kind, Integral) for kind in set(map(type, nodes)))
-    integers = integers and max(map(abs, nodes), default=0) < 2**63
+    integers = _are_integers(nodes)
     names: list[Any] = [*map(int if integers else str, nodes)]
     if len(set(names)) < len(names):
         [(twin, _)] = Counter(names).most_common(1)
