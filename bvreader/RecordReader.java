@@ -19,7 +19,7 @@ public final class RecordReader {
     private static final int HEAD = 5;
     private static final int DONE = 0, TAPE_FULL = 1, OUT_OF_BITS = 2, BAD_DEGREE = 3,
             BAD_REFERENCE = 4, BAD_BLOCKS = 5, BAD_INTERVALS = 6, BAD_CODE = 7;
-    private static final int NODE = 0, BIT = 1, END_BIT = 2, FILLED = 3;
+    private static final int STOP = 0, NODE = 1, BIT = 2, END_BIT = 3, FILLED = 4;
 
     private final BVGraph graph = new BVGraph();
     private final ByteBuffer data;
@@ -71,7 +71,7 @@ public final class RecordReader {
         in = open(data, end);
         try {
             in.readInt((int) bit);
-            for (; node < graph.n; node++) {
+            for (long stop = state.get(STOP); node < stop; node++) {
                 int status = record();
                 if (status != DONE) return status;
             }

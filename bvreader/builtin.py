@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe import numbers
+from numba import types
 
-from refmv.bvreader.header import Header, Kind
+from refmv.bvreader.header import Code, Header, Kind
 from refmv.bvreader.records import (
     BAD_BLOCKS,
     BAD_DEGREE,
@@ -18,201 +18,220 @@ from refmv.bvreader.records import (
     HEAD,
     NODE,
     OUT_OF_BITS,
+    PADDING,
+    STOP,
     TAPE_FULL,
     Bound,
     Buffers,
 )
-from refmv.kernels.arrays import I64, U32, wide
-from refmv.kernels.jit import inline, jit
+from refmv.kernels.arrays import I64, U8, U32, unsigned, wide
+from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.jit import jit
 
 DELTA, GAMMA, GOLOMB, UNARY, ZETA, NIBBLE, PI, OMEGA = map(int, Kind)
 TOO_LARGE = 2**32 - 1
 
-_leading_zeros: Any = numbers.leading_zeros
-_trailing_zeros: Any = numbers.trailing_zeros
+Stream = tuple[int, int, bool]
+"""The address of the bytes, how many there are before the padding, and whether little-endian.
+
+Helpers that took an array would count its references at every code, which doubles the time.
+"""
+Field = tuple[int, int, int]
+"""A code's kind and parameter, and the leading zeros below which one peek holds a value of it."""
 
 
 def decoder(header: Header, values: int) -> Bound:
     buffers = Buffers.of(header, values, lambda size: np.zeros(size, np.uint8))
-    codes = np.array(header.codes, np.int64).ravel()
-    words = buffers.data.view(np.int64)
+    fields, sizes = (
+        tuple(map(_field, header.codes)),
+        (header.nodes, header.window, header.min_interval),
+    )
+    return buffers, lambda: _decode(fields, header.little_endian, *sizes, *buffers)
 
-    def decode() -> int:
-        used = words[: (buffers.state[END_BIT] + 63) // 64 + 2]
-        if header.little_endian != np.little_endian:
-            used.byteswap(inplace=True)
-        return _decode(
-            used,
-            header.little_endian,
-            codes,
-            header.nodes,
-            header.window,
-            header.min_interval,
-            buffers.degrees,
-            buffers.tape,
-            buffers.state,
+
+def read_codes(data: U8, little: bool, code: Code, bits: I64, step: int) -> I64:
+    """The value at each of the `bits`. The position after it goes `step` entries further on."""
+    values = np.empty(len(bits) - step, np.int64)
+    _read_codes(data, little, _field(code), bits, step, values)
+    return values
+
+
+def _field(code: Code) -> Field:
+    """Gamma is zeta with k = 1."""
+    k = 1 if code.kind == GAMMA else code.parameter
+    return int(code.kind), k, 28 // k if code.kind in (GAMMA, ZETA) else 56 * (code.kind == UNARY)
+
+
+@intrinsic
+def _peek(typing: Any, stream: Any, bit: Any) -> Any:
+    """At least 57 bits from `bit` on, and then zeros. Past the end they come from the padding."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (address, size, little), bit = (
+            (builder.extract_value(args[0], k) for k in range(3)),
+            args[1],
+        )
+        byte, used = builder.lshr(bit, bit.type(3)), builder.and_(bit, bit.type(7))
+        byte = builder.select(builder.icmp_signed("<", byte, size), byte, size)
+        place = builder.inttoptr(builder.add(address, byte), bit.type.as_pointer())
+        word = builder.load(place, align=1)
+        return builder.select(
+            little, builder.lshr(word, used), builder.shl(builder.bswap(word), used)
         )
 
-    return buffers, decode
+    return types.int64(stream, types.int64), generate
 
 
-@inline
-def _peek(words: I64, bit: int, little: bool) -> Any:
-    """The 64 bits from `bit` on. Past the end they come from the two words of padding."""
-    index = np.uint64(min(bit >> 6, len(words) - 2))
-    first, second = np.uint64(words[index]), np.uint64(words[index + np.uint64(1)])
-    # Shifts by 64 are undefined, so the second word moves in two steps.
-    used, rest = np.uint64(bit & 63), np.uint64(63 - (bit & 63))
-    if little:
-        return first >> used | second << np.uint64(1) << rest
-    return first << used | second >> np.uint64(1) >> rest
+@intrinsic
+def _zeros(typing: Any, word: Any, little: Any) -> Any:
+    """How many a word starts with."""
 
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (word, little), defined = args, args[1].type(0)
+        return builder.select(little, builder.cttz(word, defined), builder.ctlz(word, defined))
 
-@inline
-def _field(word: Any, width: int, little: bool) -> int:
-    """The first `width` bits of a word, for widths from 0 to 62."""
-    if little:
-        return wide(word) & ((1 << width) - 1)
-    return wide(word >> np.uint64(1) >> np.uint64(63 - width))
-
-
-@inline
-def _zeros(word: Any, little: bool) -> int:
-    return wide(_trailing_zeros(word) if little else _leading_zeros(word))
-
-
-@inline
-def _read(words: I64, bit: int, little: bool, kind: int, k: int) -> tuple[int, int]:
-    """One value and the position after it. The usual codes, when short, take a single peek."""
-    word = _peek(words, bit, little)
-    zeros = _zeros(word, little)
-    if kind == UNARY and zeros < 64:
-        return zeros, bit + zeros + 1
-    if kind == GAMMA and zeros < 32:
-        word = word >> np.uint64(zeros + 1) if little else word << np.uint64(zeros + 1)
-        return (1 << zeros) + _field(word, zeros, little) - 1, bit + 2 * zeros + 1
-    if kind == ZETA and (zeros + 1) * k < 32:
-        word = word >> np.uint64(zeros + 1) if little else word << np.uint64(zeros + 1)
-        low, width = 1 << (zeros * k), zeros * k + k - 1
-        value = _field(word, width, little)
-        word = word >> np.uint64(width) if little else word << np.uint64(width)
-        long = value >= low
-        value += value + _field(word, 1, little) if long else low
-        return value - 1, bit + zeros + 1 + width + long
-    return _read_any(words, bit, little, kind, k)
-
-
-@inline
-def _bits(words: I64, bit: int, little: bool, width: int) -> int:
-    return _field(_peek(words, bit, little), width, little)
+    return types.int64(types.int64, types.boolean), generate
 
 
 @jit
-def _read_any(words: I64, bit: int, little: bool, kind: int, k: int) -> tuple[int, int]:
-    one = wide(1)  # a literal would compile the callee a second time
+def _read(stream: Stream, bit: int, field: Field) -> tuple[int, int]:
+    """One value and the position after it."""
+    (kind, k, short), word, little = field, _peek(stream, bit), stream[2]
+    zeros = _zeros(word, little)
+    if zeros < short:
+        if k == 0:
+            return zeros, bit + zeros + 1
+        low, width = 1 << zeros * k, zeros * k + k - 1
+        if little:
+            value, extra = word >> zeros + 1 & (1 << width) - 1, word >> zeros + 1 + width & 1
+        else:
+            both = word >> 62 - zeros - width & (2 << width) - 1
+            value, extra = both >> 1, both & 1
+        long = value >= low
+        return value - 1 + (value + extra if long else low), bit + zeros + 1 + width + long
+    return _read_any(stream, bit, kind, k)
+
+
+@jit
+def _bits(stream: Stream, bit: int, width: int) -> int:
+    """Up to 62 of them."""
+    first, rest = _peek(stream, bit), _peek(stream, bit + 32)
+    if stream[2]:
+        return (first & 0xFFFFFFFF | rest << 32) & (1 << width) - 1
+    return (first & -1 << 32 | rest >> 32 & 0xFFFFFFFF) >> 1 >> 63 - width & (1 << width) - 1
+
+
+@jit
+def _read_any(stream: Stream, bit: int, kind: int, k: int) -> tuple[int, int]:
     if kind == NIBBLE:
         value = 0
         for _ in range(11):
-            value = value << 3 | _bits(words, bit + 1, little, 3 * one)
-            bit += 4
-            if _bits(words, bit - 4, little, one):
+            value, bit = value << 3 | _bits(stream, bit + 1, wide(3)), bit + 4
+            if _bits(stream, bit - 4, wide(1)):
                 return min(value, TOO_LARGE), bit
         return TOO_LARGE, bit
     if kind == OMEGA:
-        value = one
-        while _bits(words, bit, little, one):
+        value = wide(1)
+        while _bits(stream, bit, wide(1)):
             if value > 32:
                 return TOO_LARGE, bit
-            value, bit = (1 << value) + _bits(words, bit + 1, little, value), bit + 1 + value
+            value, bit = (1 << value) + _bits(stream, bit + 1, value), bit + 1 + value
         return min(value - 1, TOO_LARGE), bit + 1
 
-    high = 0
+    high, most = 0, 8 * stream[1] - bit if (kind == UNARY) | (kind == GOLOMB) else 0
     while True:
-        zeros = _zeros(_peek(words, bit + high, little), little)
+        zeros = min(_zeros(_peek(stream, bit + high), stream[2]), 56)
         high += zeros
-        if zeros < 64 or bit + high >= 64 * len(words) or kind not in (UNARY, GOLOMB):
+        if zeros < 56 or high > most:
             break
     bit += high + 1
     if kind == UNARY:
         return min(high, TOO_LARGE), bit
-    if kind in (GOLOMB, ZETA):
+    if (kind == GOLOMB) | (kind == ZETA):
         if high > (TOO_LARGE if kind == GOLOMB else 32) // k:
             return TOO_LARGE, bit
         base = high * k if kind == GOLOMB else (1 << high * k) - 1
         choices = k if kind == GOLOMB else (base + 1) * ((1 << k) - 1)
-        width = 63 - _leading_zeros(choices)
-        value, short = _bits(words, bit, little, width), (2 << width) - choices
+        width = 63 - _zeros(choices, False)
+        value, short = _bits(stream, bit, width), (2 << width) - choices
         if value >= short:
-            value = 2 * value + _bits(words, bit + width, little, one) - short
+            value = 2 * value + _bits(stream, bit + width, wide(1)) - short
             bit += 1
         return min(base + value, TOO_LARGE), bit + width
 
     width = high
     if high <= 32 and kind == DELTA:
-        width, bit = (1 << high) + _bits(words, bit, little, high) - 1, bit + high
+        width, bit = (1 << high) + _bits(stream, bit, high) - 1, bit + high
     elif kind == PI:
-        width, bit = high << k | _bits(words, bit, little, k), bit + k
+        width, bit = high << k | _bits(stream, bit, k), bit + k
     if width > 32:
         return TOO_LARGE, bit
-    return min((1 << width) + _bits(words, bit, little, width) - 1, TOO_LARGE), bit + width
+    return min((1 << width) + _bits(stream, bit, width) - 1, TOO_LARGE), bit + width
+
+
+@jit
+def _read_codes(data: U8, little: bool, field: Field, bits: I64, step: int, values: I64) -> None:
+    stream = wide(data.ctypes.data), len(data) - PADDING, little
+    for k in range(len(values)):
+        values[k], bits[unsigned(k + step)] = _read(stream, bits[k], field)
 
 
 @jit
 def _decode(
-    words: I64,
+    fields: tuple[Field, ...],
     little: bool,
-    codes: I64,
     nodes: int,
     window: int,
     min_interval: int,
-    degrees: U32,
+    data: U8,
     tape: U32,
+    degrees: U32,
     state: I64,
 ) -> int:
     node, bit, end, head = state[NODE], state[BIT], state[END_BIT], state[FILLED]
-    mask = len(degrees) - 1
-    status = DONE
-    while node < nodes:
+    mask, stream = len(degrees) - 1, (wide(data.ctypes.data), end >> 3, little)
+    status, done, stop = DONE, bit, state[STOP]
+    while node < stop:
         filled = head + HEAD
         reference = blocks = intervals = 0
-        degree, bit = _read(words, bit, little, codes[0], codes[1])
+        degree, bit = _read(stream, bit, fields[0])
         if degree > nodes:
             status = BAD_DEGREE
             break
         rest = degree
         if degree > 0 and window > 0:
-            reference, bit = _read(words, bit, little, codes[2], codes[3])
+            reference, bit = _read(stream, bit, fields[1])
             if reference > window or reference > node:
                 status = BAD_REFERENCE
                 break
         if reference > 0:
             source = wide(degrees[(node - reference) & mask])
-            blocks, bit = _read(words, bit, little, codes[4], codes[5])
+            blocks, bit = _read(stream, bit, fields[2])
             if blocks > source + 1 or blocks > end - bit or filled + blocks > len(tape):
                 status = BAD_BLOCKS if blocks > source + 1 else TAPE_FULL
                 bit += blocks * (status == TAPE_FULL)
                 break
             for block in range(blocks):
-                value, bit = _read(words, bit, little, codes[6], codes[7])
-                tape[filled + block] = value
+                value, bit = _read(stream, bit, fields[3])
+                tape[unsigned(filled + block)] = value
                 value += block > 0
                 source -= value
-                rest -= value * (1 - block % 2)
+                rest -= value * (~block & 1)
             filled += blocks
-            rest -= source * (1 - blocks % 2)
+            rest -= source * (~blocks & 1)
             if source < 0 or rest < 0:
                 status = BAD_BLOCKS
                 break
         if rest > 0 and min_interval > 0:
-            intervals, bit = _read(words, bit, little, codes[8], codes[9])
+            intervals, bit = _read(stream, bit, fields[4])
             if intervals > rest or intervals > end - bit or filled + 2 * intervals > len(tape):
                 status = BAD_INTERVALS if intervals > rest else TAPE_FULL
                 bit += intervals * (status == TAPE_FULL)
                 break
             for half in range(2 * intervals):
-                value, bit = _read(words, bit, little, codes[8], codes[9])
-                tape[filled + half] = value
-                rest = max(rest - (value + min_interval) * (half % 2), -1)
+                value, bit = _read(stream, bit, fields[4])
+                tape[unsigned(filled + half)] = value
+                rest = max(rest - (value + min_interval) * (half & 1), -1)
             filled += 2 * intervals
             if rest < 0:
                 status = BAD_INTERVALS
@@ -221,15 +240,16 @@ def _decode(
             status = TAPE_FULL
             bit += rest
             break
-        kind, k = codes[10], codes[11]
         for residual in range(filled, filled + rest):
-            tape[residual], bit = _read(words, bit, little, kind, k)
+            tape[unsigned(residual)], bit = _read(stream, bit, fields[5])
         if bit > end:
             break
-        tape[head], tape[head + 1], tape[head + 2] = degree, reference, blocks
-        tape[head + 3], tape[head + 4] = intervals, rest
+        tape[unsigned(head)], tape[unsigned(head + 1)] = degree, reference
+        tape[unsigned(head + 2)], tape[unsigned(head + 3)] = blocks, intervals
+        tape[unsigned(head + 4)] = rest
         degrees[node & mask] = degree
         node, head = node + 1, filled + rest
-        state[NODE], state[BIT], state[FILLED] = node, bit, head
+        done = bit
+    state[NODE], state[BIT], state[FILLED] = node, done, head
     # Each value takes a bit at least, so `bit` has been moved to the record's earliest end.
     return OUT_OF_BITS if bit > end else status

@@ -11,7 +11,7 @@ import numpy as np
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.header import Header
 from refmv.bvreader.records import HEAD, Records
-from refmv.kernels.arrays import I32, I64, U32, wide
+from refmv.kernels.arrays import I32, I64, U32, unsigned, wide
 from refmv.kernels.jit import inline, jit
 from refmv.model.rows import Rows
 
@@ -32,7 +32,7 @@ CURSOR, ROW, NEEDED, ARCS, INTERVAL_ARCS, RESIDUAL_ARCS = range(6)
 class ExpandedRows:
     """Rows `start` to `stop` of a work area that also holds every row they refer to.
 
-    Row 0 of the area is node `origin`. The arrays are valid until more rows are asked for.
+    Row 0 of the area is node `origin`.
     """
 
     origin: int
@@ -41,55 +41,51 @@ class ExpandedRows:
     indptr: I64
     cuts: U32
     refs: I32
+    totals: I64
+    """The arcs so far: all, those in intervals, and the residual ones."""
 
     def to_rows(self) -> Rows:
-        view = Rows(self.origin, self.indptr, self.cuts, self.refs).slice(self.start, self.stop)
-        return Rows(view.first, view.indptr, view.cuts.copy(), view.refs.copy())
+        return Rows(self.origin, self.indptr, self.cuts, self.refs).slice(self.start, self.stop)
 
 
-def expand(header: Header, chunks: Iterable[Records], chunk_cuts: int) -> Iterator[ExpandedRows]:
-    refs = np.empty(min(header.nodes, header.window + CHUNK_ROWS), np.int32)
-    indptr, cuts = np.zeros(len(refs) + 1, np.int64), np.empty(0, np.uint32)
-    state = np.zeros(6, np.int64)
-    origin = 0
-    if header.nodes == 0:
-        _check_totals(header, state)
+def expand(
+    header: Header, chunks: Iterable[Records], chunk_cuts: int, origin: int
+) -> Iterator[ExpandedRows]:
+    indptr, cuts, refs = np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0, np.int32)
+    state, rows = np.zeros(6, np.int64), min(header.nodes, header.window + CHUNK_ROWS)
     for records in chunks:
         state[CURSOR] = 0
         while origin + state[ROW] < records.stop:
-            start = int(state[ROW])
-            status = _expand(
-                records.tape,
-                origin,
-                header.nodes,
-                header.min_interval,
-                chunk_cuts,
-                indptr,
-                cuts,
-                refs,
-                state,
-            )
+            start, sizes = int(state[ROW]), (origin, header.nodes, header.min_interval, chunk_cuts)
+            status = _expand(records.tape, *sizes, indptr, cuts, refs, state)
             stop = int(state[ROW])
             if status != PAUSED:
                 raise header.mismatch(f"node {origin + stop:,} {_FAULTS[status]}")
-            if state[ARCS] > header.arcs:
-                raise header.mismatch(f"there are more than the stated {header.arcs:,} arcs")
-            if origin + stop == header.nodes:
-                _check_totals(header, state)
             if stop > start:
-                yield ExpandedRows(origin, start, stop, indptr, cuts, refs)
+                yield ExpandedRows(origin, start, stop, indptr, cuts, refs, state[ARCS:].copy())
                 continue
-            # The area is full: keep only the window, and make room for the next row.
+            # The area is full. A new one starts with the window, and has room for the next row.
             dropped = max(stop - header.window, 0)
-            window = cuts[indptr[dropped] : indptr[stop]]
+            window, ends = cuts[indptr[dropped] : indptr[stop]], indptr[dropped : stop + 1]
             _check_window(header, origin + stop, len(window))
             room = 2 * len(window) + int(state[NEEDED]) + min(chunk_cuts, 1 << 21)
-            if room > len(cuts):
-                cuts = np.empty(room + room // 4, np.uint32)
-            cuts[: len(window)] = window
-            indptr[: stop - dropped + 1] = indptr[dropped : stop + 1] - indptr[dropped]
+            cuts, refs = np.empty(room, np.uint32), np.empty(rows, np.int32)
+            indptr = np.empty(rows + 1, np.int64)
+            cuts[: len(window)], indptr[: len(ends)] = window, ends - ends[0]
             origin, state[ROW] = origin + dropped, stop - dropped
-            del window
+            del window, ends
+
+
+def counted(header: Header, chunks: Iterable[ExpandedRows]) -> Iterator[ExpandedRows]:
+    """A whole pass, held against the totals of the properties."""
+    if header.nodes == 0:
+        _check_totals(header, np.zeros(3, np.int64))
+    for rows in chunks:
+        if rows.totals[0] > header.arcs:
+            raise header.mismatch(f"there are more than the stated {header.arcs:,} arcs")
+        if rows.origin + rows.stop == header.nodes:
+            _check_totals(header, rows.totals)
+        yield rows
 
 
 def _check_window(header: Header, node: int, cuts: int) -> None:
@@ -102,8 +98,8 @@ def _check_window(header: Header, node: int, cuts: int) -> None:
         )
 
 
-def _check_totals(header: Header, state: I64) -> None:
-    arcs, interval, residual = map(int, state[ARCS:])
+def _check_totals(header: Header, totals: I64) -> None:
+    arcs, interval, residual = totals.tolist()
     found = {
         "arcs": arcs,
         "copiedarcs": arcs - interval - residual,
@@ -120,25 +116,6 @@ def _signed(value: int) -> int:
     return (value >> 1) ^ -(value & 1)
 
 
-@inline
-def _copy_blocks(cuts: U32, source: int, end: int, tape: U32, at: int, count: int, to: int) -> int:
-    """Writes the runs that `count` blocks take from cuts[source:end]; returns where they stop."""
-    done = 0  # columns of the source's current run that earlier blocks have covered
-    for block in range(count + 1 - count % 2):
-        left = wide(tape[at + block]) + (block > 0) if block < count else 1 << 32
-        step = 2 - 2 * (block % 2)  # a skipped run is written too, but then overwritten
-        while left > 0 and source < end:
-            low, high = wide(cuts[source]) + done, wide(cuts[source + 1])
-            cuts[to], cuts[to + 1] = low, min(high, low + left)
-            to += step
-            if left < high - low:
-                done += left
-                break
-            left -= high - low
-            source, done = source + 2, 0
-    return to
-
-
 @jit
 def _expand(
     tape: U32,
@@ -153,67 +130,76 @@ def _expand(
 ) -> int:
     """Appends rows to the work area until the tape, the budget of cuts or the area runs out."""
     cursor, row = state[CURSOR], state[ROW]
-    first_row = row
+    first_row, filled, never = row, indptr[row], 1 << 40
+    arcs = interval_arcs = residual_arcs = needed = 0
     while cursor < len(tape):
-        reference, blocks = wide(tape[cursor + 1]), wide(tape[cursor + 2])
-        intervals, residuals = wide(tape[cursor + 3]), wide(tape[cursor + 4])
-        begin, source = indptr[row], indptr[row - reference]
-        source_end = indptr[row - reference + 1] if reference else source
+        reference, blocks = wide(tape[unsigned(cursor + 1)]), wide(tape[unsigned(cursor + 2)])
+        intervals, residuals = wide(tape[unsigned(cursor + 3)]), wide(tape[unsigned(cursor + 4)])
+        source = indptr[unsigned(row - reference)]
+        source_end = indptr[unsigned(row - reference + (reference > 0))]
         needed = source_end - source + 2 * (blocks + intervals + residuals)
         budget -= needed
-        state[NEEDED] = needed + 2
-        if row == len(refs) or begin + needed + 2 > len(cuts) or (budget < 0 and row > first_row):
+        if row == len(refs) or filled + needed + 2 > len(cuts) or (budget < 0 and row > first_row):
             break
 
         # The copied runs go far enough ahead that the merge never overtakes them.
-        copied = begin + 2 * (intervals + residuals)
-        copied_end = _copy_blocks(cuts, source, source_end, tape, cursor + HEAD, blocks, copied)
-        interval = cursor + HEAD + blocks
+        copied = copied_end = filled + 2 * (intervals + residuals)
+        block, interval = cursor + HEAD, cursor + HEAD + blocks
+        left, step = wide(tape[unsigned(block)]) if blocks else never, 2
+        while source < source_end:
+            low, high = wide(cuts[unsigned(source)]), wide(cuts[unsigned(source + 1)])
+            while left < high - low:  # a block ends within this run, or just before it
+                cuts[unsigned(copied_end)], cuts[unsigned(copied_end + 1)] = low, low + left
+                copied_end += step * (left > 0)  # a skipped run is overwritten
+                low, block, step = low + left, block + 1, 2 - step
+                left = wide(tape[unsigned(block)]) + 1 if block < interval else never
+            cuts[unsigned(copied_end)], cuts[unsigned(copied_end + 1)] = low, high
+            copied_end, source, left = copied_end + step, source + 2, left - (high - low)
+
         residual = interval_end = interval + 2 * intervals
-        residual_end = residual + residuals
-        never = 1 << 40
-        next_interval = origin + row + _signed(wide(tape[interval])) if intervals else never
-        next_residual = origin + row + _signed(wide(tape[residual])) if residuals else never
+        residual_end, reach = residual + residuals, -1
+        next_interval = next_residual = never
+        if intervals:
+            next_interval = origin + row + _signed(wide(tape[unsigned(interval)]))
+        if residuals:
+            next_residual = origin + row + _signed(wide(tape[unsigned(residual)]))
         if next_interval < 0 or next_residual < 0:
+            state[ROW] = row
             return OUT_OF_RANGE
-
-        filled, reach = begin, -1
+        if copied == filled:  # there is nothing to merge
+            copied = filled = copied_end
         while True:
-            extra = min(next_interval, next_residual)
-            while copied < copied_end and cuts[copied] < extra:
-                low, high = wide(cuts[copied]), wide(cuts[copied + 1])
+            low = next_interval if next_interval < next_residual else next_residual
+            if copied < copied_end and wide(cuts[unsigned(copied)]) < low:
+                low, high = wide(cuts[unsigned(copied)]), wide(cuts[unsigned(copied + 1)])
                 copied += 2
-                if low < reach:
-                    return OVERLAP
-                if low > reach:
-                    cuts[filled] = low
-                    filled += 2
-                cuts[filled - 1] = reach = high
-            if extra == never:
+            elif next_residual < next_interval:
+                high, residual, next_residual = low + 1, residual + 1, never
+                if residual < residual_end:
+                    next_residual = high + wide(tape[unsigned(residual)])
+            elif low == never:
                 break
-            if next_interval < next_residual:
-                high = extra + wide(tape[interval + 1]) + min_interval
-                state[INTERVAL_ARCS] += high - extra
-                interval += 2
-                next_interval = (
-                    high + 1 + wide(tape[interval]) if interval < interval_end else never
-                )
             else:
-                high = extra + 1
-                residual += 1
-                next_residual = high + wide(tape[residual]) if residual < residual_end else never
-            if high > nodes:
-                return OUT_OF_RANGE
-            if extra < reach:
-                return OVERLAP
-            if extra > reach:
-                cuts[filled] = extra
-                filled += 2
-            cuts[filled - 1] = reach = high
+                high = low + wide(tape[unsigned(interval + 1)]) + min_interval
+                interval_arcs, interval, next_interval = (
+                    interval_arcs + high - low,
+                    interval + 2,
+                    never,
+                )
+                if interval < interval_end:
+                    next_interval = high + 1 + wide(tape[unsigned(interval)])
+            if high > nodes or low < reach:
+                state[ROW] = row
+                return OUT_OF_RANGE if high > nodes else OVERLAP
+            cuts[unsigned(filled)] = low
+            filled += 2 * (low > reach)
+            cuts[unsigned(filled - 1)] = reach = high
 
-        state[ARCS] += tape[cursor]
-        state[RESIDUAL_ARCS] += residuals
-        refs[row], indptr[row + 1] = reference, filled
+        arcs, residual_arcs = arcs + wide(tape[unsigned(cursor)]), residual_arcs + residuals
+        refs[unsigned(row)], indptr[unsigned(row + 1)] = reference, filled
         cursor, row = residual_end, row + 1
-        state[CURSOR], state[ROW] = cursor, row
+    state[CURSOR], state[ROW], state[NEEDED] = cursor, row, needed + 2
+    state[ARCS] += arcs
+    state[INTERVAL_ARCS] += interval_arcs
+    state[RESIDUAL_ARCS] += residual_arcs
     return PAUSED

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.properties import read_properties
-from refmv.model.rows import MAX_NODES
 from refmv.runtime.controls import shown
 
+MAX_NODES = 2**31 - 1
 MAX_WINDOW = 1 << 16
 MAX_ZETA_K = 31
 MAX_WRAPPERS = 8
@@ -64,6 +64,10 @@ class Header:
     codes: Codes
     totals: dict[str, int]
     """Whichever of arcs, copiedarcs, intervalisedarcs, residualarcs and length are given."""
+
+    @property
+    def offsets(self) -> Path:
+        return Path(f"{self.basename}.offsets")
 
     def mismatch(self, cause: str) -> BVError:
         return BVError(

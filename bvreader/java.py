@@ -4,8 +4,12 @@ import hashlib
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
+import threading
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +17,8 @@ import numpy as np
 
 from refmv.bvreader import jars, jvm
 from refmv.bvreader.errors import BVError, JavaUnavailable
-from refmv.bvreader.header import Codes, Header, Kind
-from refmv.bvreader.records import Bound, Buffers, Decoder
+from refmv.bvreader.header import Codes, Header, Kind, read_header
+from refmv.bvreader.records import Bound, Buffers, Decoder, read_records
 from refmv.kernels.arrays import U8
 from refmv.runtime.spelling import option
 
@@ -30,7 +34,29 @@ _JAR_CODES = {
     "residuals": (Kind.ZETA, Kind.GAMMA, Kind.DELTA, Kind.NIBBLE, Kind.GOLOMB),
 }
 
+_WARMING_CHUNKS = 12
+
 _loaded: list[Any] = []
+
+
+def start_early(graph: Path) -> None:
+    """If this is a BV graph, start Java and let it compile its decoder while Numba is imported.
+
+    Whatever goes wrong is left for the real pass to report.
+    """
+
+    def warm() -> None:
+        with suppress(BVError, JavaUnavailable):
+            for _ in islice(read_records(header, load_decoder(header, False)), _WARMING_CHUNKS):
+                pass
+
+    if "numba" in sys.modules:
+        return
+    with suppress(BVError, JavaUnavailable):
+        header = read_header(graph.with_suffix("") if graph.suffix == ".graph" else graph)
+        if _compiled_class(jars.cache_folder(False)).is_file():  # so nothing is downloaded
+            jvm.find_library()  # imports JPype, which two threads must not do at once
+            threading.Thread(target=warm, name="refmv-java").start()
 
 
 def load_decoder(header: Header, insist: bool) -> Decoder:
@@ -61,13 +87,12 @@ def _load(insist: bool) -> Any:
 
     library = jvm.find_library()
     cache = jars.cache_folder(insist)
-    classes = cache / f"classes-{hashlib.sha256(SOURCE.read_bytes()).hexdigest()[:16]}"
-    compiled = classes / f"{CLASS_NAME.replace('.', '/')}.class"
+    compiled = _compiled_class(cache)
     compiler = None if compiled.is_file() else _find_compiler(library)
     class_path = jars.class_path(cache, insist)
     jvm.start(library)
     try:
-        loader = jvm.class_loader([*class_path, classes])
+        loader = jvm.class_loader([*class_path, compiled.parents[CLASS_NAME.count(".")]])
         jars.check_complete(loader)
         if compiler:
             _compile(compiler, class_path, compiled, cache)
@@ -79,6 +104,11 @@ def _load(insist: bool) -> Any:
             f"WebGraph does not load ({error}); mend REFMV_CLASSPATH, or delete {cache}"
         ) from error
     return reader
+
+
+def _compiled_class(cache: Path) -> Path:
+    classes = cache / f"classes-{hashlib.sha256(SOURCE.read_bytes()).hexdigest()[:16]}"
+    return classes / f"{CLASS_NAME.replace('.', '/')}.class"
 
 
 def _find_compiler(library: Path) -> str:

@@ -17,6 +17,7 @@ _OPTIONS = (
     "-XX:CompressedClassSpaceSize=64m",
     "-XX:ReservedCodeCacheSize=32m",
     "-XX:MaxDirectMemorySize=64g",  # by default it is that of the small heap
+    "-XX:FreqInlineSize=60",  # the decoder is then compiled in half the time, and is no slower
     "-XX:-UsePerfData",
     "-XX:+DisplayVMOutputToStderr",
     "-Xlog:disable",

@@ -11,6 +11,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from io import BufferedReader
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,12 +36,20 @@ _FAULTS = {
     BAD_CODE: "holds an impossible code",
 }
 
-# The slots of `Buffers.state`.
-NODE, BIT, END_BIT, FILLED = range(4)
+# The slots of `Buffers.state`. Nodes count from the start of the stretch.
+STOP, NODE, BIT, END_BIT, FILLED = range(5)
 
 
-@dataclass(frozen=True)
-class Buffers:
+class Stretch(NamedTuple):
+    """The nodes from `first` up to `stop`, which refer to no earlier one, and their bits."""
+
+    first: int
+    stop: int
+    bit: int
+    end_bit: int
+
+
+class Buffers(NamedTuple):
     """What a decoder works on. It parses whole records from BIT on, and moves `state` past them."""
 
     data: U8
@@ -54,7 +63,7 @@ class Buffers:
     def of(cls, header: Header, values: int, zeros: Callable[[int], U8]) -> "Buffers":
         """With room for so many values. `zeros` gives the bytes of each field, in their order."""
         data, tape = zeros(values // 8 * 8 + 8 + PADDING), zeros(4 * values).view(np.uint32)
-        return cls(data, tape, zeros(ring(header).nbytes).view(np.uint32), zeros(32).view(np.int64))
+        return cls(data, tape, zeros(ring(header).nbytes).view(np.uint32), zeros(40).view(np.int64))
 
 
 Bound = tuple[Buffers, Callable[[], int]]
@@ -77,10 +86,13 @@ def ring(header: Header) -> U32:
     return np.zeros(1 << header.window.bit_length(), np.uint32)
 
 
-def read_records(header: Header, decoder: Decoder) -> Iterator[Records]:
+def read_records(
+    header: Header, decoder: Decoder, part: Stretch | None = None
+) -> Iterator[Records]:
     try:
         with header.graph.open("rb") as file:
-            yield from _read(header, decoder, file)
+            whole = Stretch(0, header.nodes, 0, 8 * header.size)
+            yield from _read(header, decoder, file, part or whole)
     except OSError as error:
         raise unreadable(header.graph, error) from error
 
@@ -91,20 +103,21 @@ def _check_unchanged(header: Header, file: BufferedReader) -> None:
         raise BVError(f"{header.graph} was overwritten while it was in use. Run again.")
 
 
-def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Records]:
-    buffers, decode = decoder(header, min(TAPE_VALUES, 8 * (header.size + 1)))
-    state = buffers.state
-    position = 0
+def _read(
+    header: Header, decoder: Decoder, file: BufferedReader, part: Stretch
+) -> Iterator[Records]:
+    node, position = part.first, part.bit
+    buffers, decode = decoder(header, min(TAPE_VALUES, part.end_bit - position + 8))
     if header.nodes == 0:
         _check_ending(header, file, position)
-    while state[NODE] < header.nodes:
-        offset = file.seek(position // 8)
-        count = file.readinto(buffers.data[:-PADDING].data)
+    while node < part.stop:
+        offset, state = file.seek(position // 8), buffers.state
+        count = file.readinto(buffers.data[:-PADDING][: -(-part.end_bit // 8) - offset].data)
         _check_unchanged(header, file)
         buffers.data[count : count + PADDING + 7] = 0
-        state[BIT:] = position % 8, 8 * count, 0
+        state[:] = part.stop - part.first, node - part.first, position % 8, 8 * count, 0
         status = decode()
-        node, position = int(state[NODE]), 8 * offset + int(state[BIT])
+        node, position = part.first + int(state[NODE]), 8 * offset + int(state[BIT])
         if status in _FAULTS:
             raise header.mismatch(f"node {node:,} {_FAULTS[status]}")
         if status == OUT_OF_BITS and count < len(buffers.data) - PADDING:
@@ -112,16 +125,17 @@ def _read(header: Header, decoder: Decoder, file: BufferedReader) -> Iterator[Re
                 f"{header.graph} ends at node {node:,} of {header.nodes:,}: it is cut short, or "
                 f"{header.properties.name} does not describe it. Download both again."
             )
-        if status == DONE:
+        if node == header.nodes:
             _check_ending(header, file, position)
+        elif node == part.stop and position != part.end_bit:
+            raise header.mismatch(f"node {node:,} is not where the offsets say")
         if state[FILLED]:
             yield Records(buffers.tape[: state[FILLED]].copy(), node, position)
         elif status == OUT_OF_BITS and _ends_in_a_hole(header, buffers.data[:count]):
             raise header.mismatch(f"node {node:,} {_FAULTS[BAD_CODE]}")
         else:  # one record outgrew the buffers
             old, (buffers, decode) = buffers, decoder(header, 2 * len(buffers.tape))
-            buffers.degrees[:], state = old.degrees, buffers.state
-            state[NODE] = node
+            buffers.degrees[:] = old.degrees
 
 
 def _ends_in_a_hole(header: Header, data: U8) -> bool:

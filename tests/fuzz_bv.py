@@ -3,6 +3,7 @@
 import random
 import re
 from collections import Counter
+from unittest.mock import patch
 
 from fuzzing import NUMBERS, main, mutate_bytes, timed
 
@@ -31,7 +32,7 @@ def fuzz(folder, cases, seed):
     from bv_support import ALL_CODES, checked_chunks, random_format, random_rows
     from bv_writer import DEFAULT_CODES, write_bv
 
-    from refmv.bvreader import expand, java, records
+    from refmv.bvreader import expand, graph, java, records, stretches
     from refmv.bvreader.errors import BVError, JavaUnavailable
     from refmv.bvreader.graph import open_bv
 
@@ -43,14 +44,14 @@ def fuzz(folder, cases, seed):
             return False
         return True
 
-    def outcome(reader):
+    def outcome(reader, threads=1):
         try:
-            graph = open_bv(folder / "g", reader)
-            chunks = checked_chunks(graph, chunk_cuts)
+            bv = open_bv(folder / "g", reader, threads)
+            chunks = checked_chunks(bv, chunk_cuts)
         except BVError:
             return None
-        terms = sum(len(d.plus_indices) + len(d.minus_indices) for d in graph.differences())
-        assert graph.summary().nonzeros == terms
+        terms = sum(len(d.plus_indices) + len(d.minus_indices) for d in bv.differences())
+        assert bv.summary().nonzeros == terms
         return b"".join(rows.cuts.tobytes() for rows in chunks)
 
     flags = [f"{field}_{code}" for field in DEFAULT_CODES for code in ALL_CODES]
@@ -59,8 +60,11 @@ def fuzz(folder, cases, seed):
     for case in timed(cases):
         if case % 50 == 0:
             rows = random_rows(rng, rng.choice([1, 4, 20, 80]))
-            write_bv(folder / "g", rows, rng=rng, **random_format(rng, rng.random() < 0.6))
+            write_bv(
+                folder / "g", rows, rng=rng, offsets=True, **random_format(rng, rng.random() < 0.6)
+            )
             stream, text = (folder / "g.graph").read_bytes(), (folder / "g.properties").read_text()
+            offsets = (folder / "g.offsets").read_bytes()
             if rng.random() < 0.7:  # without the optional totals, damage gets further
                 text = re.sub(r"(?m)^\w+arcs=.*\n", "", text)
         target = rng.choice(["stream"] * 6 + ["properties"] * 3 + ["both"])
@@ -74,6 +78,15 @@ def fuzz(folder, cases, seed):
         expand.CHUNK_ROWS, chunk_cuts = rng.choice([3, 1000]), rng.choice([8, 1000])
         try:
             result = outcome("builtin")
+            if case % 4 == 0:
+                (folder / "g.offsets").write_bytes(
+                    rng.choice([offsets, mutate_bytes(rng, offsets)])
+                )
+                with (
+                    patch.object(graph, "READ_AHEAD_BYTES", 0),
+                    patch.object(stretches, "STRETCH_BYTES", 20),
+                ):
+                    assert outcome("builtin", 2) == result, "the offsets change the result"
             if jar_reads_it():
                 assert outcome("java") == result, "the readers disagree"
                 compared += 1

@@ -25,8 +25,6 @@ def mutate_description(rng, description):
     match rng.randrange(8):
         case 0:
             del owner[key]
-        case 1 if "representation" in owner:
-            owner["only_adds"] = 1
         case 2 | 3 | 4 if type(old) is int:
             owner[key] += rng.choice([-1, 1, -1, 1, -64, 64])
         case 2 | 3 | 4 if type(old) is str:
@@ -51,8 +49,6 @@ def forged(rng, description, sections):
 
     description, sections = deepcopy((description, sections))
     name = rng.choice([name for name in sections if name.endswith("words")] * 6 + list(sections))
-    if rng.random() < 0.1:  # to send pages that subtract through the Boolean product
-        description["only_adds"] = 1
     match rng.randrange(20):
         case 0 | 1 | 2 | 3:
             mutate_description(rng, description)

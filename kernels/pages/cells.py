@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U32, index, wide
+from refmv.kernels.arrays import I32, I64, U32, unsigned, wide
 from refmv.kernels.jit import jit
 from refmv.kernels.pages.pieces import Pieces
 
@@ -65,8 +65,12 @@ def _number(
     """Rows are short, so a loop for each would mostly wait for its end. These cross them all."""
     far = 0
     for run in range(len(cuts) // 2):
-        low, high = cuts[index(2 * run)] - own_start, cuts[index(2 * run + 1)] - own_start
-        ends[index(2 * run)], ends[index(2 * run + 1)], notes[index(far)] = low, high, 2 * run
+        low, high = cuts[unsigned(2 * run)] - own_start, cuts[unsigned(2 * run + 1)] - own_start
+        ends[unsigned(2 * run)], ends[unsigned(2 * run + 1)], notes[unsigned(far)] = (
+            low,
+            high,
+            2 * run,
+        )
         far += (low < 0) | (high > own_cells)
 
     size = 2  # of a hash table, in which a run is followed by its range
@@ -76,12 +80,12 @@ def _number(
         seen[k] = 0
     slots = 0
     for k in range(far):
-        cut = index(notes[k])
-        column, stop = wide(cuts[cut]), wide(cuts[index(notes[k] + 1)])
+        cut = unsigned(notes[k])
+        column, stop = wide(cuts[cut]), wide(cuts[unsigned(notes[k] + 1)])
         key = column << 32 | stop
         place = key * _SCRAMBLER >> 40 & size - 2
-        while seen[index(place)] != key:
-            if seen[index(place)]:
+        while seen[unsigned(place)] != key:
+            if seen[unsigned(place)]:
                 place = place + 2 & size - 2
                 continue
             low = own_cells + slots
@@ -90,26 +94,26 @@ def _number(
                     return -1, 0
                 # Running sums restart with each tile, so no slot may cross into the next.
                 length = min(stop - column, LONGEST_SLOT, (~column & (1 << tile_bits) - 1) + 1)
-                starts[index(slots)], lengths[index(slots)] = column, length
+                starts[unsigned(slots)], lengths[unsigned(slots)] = column, length
                 slots, column = slots + 1, column + length
-            seen[index(place)], seen[index(place + 1)] = key, low << 32 | own_cells + slots
-        found = seen[index(place + 1)]
-        ends[cut], ends[index(notes[k] + 1)] = found >> 32, found
+            seen[unsigned(place)], seen[unsigned(place + 1)] = key, low << 32 | own_cells + slots
+        found = seen[unsigned(place + 1)]
+        ends[cut], ends[unsigned(notes[k] + 1)] = found >> 32, found
 
     for run in range(len(notes)):
         notes[run] = not joins
     for piece in range(len(indptr)):
-        notes[index(indptr[piece] >> 1)] = 1
+        notes[unsigned(indptr[piece] >> 1)] = 1
     filled, high, top, joined = 0, 0, own_cells, slots
     for run in range(len(cuts) // 2):
-        low, before, high = ends[index(2 * run)], high, ends[index(2 * run + 1)]
+        low, before, high = ends[unsigned(2 * run)], high, ends[unsigned(2 * run + 1)]
         opens = notes[run] | (low != before)
-        notes[run], ends[index(filled)] = filled, low
+        notes[run], ends[unsigned(filled)] = filled, low
         filled += 2 * opens
-        ends[index(filled - 1)] = high
+        ends[unsigned(filled - 1)] = high
         joined -= opens & (high > top)
         top = max(top, high)
     notes[len(notes) - 1] = filled
     for piece in range(len(indptr)):
-        new_indptr[piece] = notes[index(indptr[piece] >> 1)]
+        new_indptr[piece] = notes[unsigned(indptr[piece] >> 1)]
     return slots, joined

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I32, I64, U8, U16, U32
+from refmv.kernels.arrays import F64, I32, I64, U8, U16, U32, unsigned
+from refmv.kernels.jit import jit
 from refmv.kernels.lanes import LANES
 from refmv.kernels.pages.symbols import HEAD
 
@@ -21,42 +22,51 @@ def encode_page(
     dense_rows: int,
 ) -> U32:
     """With `dense_rows`, the page may hold one sum for each of that many rows and name none."""
-    counts, program = _encode_program(terms, sums, rows, dense_rows)
-    head = np.array([len(slot_starts), *counts], np.uint32)
-    slots = slot_starts.astype(np.uint32), _in_words(slot_lengths, np.uint8)
-    return np.concatenate([head, *slots, *program])
+    slots = len(slot_starts)
+    words = _with_program(4 + slots - (-slots // 4), terms, sums, rows, dense_rows)
+    words[0], words[4 : 4 + slots] = slots, slot_starts
+    words[4 + slots :].view(np.uint8)[:slots] = slot_lengths
+    return words
 
 
 def encode_weighted_page(
     columns: I64, weights: F64, terms: I32, sums: I32, rows: I32, dense_rows: int
 ) -> U32:
     """`weights` has a row for each symbol: one weight, or LANES for a run."""
-    counts, program = _encode_program(terms, sums, rows, dense_rows)
     with np.errstate(all="ignore"):
         narrow = weights.astype(np.float32)
     values = (narrow if (narrow == weights).all() else weights).ravel().view(np.uint32)
     lowest, near = columns.min(), np.ptp(columns) < NEAR
-    head = np.array([len(columns), *counts, len(values), lowest + 1 if near else 0], np.uint32)
-    stored = _in_words(columns - lowest, np.uint16) if near else columns.astype(np.uint32)
-    parts = [head, values, stored, *program]
-    return np.concatenate([*parts, np.zeros(sum(map(len, parts)) % 2, np.uint32)])
+    stored = columns.astype(np.uint32)
+    if near:
+        stored = np.append(columns - lowest, [0] * (len(columns) % 2)).astype("u2").view("u4")
+    words = _with_program(start := HEAD + len(values) + len(stored), terms, sums, rows, dense_rows)
+    words[0], words[4], words[5] = len(columns), len(values), lowest + 1 if near else 0
+    words[HEAD:start] = np.concatenate([values, stored])
+    return np.append(words, np.zeros(len(words) % 2, np.uint32))
 
 
-def _encode_program(
-    terms: I32, sums: I32, rows: I32, dense_rows: int
-) -> tuple[list[int], list[U32]]:
-    pairs = sums.astype(np.uint16).view(np.uint32)
-    if 0 < 2 * dense_rows <= 3 * len(rows) and (rows[1:] > rows[:-1]).all():
-        named, pairs = pairs, np.zeros(dense_rows, np.uint32)
-        pairs[rows.astype(np.intp)], rows = named, rows[:0]
-    words = [terms.astype(np.uint16).view(np.uint32), pairs, _in_words(rows, np.uint16)]
-    return [len(terms) // 2, len(pairs), len(rows)], words
+def _with_program(start: int, terms: I32, sums: I32, rows: I32, dense_rows: int) -> U32:
+    """A page with the program's three counts, and its words from `start` on."""
+    words = np.zeros(start + len(terms) // 2 + 3 * len(rows) // 2 + 1, np.uint32)
+    return words[: _write_program(terms, sums, rows, dense_rows, start, words)]
 
 
-def _in_words(values: I32 | I64 | U32, kind: type[np.uint8 | np.uint16]) -> U32:
-    words = np.zeros(-(-len(values) * np.dtype(kind).itemsize // 4), np.uint32)
-    words.view(kind)[: len(values)] = values
-    return words
+@jit
+def _write_program(terms: I32, sums: I32, rows: I32, dense_rows: int, at: int, words: U32) -> int:
+    for k in range(len(terms) // 2):
+        words[unsigned(at + k)] = terms[unsigned(2 * k + 1)] << 16 | terms[unsigned(2 * k)]
+    at, dense = at + len(terms) // 2, 0 < 2 * dense_rows <= 3 * len(rows)
+    for k in range(len(rows) - 1):
+        dense &= rows[k] < rows[unsigned(k + 1)]
+    for k in range(len(rows)):
+        pair = sums[unsigned(2 * k + 1)] << 16 | sums[unsigned(2 * k)]
+        words[unsigned(at + (rows[k] if dense else k))] = pair
+    count, named = (dense_rows, 0) if dense else (len(rows), len(rows))
+    for k in range(named):
+        words[unsigned(at + count + (k >> 1))] |= rows[k] << 16 * (k & 1)
+    words[1], words[2], words[3] = len(terms) // 2, count, named
+    return at + count + (named + 1) // 2
 
 
 def decode_pages(words: U32) -> Iterator[tuple[I64, U8, U16, U16, I64]]:

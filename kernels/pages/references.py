@@ -7,126 +7,119 @@ does not matter which low goes with which high. A piece is thus a set of keys, 2
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, index, wide
-from refmv.kernels.jit import inline, jit
+from refmv.kernels.arrays import I32, I64, unsigned, wide
+from refmv.kernels.jit import jit
 
 # How many earlier holders of each key get a vote. It keeps the search linear, also for hubs.
-_VOTERS = 4
+_NONE = 1 << 62
 _ORIGINAL, _DEPTH, _HEIR, _START, _STOP = range(5)
-
-
-@inline
-def full(length: int, value: int) -> I32:
-    array = np.empty(length, np.int32)
-    for i in range(length):
-        array[i] = value
-    return array
-
-
-@inline
-def key_of(ends: I32, k: int) -> np.uint32:
-    return np.uint32(2 * ends[np.uint64(k)] + (k & 1))
-
-
-@inline
-def _mark(indptr: I64, ends: I32, piece: int, marks: I32) -> None:
-    for k in range(indptr[piece], indptr[piece + 1]):
-        marks[key_of(ends, k)] = piece
-
-
-@inline
-def _difference(indptr: I64, ends: I32, piece: int, other: int, marks: I32) -> int:
-    """The terms that turn `other` into `piece`, whose keys are marked."""
-    shared = 0
-    for k in range(indptr[other], indptr[other + 1]):
-        shared += marks[key_of(ends, k)] == piece
-    keys: int = indptr[piece + 1] - indptr[piece] + indptr[other + 1] - indptr[other]
-    return keys // 2 - shared
-
-
-@inline
-def _repeats(indptr: I64, ends: I32, piece: int, marks: I32) -> bool:
-    """Whether `piece`, whose keys are marked, equals the one before it."""
-    if indptr[piece + 1] - indptr[piece] != indptr[piece] - indptr[piece - 1]:
-        return False
-    return _difference(indptr, ends, piece, piece - 1, marks) == 0
 
 
 @jit
 def given_references(rows: I32, distances: I32, piece_of_row: I32, parents: I32) -> None:
     """The piece that the file names for each, or -1. `piece_of_row` is all -1, and one longer."""
     for piece in range(len(rows)):
-        row = index(rows[piece])
+        row = unsigned(rows[piece])
         parents[piece] = piece_of_row[
-            index(max(row - distances[row] + 1, 0) * (distances[row] > 0))
+            unsigned(max(row - distances[row] + 1, 0) * (distances[row] > 0))
         ]
-        piece_of_row[index(row + 1)] = piece
+        piece_of_row[unsigned(row + 1)] = piece
+
+
+def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) -> I32:
+    """For each piece, the one at most `window` rows back that leaves fewest terms, or -1."""
+    marks, holders = np.full(2 * cells + 2, -1, np.int32), np.zeros(cells, np.int64)
+    parents, votes, candidates, continued, latest_row = np.zeros((5, len(rows) + 1), np.int32)
+    _search(
+        indptr,
+        ends,
+        rows,
+        window,
+        marks,
+        holders,
+        votes,
+        candidates,
+        continued,
+        latest_row,
+        parents,
+    )
+    return parents[:-1]
 
 
 @jit
-def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) -> I32:
-    """For each piece, the one at most `window` rows back that leaves fewest terms, or -1."""
-    pieces = len(rows)
-    marks = full(2 * cells + 2, -1)
-    parents = full(pieces, -1)
-    votes = full(pieces, 0)
-    continued = full(pieces, 0)
-    latest_row = full(pieces, 0)  # of the pieces equal to this one, which stay out of the index
-    candidates = np.empty(pieces + 1, np.int32)
-    last_seen = full(2 * cells + 2, -1)
-    earlier = np.empty((len(ends), 2), np.int32)  # holder of an entry, and the entry before it
-    indexed = -1
-    for piece in range(pieces):
-        start, stop = indptr[piece], indptr[piece + 1]
-        best, fewest, cheapest = -1, -1, (stop - start) // 2
-        _mark(indptr, ends, piece, marks)
-        near = piece > 0 and 0 < rows[piece] - rows[piece - 1] <= window
-        if near and cheapest > 1 and _repeats(indptr, ends, piece, marks):
-            parents[piece] = original = piece - 1 if indexed == piece - 1 else parents[piece - 1]
-            latest_row[original] = rows[piece]
-            continue
-        found = 0
-        for k in range(start, stop if cheapest > 1 else start):
-            entry = last_seen[key_of(ends, k)]
-            for _ in range(_VOTERS):
-                if entry < 0:
-                    break
-                other = index(earlier[np.uint32(entry), 0])
-                entry = earlier[np.uint32(entry), 1]
-                candidates[found] = other
-                found += votes[other] == 0
-                votes[other] += 1
-        # Votes undercount the shared keys, so the two most promising get an exact look.
-        first = second = -1
-        first_cost = second_cost = 1 << 40
-        for other in candidates[:found]:
-            size = indptr[other + 1] - indptr[other]
-            cost = size // 2 - votes[other] + continued[other]
-            votes[other] = 0
-            if size >= 2 * (stop - start) or not 0 < rows[piece] - latest_row[other] <= window:
-                continue
-            if cost < first_cost:
-                second, second_cost, first, first_cost = first, first_cost, other, cost
-            elif cost < second_cost:
-                second, second_cost = other, cost
-        for other in (first, second):
-            if other >= 0 and fewest != 0:
-                terms = _difference(indptr, ends, piece, other, marks)
-                cost = terms + continued[other] if terms else 0
+def _search(
+    indptr: I64,
+    ends: I32,
+    rows: I32,
+    window: int,
+    marks: I32,
+    holders: I64,
+    votes: I32,
+    candidates: I32,
+    continued: I32,
+    latest_row: I32,
+    parents: I32,
+) -> None:
+    """The last four pieces with the same low end vote; `holders` has their numbers plus one, or 0.
+
+    That keeps the search linear, also for hubs. A piece that equals another gets no vote, and
+    moves the other's `latest_row` on.
+    """
+    indexed, votes[0] = -1, 1
+    for piece in range(len(rows)):
+        start, stop, row = indptr[piece] >> 1, indptr[piece + 1] >> 1, rows[piece]
+        best, fewest, cheapest = -1, -1, stop - start
+        if cheapest > 1:
+            previous, differs = indptr[unsigned(piece - (piece > 0))] >> 1, 1
+            if start - previous == cheapest and 0 < row - rows[unsigned(piece - 1)] <= window:
+                differs = 0
+                for k in range(2 * start, 2 * stop):
+                    differs |= ends[unsigned(k)] ^ ends[unsigned(k - 2 * cheapest)]
+            if not differs:
+                best, fewest = piece - 1 if indexed == piece - 1 else parents[piece - 1], 0
+        if cheapest > 1 and fewest:
+            found = 0
+            for k in range(start, stop):
+                low, high = ends[unsigned(2 * k)], ends[unsigned(2 * k + 1)]
+                marks[unsigned(2 * low)] = marks[unsigned(2 * high + 1)] = piece
+                voters = holders[unsigned(low)]
+                for place in range(0, 64, 16):
+                    voter = unsigned(voters >> place & 0xFFFF)
+                    candidates[unsigned(found)] = voter
+                    found += votes[voter] == 0
+                    votes[voter] += 2
+            # Votes undercount the shared keys, so the two most promising get an exact look.
+            first = second = _NONE
+            for k in range(found):
+                other = unsigned(candidates[k] - 1)
+                size = indptr[unsigned(candidates[k])] - indptr[other] >> 1
+                cost = size - votes[unsigned(candidates[k])] + continued[other]
+                votes[unsigned(candidates[k])] = 0
+                fits = (size < 2 * cheapest) & (
+                    unsigned(row - latest_row[other] - 1) < unsigned(window)
+                )
+                ranked = (cost << 16 | k) << 16 | wide(other) if fits else _NONE
+                first, second = min(first, ranked), min(second, max(first, ranked))
+            while first != _NONE and fewest:
+                theirs, their_stop = indptr[first & 0xFFFF] >> 1, indptr[(first & 0xFFFF) + 1] >> 1
+                terms = stop - start + their_stop - theirs
+                for k in range(theirs, their_stop):
+                    terms -= marks[unsigned(2 * ends[unsigned(2 * k)])] == piece
+                    terms -= marks[unsigned(2 * ends[unsigned(2 * k + 1)] + 1)] == piece
+                cost = terms + continued[first & 0xFFFF] * (terms > 0)
                 if cost < cheapest:
-                    best, fewest, cheapest = other, terms, cost
+                    best, fewest, cheapest = first & 0xFFFF, terms, cost
+                first, second = second, _NONE
         parents[piece] = best
         if fewest == 0:
-            latest_row[best] = rows[piece]
+            latest_row[unsigned(best)] = row
             continue
-        latest_row[piece], indexed = rows[piece], piece
-        continued[piece] = stop - start == 2
+        latest_row[piece], indexed, continued[piece] = row, piece, stop - start == 1
         if best >= 0:
-            continued[best] = 1
+            continued[unsigned(best)] = 1
         for k in range(start, stop):
-            earlier[k, 0], earlier[k, 1] = piece, last_seen[key_of(ends, k)]
-            last_seen[key_of(ends, k)] = k
-    return parents
+            cell = unsigned(ends[unsigned(2 * k)])
+            holders[cell] = holders[cell] << 16 | piece + 1
 
 
 def write_terms(indptr: I64, ends: I32, cells: int, parents: I32) -> tuple[I32, I32, int, int]:
@@ -171,19 +164,19 @@ def _write(
             if 0 < their_stop - theirs < 2 * (stop - start):
                 highs, theirs_only, mine = lows + 1, 2 * piece + 1, 2 * piece + 2
                 for k in range(theirs >> 1, their_stop >> 1):
-                    marks[index(2 * ends[index(2 * k)])] = theirs_only
-                    marks[index(2 * ends[index(2 * k + 1)] + 1)] = theirs_only
+                    marks[unsigned(2 * ends[unsigned(2 * k)])] = theirs_only
+                    marks[unsigned(2 * ends[unsigned(2 * k + 1)] + 1)] = theirs_only
                 for k in range(start >> 1, stop >> 1):
-                    low, high = ends[index(2 * k)], ends[index(2 * k + 1)]
-                    written[index(lows)], written[index(highs)] = low, high
-                    lows += 2 * (marks[index(2 * low)] != theirs_only)
-                    highs += 2 * (marks[index(2 * high + 1)] != theirs_only)
-                    marks[index(2 * low)] = marks[index(2 * high + 1)] = mine
+                    low, high = ends[unsigned(2 * k)], ends[unsigned(2 * k + 1)]
+                    written[unsigned(lows)], written[unsigned(highs)] = low, high
+                    lows += 2 * (marks[unsigned(2 * low)] != theirs_only)
+                    highs += 2 * (marks[unsigned(2 * high + 1)] != theirs_only)
+                    marks[unsigned(2 * low)] = marks[unsigned(2 * high + 1)] = mine
                 for k in range(theirs >> 1, their_stop >> 1):
-                    low, high = ends[index(2 * k)], ends[index(2 * k + 1)]
-                    written[index(highs)], written[index(lows)] = low, high
-                    highs += 2 * (marks[index(2 * low)] == theirs_only)
-                    lows += 2 * (marks[index(2 * high + 1)] == theirs_only)
+                    low, high = ends[unsigned(2 * k)], ends[unsigned(2 * k + 1)]
+                    written[unsigned(highs)], written[unsigned(lows)] = low, high
+                    highs += 2 * (marks[unsigned(2 * low)] == theirs_only)
+                    lows += 2 * (marks[unsigned(2 * high + 1)] == theirs_only)
             else:
                 lows += stop - start
             if lows - filled >= stop - start:
@@ -200,9 +193,9 @@ def _write(
 
     filled = 0
     for head in range(len(parents)):
-        start, parent = indptr[head], index(parents[head])
+        start, parent = indptr[head], unsigned(parents[head])
         if indptr[head + 1] - start == 2:
-            sums[2 * head], sums[2 * head + 1] = ends[index(start)], ends[index(start + 1)]
+            sums[2 * head], sums[2 * head + 1] = ends[unsigned(start)], ends[unsigned(start + 1)]
             nonzeros += 1
         elif notes[head, _ORIGINAL] != head:
             sums[2 * head], sums[2 * head + 1] = sums[2 * parent], sums[2 * parent + 1]
@@ -214,7 +207,7 @@ def _write(
             while piece >= 0:
                 start, stop = notes[piece, _START], notes[piece, _STOP]
                 for k in range(stop - start):
-                    terms[index(filled + k)] = written[index(start + k)]
+                    terms[unsigned(filled + k)] = written[unsigned(start + k)]
                 filled, nonzeros = filled + stop - start, nonzeros + (stop - start >> 1)
                 sums[2 * piece], sums[2 * piece + 1] = path_start, cells + (filled >> 1)
                 piece = wide(notes[piece, _HEIR])

@@ -9,20 +9,21 @@ from refmv.model.direction import IN_LINKS, OUT_LINKS
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers.formats import bv_files
-from refmv.runtime.progress import note, warn
+from refmv.runtime.progress import note
 from refmv.runtime.workspace import Workspace
 
+_MEMORY_PER_DECODER = 128 << 20  # of which it takes a tenth at most
 
-def read_bv(basename: Path, reading: Reading, _: Workspace) -> Source:
-    bv = open_bv(basename, reading.reader)
+
+def read_bv(basename: Path, reading: Reading, workspace: Workspace) -> Source:
+    threads = min(workspace.threads, workspace.memory // _MEMORY_PER_DECODER)
+    bv = open_bv(basename, reading.reader, threads)
     transposed = reading.transposed
     if transposed is None:
         name = bv.basename.name  # of the graph itself, under any labelled ones
         transposed = name.endswith(("-t", "-transposed"))
         if transposed:
             note(f"{name} holds a transpose, by its name; answering for the graph itself")
-    if reading.weighted and reading.expects_weights:
-        warn(f"{basename} is a BV graph, which has no weights: every arc counts 1")
     return Source(
         str(basename),
         bv.nodes,

@@ -190,5 +190,5 @@ def test_export_with_labels(tmp_path):
     assert table("export", "bfs", "--format", "arcs", "--labels", "urls") == expected
     (tmp_path / "twins").write_text("a\nb\na\n")
     twins = run("export", "-", "--format", "arcs", "--labels", tmp_path / "twins", stdin="0 1\n1 2")
-    assert twins.stdout == "a\tb\nb\ta\n" and "several nodes have the label 'a'" in twins.stderr
+    assert twins.stdout == "0\t1\n1\t2\n" and "several nodes have the label 'a'" in twins.stderr
     assert "holds no labels" in run("export", "g", "--format", "mtx", "--labels", "urls").stderr

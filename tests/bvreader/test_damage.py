@@ -1,5 +1,6 @@
 """Files that are missing, damaged, edited or at odds with their properties."""
 
+import logging
 import random
 import re
 import tracemalloc
@@ -10,7 +11,7 @@ from bv_support import random_rows, set_properties, successor_lists
 from bv_writer import encode, pack, write_bv
 from java_support import both_readers, open_with
 
-from refmv.bvreader import expand
+from refmv.bvreader import expand, records, stretches
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.graph import open_bv
 from refmv.bvreader.properties import read_properties
@@ -29,10 +30,24 @@ def read(base, reader="builtin"):
 
 
 @both_readers
-def test_offsets_play_no_part(base, reader):
-    assert read(base, reader) == ROWS
-    base.with_suffix(".offsets").write_bytes(b"of another graph")
-    assert read(base, reader) == ROWS
+@pytest.mark.parametrize("seed", range(24))
+def test_offsets_share_the_work_and_stale_ones_are_ignored(base, reader, seed, monkeypatch, caplog):
+    caplog.set_level(logging.DEBUG, "refmv")
+    rng, begun, decode = random.Random(seed), [], records._read
+    monkeypatch.setattr("refmv.bvreader.graph.READ_AHEAD_BYTES", 0)
+    monkeypatch.setattr(stretches, "STRETCH_BYTES", 100)
+    monkeypatch.setattr(records, "_read", lambda *given: begun.append(1) or decode(*given))
+    rows = random_rows(rng, 300)
+    options = {"window": rng.choice([0, 1, 3]), "little_endian": reader != "java" and seed % 4 == 0}
+    write_bv(base, rows, offsets=True, **options)
+    if stale := seed % 3 == 1:
+        rows[rng.randrange(200)] = list(range(0, 300, 7))
+        write_bv(base, rows, **options)
+    elif stale := seed % 6 == 2:
+        base.with_suffix(".offsets").write_bytes(rng.randbytes(seed - 2))
+    open_with(base, reader)
+    assert successor_lists(open_bv(base, reader, threads=3), rng.choice([10, 1000])) == rows
+    assert ("is ignored" in caplog.text) == stale and (stale or len(begun) > 3)
 
 
 @both_readers

@@ -105,7 +105,7 @@ def test_many_labels_spill_and_give_the_same_store(tmp_path, monkeypatch):
     assert spills and (tmp_path / "tiny").read_bytes() == (tmp_path / "large").read_bytes()
     assert len(np.unique(keys_of(Names.of(names)) >> np.uint64(32))) < len(names)  # some collide
     g = refmv.load(tmp_path / "tiny")
-    assert g._finder().find(names).tolist() == [*range(len(names))]
+    assert g._nodes.finder.find(names).tolist() == [*range(len(names))]
     assert g._labels.shared() is None
     monkeypatch.setattr(IndexedNames, "chunks", None)
     assert g.predecessors("www.site1.org").tolist() == [0]

@@ -23,6 +23,7 @@ from refmv.runtime.spelling import option
 # It must not follow the memory budget: the store is the same under any.
 _MAX_RUNS = 1 << 18
 _MAX_RANGES = 1 << 20
+_MAX_PIECES = 2**16 - 1  # the search numbers them in 16 bits
 _BYTES_PER_CROSSING = 100  # of a run from one strip into the next, while the tile is packed
 _NO_WORDS = np.empty(0, np.uint32)
 
@@ -122,6 +123,8 @@ class Packer:
             if pieces.indptr[-1] < 8 * len(pieces):
                 return pieces.parts(parts)
             return pieces.split_columns(_quantiles(np.sort(pieces.cuts[0::2]), parts))
+        if len(pieces) > _MAX_PIECES:
+            return pieces.parts(len(pieces) // _MAX_PIECES + 1)
         assert self.encoder
         runs, cut = self.encoder.takes_runs, pieces
         max_slots = self._max_cells // 2 - len(own)  # so that a single piece always fits

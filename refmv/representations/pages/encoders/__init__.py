@@ -34,5 +34,3 @@ class Encoder(NamedTuple):
     """Otherwise every range, and every slot, is a single column."""
     may_be_plain: bool = False
     """Whether a tile is stored plainly where that is smaller."""
-    only_adds: bool = False
-    """Whether its pages can serve the Boolean product, as kernels/pages/reach.py sets out."""

@@ -19,4 +19,4 @@ def _terms(draft: Draft) -> Terms:
     return terms, sums, {"nonzeros": nonzeros}
 
 
-GRAMMAR = Encoder(_terms, takes_runs=False, only_adds=True)
+GRAMMAR = Encoder(_terms, takes_runs=False)
