@@ -88,7 +88,9 @@ def load(
         return g if lazy else prepared(g)
 
 
-def graph_of(source: Source, *, order: str = "auto", both: bool = False) -> Graph:
+def graph_of(
+    source: Source, *, method: str = "auto", order: str = "auto", both: bool = False
+) -> Graph:
     with as_refmv_errors():
-        request, workspace = MethodRequest(order=order, both=both), Workspace.create()
+        request, workspace = MethodRequest(method, order=order, both=both), Workspace.create()
         return prepared(Graph(Opened(plain(source, workspace), request, workspace), []))

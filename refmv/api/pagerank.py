@@ -74,7 +74,8 @@ def checked_walk(
             return [None if vector is None else np.empty(0) for vector in given]
         weights = preference if source is None else _weights(nodes, source)
         if weights is not None:
-            weights = walks.normalised(nodes.values(weights, "preference"), nodes.count)
+            name = "the preference" if source is None else "source"
+            weights = walks.normalised(nodes.values(weights, name), nodes.count, name)
         if start is not None:
             start = walks.normalised(_earlier(nodes, start), nodes.count, "start")
             if start.ndim > 1 or np.ndim(weights) > 1:
@@ -199,7 +200,9 @@ def _earlier(nodes: Nodes, start: Any) -> Any:
 def _weights(nodes: Nodes, source: Any) -> Any:
     weights = np.zeros(nodes.count)
     if is_pandas(source) and source.ndim == 1 and source.dtype.kind in "fb":
-        return source
+        if len(source) == nodes.count:
+            return source
+        return nodes.placed(source.index, source.to_numpy(float), "source", absent=0, gone=False)
     if is_pandas(source) and (
         source.ndim > 1 or (source.dtype.kind in "iu" and not has_default_index(source))
     ):

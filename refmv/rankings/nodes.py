@@ -97,8 +97,9 @@ class Nodes:
         if index.equals(self.index):
             return rows
         positions = self.index.get_indexer(index.to_flat_index())
-        if has_default_index(values) and (len(rows) != self.count or (positions < 0).any()):
-            return rows
+        is_whole = len(rows) == self.count
+        if has_default_index(values) and ((positions < 0).any() if is_whole else not gone):
+            return rows  # by position, or to be refused for its length
         return self.placed(index, rows, name, absent, gone, positions)
 
     def placed(
@@ -136,7 +137,10 @@ def is_pandas(values: Any) -> bool:
 
 def has_default_index(values: Any) -> bool:
     index = values.index
-    return index.name is None and np.array_equal(index, np.arange(len(index)))
+    counts_up = (
+        getattr(index, "start", None) == 0 and index.step == 1
+    )  # only a RangeIndex has these
+    return bool(counts_up and index.name is None)
 
 
 def as_array(column: NDArray[Any] | Names) -> NDArray[Any]:

@@ -56,7 +56,7 @@ class Ranking:
     def __repr__(self) -> str:
         parts = [f"{len(self.scores):,} nodes"]
         parts += [f"{f.name}={_brief(getattr(self, f.name))}" for f in fields(self)[1:]]
-        if self.scores.ndim == 1:
+        if getattr(self.scores, "ndim", 0) == 1 and len(self.scores):
             parts += ["top: " + ", ".join(f"{node!r} {_brief(s)}" for node, s in self.top(3))]
         return f"<{type(self).__name__}: {', '.join(parts)}>"
 

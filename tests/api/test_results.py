@@ -110,6 +110,15 @@ def test_a_series_as_source():
         refmv.pagerank(g, source=pd.Series([10], [40]))
 
 
+def test_a_short_series_of_the_first_ids():
+    """pandas gives it the same index as one that is only too short."""
+    g, first = graph_named(3, 1, 2, 0), pd.Series({0: 1.0})
+    assert refmv.pagerank(g, source=first)[0] == pytest.approx(0.15, abs=2e-6)
+    assert refmv.pagerank(g, 0, start=first)[0] == pytest.approx(1)
+    with pytest.raises(refmv.RefmvError, match="shape"):
+        refmv.pagerank(g, preference=first)
+
+
 def test_a_tuple_that_names_a_node_is_one_node():
     a, b, c, d = (0, 0), (0, 1), (1, 0), (1, 1)
     g = refmv.from_graph(networkx.DiGraph([(a, b), (a, c), (b, c), (c, a), (d, c)]))
