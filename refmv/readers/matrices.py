@@ -1,12 +1,10 @@
 """SciPy's sparse matrices, in memory or in `.npz` files. SciPy is imported only when needed."""
 
-import zlib
 from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.lib.npyio import NpzFile
@@ -24,17 +22,6 @@ from refmv.runtime.workspace import Workspace
 
 _AT_ONCE = 1 << 18
 _LAYOUTS = {"csr": ("indptr", "indices"), "csc": ("indptr", "indices"), "coo": ("row", "col")}
-# What zipfile and NumPy raise for a damaged file. A header can ask for any amount of memory.
-_DAMAGE = (
-    ValueError,
-    TypeError,
-    EOFError,
-    OSError,
-    RuntimeError,
-    MemoryError,
-    BadZipFile,
-    zlib.error,
-)
 
 
 def sparse_module() -> Any:
@@ -82,9 +69,9 @@ def read_npz(file: File, reading: Reading, workspace: Workspace) -> Source:
             arrays = {key: np.asarray(npz[key]) for key in npz}
         arrays |= zip(_LAYOUTS["coo"], arrays.get("coords", ()), strict=False)
         return _source(file.name, layout, arrays, weighted)
-    except VectorError:
+    except RefmvError:
         raise
-    except (KeyError, *_DAMAGE) as error:
+    except Exception as error:  # zipfile and NumPy meet damage with errors of many kinds
         cause = f"the array {error} is missing" if isinstance(error, KeyError) else error
         raise file.error(f"it cannot be read as a sparse matrix: {cause}") from error
 

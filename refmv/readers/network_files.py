@@ -6,7 +6,7 @@ import io
 import math
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -31,16 +31,15 @@ _MOST_BYTES = 256 << 20
 _GROWTH = 32  # bytes of memory for each byte of the file, at worst
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _DIRECTED = "1", "true", "directed"
-_GML_TOKEN = re.compile(
-    r'"[^"]*"|#.*|\b(?P<graph>graph)\s*\[|'
-    r"\b(?P<key>id|source|target|directed|label|name|[Ww]eight|value|Creator)\s+"
-    r'(?P<value>"[^"]*"|[^\s\[\]]+)'
-)
+_GML_PAIR = re.compile(r'#.*|(?<![^\s\[\]"])([^\s\[\]"]++)\s*+("[^"]*"|\[|[^\s\[\]"]+)')
+_GML_KEYS = "id", "source", "target", "directed", "label", "name", "weight", "value", "creator"
+# igraph would sort the two ends of an undirected edge.
+_GML_LISTS = {"graph": " graph [ directed 1 ", "node": " node [", "edge": " edge ["}
 _PAJEK_NODE_BYTES = 300
 _PAJEK_SECTION = re.compile(r"^\*(\w+)(.*)\n", re.MULTILINE)
 # A name may hold quotes, as Gephi does not escape them. Coordinates and a shape may follow it.
 _PAJEK_VERTEX = re.compile(r'([0-9]{1,18})(?:\s+"(.*?)"(?=\s+[-.0-9]|[^"]*$).*|\s+(\S+).*)?')
-_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # What igraph is to see of a line: not the number of its relation, how to draw it, or its times.
 _ARC = rf"(?:[0-9]+:\s*)?([0-9]+\s+[0-9]+(?:\s+{_NUMBER})?)(?:\s+(?:[A-Za-z]\S*\s|\[).*)?"
 _LIST, _ROW = r"([0-9][-0-9 \t]*)", r"([-+.0-9][-+.0-9eE \t]*)"
@@ -172,49 +171,51 @@ def _graphml(data: bytes, reading: Reading, _: Workspace) -> _Network:
 
 
 def _gml(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
-    """igraph takes only integers as ids, and reads them as floats, so texts are numbered for it."""
-    numbers, graphs = dict[str, int](), list[str]()
+    """igraph refuses many keys and ids, and rounds long ones, so it gets a number for each text."""
+    numbers, keys, lists = dict[str, int](), set[str](), Counter[str]()
 
-    def numbered(match: re.Match[str]) -> str:
-        if match["graph"]:
-            graphs.append(match[0])
-            return f"{match[0]} directed 1 "  # or it sorts the ends of each edge
-        if not (key := match["key"]):
-            return "" if match[0][0] == "#" else match[0]
-        number = numbers.setdefault(match["value"].strip('"'), len(numbers))
-        return f"{key}{'_text' * (key not in ('id', 'source', 'target'))} {number} "
+    def numbered(pair: re.Match[str]) -> str:
+        key, value = (pair[1] or "").lower(), pair[2]
+        if value == "[":
+            lists[key] += 1
+            return _GML_LISTS.get(key, " other [") + "\n" * pair[0].count("\n")
+        if not (key in _GML_KEYS or (key and reading.weighted)):
+            return ""
+        keys.add(key)
+        own = key if key in _GML_KEYS[:3] else f"k{numbers.setdefault(key, len(numbers))}"
+        return f" {own} {numbers.setdefault(value.strip(chr(34)), len(numbers))} "
 
-    text = _text(data, reading)
-    graph = _by_igraph("Read_GML", _GML_TOKEN.sub(numbered, text), text, workspace)
-    if len(graphs) > 1:
-        raise ValueError("it holds several graphs; keep one")
+    plain = _GML_PAIR.sub(numbered, text := _text(data, reading))
+    if lists["graph"] != 1:
+        raise ValueError("it must hold exactly one graph; export it again")
+    require_budget(64 * len(keys) * (lists["node"] + lists["edge"]), workspace)
+    graph = _by_igraph("Read_GML", plain, text, workspace)
     texts = [re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), own) for own in numbers]
 
     def attributes_of(items: Any) -> dict[str, dict[int, Any]]:
         return {
-            key.removesuffix("_text"): {
-                at: texts[int(value)] if key == "id" or key.endswith("_text") else value
-                for at, value in enumerate(items[key])
-                if value == value and value != ""
+            key if key == "id" else texts[int(key[1:])]: {
+                at: texts[int(value)] for at, value in enumerate(items[key]) if value == value
             }
             for key in items.attributes()
+            if key == "id" or key[0] == "k"
         }
 
     nodes, edges = attributes_of(graph.vs), attributes_of(graph.es)
-    whole = {key: texts[int(graph[key])] for key in graph.attributes() if key.endswith("_text")}
+    whole = {texts[int(k[1:])]: texts[int(graph[k])] for k in graph.attributes() if k[0] == "k"}
     if len(ids := [*nodes.get("id", {}).values()]) < graph.vcount():
         raise ValueError("a node has no id; give it one")
-    if whole.get("Creator_text") == "Gephi" and "value" in edges:
+    if whole.get("creator") == "Gephi" and "value" in edges:
         edges["weight"] = edges.pop("value")
     names, ways = nodes.get("name", {}) | nodes.get("label", {}), edges.pop("directed", {})
-    directed = [ways.get(k, whole.get("directed_text")) in _DIRECTED for k in range(graph.ecount())]
+    directed = [ways.get(k, whole.get("directed")) in _DIRECTED for k in range(graph.ecount())]
     edges = {key: edges[key] for key in edges if key not in ("id", "key", "label")}
     return _Network(ids, [*map(names.get, range(len(ids)))], graph.get_edgelist(), directed, edges)
 
 
 def _pajek(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
     """igraph stops at an empty line and cannot mix directions, so it gets each section alone."""
-    lines = (line.strip() for line in _text(data, reading).split("\n"))
+    lines = (line.strip() for line in _text(data, reading).rstrip("\n\x1a").split("\n"))
     parts = _PAJEK_SECTION.split("".join(f"{line}\n" for line in lines if line[:1] not in "%"))
     sections = [*zip(map(str.lower, parts[1::3]), parts[2::3], parts[3::3], strict=True)]
     kinds = ["network", *(kind for kind, _, _ in sections)]
