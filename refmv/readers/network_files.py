@@ -28,7 +28,7 @@ from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
 
 _MOST_BYTES = 256 << 20
-_GROWTH = 32  # bytes of memory for each byte of the file, at worst
+_GROWTH = 32  # bytes of memory for each byte of the file, as measured on short lines
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _DIRECTED = "1", "true", "directed"
 _GML_PAIR = re.compile(r'#.*|(?<![^\s\[\]"])([^\s\[\]"]++)\s*+("[^"]*"|\[|[^\s\[\]"]+)')
@@ -241,7 +241,7 @@ def _pajek(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
             if not (link := re.fullmatch(_PAJEK_LINKS[kind], line)):
                 raise ValueError(f"the line {shown(line)} does not fit *{kind}; mend it")
             bodies[kind, at * (kind == "matrix")].append(f"{link[1]}\n")
-    ends, directed, weights = [], [], list[float]()
+    ends, directed, weights = [np.empty((0, 2), np.uint32)], list[bool](), dict[int, float]()
     for (kind, _), body in bodies.items():
         first = int(size[1].split()[-1])
         if kind == "matrix" and sum(len(row.split()) for row in body) != first * (
@@ -249,12 +249,14 @@ def _pajek(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
         ):
             raise ValueError(f"its matrix does not fit *Vertices{size[1]}; mend it")
         text = f"*Vertices{size[1]}\n*{kind.replace('edges', 'arcs')}\n{''.join(body)}"
+        body.clear()
         graph = _by_igraph("Read_Pajek", text, text, workspace)
-        ends += graph.get_edgelist()
+        ends.append(np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2))
+        given = enumerate(graph.es["weight"] if graph.is_weighted() else (), len(directed))
+        weights.update((at, weight) for at, weight in given if weight == weight != 1)
         directed += [graph.is_directed() and "edges" not in kind] * graph.ecount()
-        weights += graph.es["weight"] if graph.is_weighted() else [1.0] * graph.ecount()
-    given = {at: weight for at, weight in enumerate(weights) if weight == weight}
-    return _Network([*map(str, range(1, count + 1))], labels, ends, directed, {"weight": given})
+    ids = [*map(str, range(1, count + 1))]
+    return _Network(ids, labels, np.concatenate(ends), directed, {"weight": weights})
 
 
 def _by_igraph(reader: str, text: str, as_written: str, workspace: Workspace) -> Any:

@@ -94,7 +94,8 @@ def test_graphml_of_editors(read):
 def test_gml_of_editors_and_collections(read):
     gephi = """graph\r\n[ Creator Gephi directed 1
       node [ id Ash label "id 7 [ # x" graphics [ x -1.0E-4 fill "#ff0000" ] ] # a "remark
-      node [ id "Box elder" viz.label "c" né "x" ] edge [ id 0 source Ash target "Box elder" value 2.0 directed 0 ]
+      node [ id "Box elder" viz.label "c" né "x" ]
+      edge [ id 0 source Ash target "Box elder" value 2.0 directed 0 ]
       edge [ id 1 source Ash target Ash value 3.0 directed 1 ] ]"""
     assert read("gml", gephi)[:2] == (["id 7 [ # x", "Box elder"], [[3, 2], [2, 0]])
     collection = """Creator "A. Author" graph [ node [ id 1 label "a" source "list" value 0 ]
