@@ -134,7 +134,7 @@ class Graph:
     def _side(self, axis: int) -> Nodes:
         """The rows or the columns, which differ only in a rectangle."""
         nodes, count = self._nodes, self.shape[axis]
-        return nodes if count == nodes.count else Nodes(count, nodes.ids, nodes.labels)
+        return nodes if count == nodes.count else Nodes(count, nodes.ids, nodes.labels, nodes.how)
 
     @property
     def T(self) -> "Graph":

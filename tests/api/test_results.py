@@ -111,8 +111,8 @@ def test_a_series_as_source():
 
 
 def test_a_short_series_of_the_first_ids():
-    """pandas gives it the same index as one that is only too short."""
-    g, first = graph_named(3, 1, 2, 0), pd.Series({0: 1.0})
+    """pandas can give `{0: 1.0, 1: 0.0}` the same index as a Series that is only too short."""
+    g, first = graph_named(3, 1, 2, 0), pd.Series([1.0, 0.0])
     assert refmv.pagerank(g, source=first)[0] == pytest.approx(0.15, abs=2e-6)
     assert refmv.pagerank(g, 0, start=first)[0] == pytest.approx(1)
     with pytest.raises(refmv.RefmvError, match="shape"):
