@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmv.api.graph import Graph, Sources, links_of, require_graph
-from refmv.api.pagerank import Start, Values, checked_walk, walk
+from refmv.api.pagerank import Start, Values, checked_walk, walk, work_of
 from refmv.distributed.world import joined
 from refmv.kernels.arrays import F64, I64
 from refmv.model.options import Dangling
@@ -114,7 +114,7 @@ def rank(
     if any(np.ndim(vector) > 1 for vector in vectors):
         raise OptionError("rank takes one preference; pagerank takes a column for each of several")
     node_bytes = max(MEASURES[name].node_bytes for name in names)
-    links = links_of(g, "rank", node_bytes, iters if names == ["pagerank"] else None)
+    links = links_of(g, "rank", node_bytes, work_of(settings) if names == ["pagerank"] else None)
     scores: dict[str, F64] = {}
     for compute in dict.fromkeys(MEASURES[name].compute for name in names):
         served = [name for name in names if MEASURES[name].compute == compute]

@@ -165,12 +165,18 @@ def _links_for(
     g: Graph, settings: walks.Settings, preferred: bool, threads: int | None, rankings: int = 1
 ) -> Links:
     threads = threads if threads is None else thread_count(threads)
-    iters = settings.iters and settings.iters * rankings
-    if iters is None and rankings == 1:  # what plain iteration would take
-        iters = math.ceil(math.log(min(settings.tol, 0.5) or 0.5, max(settings.damping, 0.1)))
+    iters = work_of(settings, rankings)
     pulls = isinstance(g._held, Links) or g._held.pulls(iters)
     links = links_of(g, "", settings.bytes_per_node(pulls, preferred), iters, sliced=True)
     return links if threads is None else links.on_threads(threads)
+
+
+def work_of(settings: walks.Settings, rankings: int = 1) -> int | None:
+    """About how many products are to come, or None for enough to repay any preparation."""
+    if settings.iters is not None:
+        return settings.iters * rankings
+    plain = math.log(min(settings.tol, 0.5) or 0.5, max(settings.damping, 0.1))
+    return math.ceil(plain) if rankings == 1 else None
 
 
 def _report(done: str, bound: float) -> None:
@@ -184,17 +190,15 @@ def _counted(count: int, noun: str) -> str:
 
 def _earlier(nodes: Nodes, start: Any) -> Any:
     """A new crawl numbers its nodes anew, so a result goes by its labels if both have them."""
-    if isinstance(start, Ranking) and start._known is not nodes:
-        old, everyone = start._known, np.arange(len(start.scores))
-        names = (
-            old.labels.take(everyone) if old.labels and nodes.labels else ids_at(old.ids, everyone)
-        )
-        return nodes.placed(names.tolist(), start.scores, "start", absent=0, gone=True)
     if isinstance(start, Mapping):
         return nodes.placed([*start], np.array([*start.values()]), "start", absent=0, gone=True)
-    return (
-        start.scores if isinstance(start, Ranking) else nodes.values(start, "start", partial=True)
-    )
+    if not isinstance(start, Ranking):
+        return nodes.values(start, "start", partial=True)
+    if (old := start._known) is nodes:
+        return start.scores
+    every = np.arange(old.count)
+    names = old.labels.take(every) if old.labels and nodes.labels else ids_at(old.ids, every)
+    return nodes.placed(names.tolist(), start.scores, "start", absent=0, gone=True)
 
 
 def _weights(nodes: Nodes, source: Any) -> Any:
