@@ -87,11 +87,12 @@ def substitute(
     alpha: float,
     constant: float,
     x: F64,
+    most: float,
 ) -> float:
     """Solve x = alpha·x·A + constant on the chosen components in turn, by Gauss-Seidel sweeps.
 
     No term is negative, so small entries are as accurate as large ones. Before x would overflow it
-    is scaled down. Gives the factor that it was scaled by.
+    is scaled down. Gives the factor that it was scaled by, or 0 once an entry exceeds `most`.
     """
     factor = 1.0
     for own in chosen:
@@ -110,6 +111,8 @@ def substitute(
                 if len(nodes) > 1 and total > 0:
                     change = max(change, 1 - x[node] / total)
                 x[node] = total
+                if most < np.inf and total > most * factor:
+                    return 0.0
                 work += indptr[node + 1] - indptr[node]
                 if _HUGE < total < np.inf:
                     factor /= _HUGE

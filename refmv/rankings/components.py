@@ -52,10 +52,13 @@ class Components:
         kernels.find_levels(*self._rows, self.of, self._members, mask, levels)
         return levels
 
-    def substitute(self, chosen: I64, alpha: float, constant: float, x: F64) -> float:
+    def substitute(
+        self, chosen: I64, alpha: float, constant: float, x: F64, most: float = np.inf
+    ) -> float:
         """Solve x = alpha·x·A + constant on these components, which ascend and start as 0.
 
-        Gives the factor by which all of x was scaled down, to keep it from overflowing.
+        Gives the factor by which all of x was scaled down, to keep it from overflowing; or 0, as
+        soon as a score exceeds `most`.
         """
         graph = *self._rows, self._weights, self._members, self._starts
-        return kernels.substitute(*graph, chosen, float(alpha), float(constant), x)
+        return kernels.substitute(*graph, chosen, float(alpha), float(constant), x, float(most))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import F64
+from refmv.rankings.hits import singular_value
 from refmv.rankings.krylov import ROUNDING, solve
 from refmv.rankings.measures import TOL, require_room
 from refmv.rankings.results import Ranking
@@ -21,6 +22,10 @@ class _Effort(NamedTuple):
     attempts: int
 
 
+class _TooGreat(RefmvError):
+    pass
+
+
 _QUICK = _Effort(degree=2, patience=0, attempts=1)
 _STEADY, _LAST = _Effort(DEGREE, HASTY, 3), _Effort(DEGREE, PATIENT, 4)
 _CRITICAL = 1 - 1e-12  # λ is not known well enough to tell a greater alpha·λ from 1
@@ -32,16 +37,35 @@ def katz(links: Links, alpha: float | None = None, tol: float = TOL) -> Ranking:
     if links.arcs == 0 or alpha == 0:
         return Ranking(np.ones(links.nodes), 0)
     with task("Katz", None) as advance:
-        spectrum, radius = Spectrum(links, advance), None
+        spectrum, tol = Spectrum(links, advance), float(tol)
         if alpha is None:
-            radius = spectrum.radius(tol)
-            alpha = 0.5 / radius if radius else 0.5
-            note(f"Katz's alpha is {alpha:.6g}, for a spectral radius of {radius:.6g}")
-        scores = _solution(spectrum, float(alpha), float(tol), radius is not None)
+            scores = _by_default(spectrum, tol)
+        else:
+            scores = _solution(spectrum, float(alpha), tol, converges=False)
     return Ranking(links.outward(scores), spectrum.product.count)
 
 
+def _by_default(spectrum: Spectrum, tol: float) -> F64:
+    """λ says nothing of the walks outside cycles, whose number can grow without bound. By the
+    singular value, the scores are at most twice as long as a vector of ones on any graph."""
+    links, (radius, is_found) = spectrum.links, spectrum.rough_radius(tol)
+    alpha, most = 0.5 / (radius or 1), links.nodes * (1 + TOL)
+    reason = f"a spectral radius of {'' if is_found else 'at most '}{radius:.6g}"
+    try:
+        scores = _solution(spectrum, alpha, tol, converges=True, most=most)
+    except _TooGreat:
+        scores = None
+    if scores is None or scores.max() > most:
+        alpha = 0.5 / singular_value(links, spectrum.product.advance)
+        reason = f"a greatest singular value of {0.5 / alpha:.6g}"
+        scores = _solution(spectrum, alpha, tol, converges=True)
+    note(f"Katz's alpha is {alpha:.6g}, for {reason}")
+    return scores
+
+
 def _require_convergence(spectrum: Spectrum, alpha: float) -> None:
+    if alpha * spectrum.rough_radius(TOL)[0] < 0.999:
+        return
     radius = spectrum.radius(TOL)
     if abs(alpha * radius - 1) < 100 * TOL:
         radius = spectrum.radius(1e-13)
@@ -53,7 +77,9 @@ def _require_convergence(spectrum: Spectrum, alpha: float) -> None:
         )
 
 
-def _solution(spectrum: Spectrum, alpha: float, tol: float, converges: bool) -> F64:
+def _solution(
+    spectrum: Spectrum, alpha: float, tol: float, converges: bool, most: float = 1e308
+) -> F64:
     """The later ways are for an alpha near 1/λ, and for graphs with very long paths."""
     nodes = spectrum.links.nodes
     # A positive x with a residual below 1 has alpha·x·A < x, which proves that alpha < 1/λ.
@@ -67,9 +93,9 @@ def _solution(spectrum: Spectrum, alpha: float, tol: float, converges: bool) -> 
         if x is not None:
             return x
     parts, x = spectrum.components, np.zeros(nodes)
-    factor = parts.substitute(np.arange(parts.count), alpha, 1.0, x)
-    if not float(x.max()) < 1e308 * factor:
-        raise RefmvError(
+    factor = parts.substitute(np.arange(parts.count), alpha, 1.0, x, most)
+    if not float(x.max()) < most * factor:
+        raise _TooGreat(
             f"{spectrum.links.store.name}: with an alpha of {alpha:.12g} the Katz scores exceed "
             "the range of floats; give a smaller alpha"
         )

@@ -29,6 +29,8 @@ class Aim(NamedTuple):
     worst: float = math.inf
     """Or when the condition is worse."""
     value_only: bool = False
+    restarts: float = math.inf
+    """Give up after so many in any case."""
 
 
 class Ritz(NamedTuple):
@@ -91,19 +93,19 @@ class _Arnoldi:
 class _Patience:
     """Runs out when the residual has not halved within so many restarts."""
 
-    def __init__(self, restarts: int) -> None:
-        self._restarts, self._left, self._best = restarts, restarts, math.inf
+    def __init__(self, restarts: int, most: float = math.inf) -> None:
+        self._restarts, self._left, self._best, self._most = restarts, restarts, math.inf, most
 
     def is_out(self, residual: float) -> bool:
-        self._left -= 1
+        self._left, self._most = self._left - 1, self._most - 1
         if residual < self._best / 2:
             self._best, self._left = residual, self._restarts
-        return self._left <= 0
+        return min(self._left, self._most) <= 0
 
 
 def dominant(vectors: Vectors, multiply: Multiply, x: F64, aim: Aim) -> Ritz:
     """The eigenvector with the rightmost eigenvalue that the start x leads to. Overwrites x."""
-    process, waiting = _Arnoldi(vectors, multiply), _Patience(aim.patience)
+    process, waiting = _Arnoldi(vectors, multiply), _Patience(aim.patience, aim.restarts)
     process.begin(x)
     while True:
         h = process.extend()

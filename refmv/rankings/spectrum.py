@@ -7,7 +7,8 @@ Those graphs, and all small ones, are taken apart into their components.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -19,17 +20,25 @@ from refmv.rankings.components import Components
 from refmv.rankings.krylov import ROUNDING, Aim, Ritz, dominant
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import Advance
+from refmv.runtime.spelling import option
 from refmv.store.links import Links
 
 DEGREE = 4  # of the polynomial in each of Arnoldi's steps
 LOOSEST_TOL = 1e-6  # with a looser one, a lesser eigenvalue could pass for the greatest
 HASTY, PATIENT = 8, 200  # restarts without progress
+FEW_RESTARTS = 6  # where a few digits will do. More would grow with the length of a chain.
 SMALL_GRAPH = 1 << 17  # nodes and arcs
 _WARMING = 6  # plain powers, which leave few eigenvalues for the process to tell apart
+_BOUNDING, _FEW_DIGITS = 300, 1e-3  # powers that lower a bound on λ, and how near it is to come
 _WORST_CONDITION = 1e4
 _EQUAL = 1e-9  # components whose λ differ by less of it count as equal
 _CONSISTENT = 1e-4  # a score whose own equation holds this well is no noise
 _FILLING_WORK = 1 << 22  # nodes and arcs, for the products that finish a vector
+_ALL = slice(None)
+
+
+class NotConverged(RefmvError):
+    pass
 
 
 class Product(Protocol):
@@ -88,6 +97,24 @@ class Spectrum:
         found = self._by_products(tol, value_only=True)
         return found[0] * self.product.unit if found else self._on_cycles(tol)[0]
 
+    def rough_radius(self, tol: float) -> tuple[float, bool]:
+        """`radius`, and True, if work in proportion to the graph finds it. Else an upper bound."""
+        restarts = max(FEW_RESTARTS, 4 * SMALL_GRAPH // (self.links.nodes + self.links.arcs))
+        if found := self._by_products(tol, value_only=True, restarts=restarts):
+            return found[0] * self.product.unit, True
+        with suppress(NotConverged):
+            return self._on_cycles(tol, ways=slice(1), restarts=restarts)[0], True
+        x, out, bound = np.ones(self.links.nodes), np.empty(self.links.nodes), math.inf
+        for _ in range(_BOUNDING):
+            self.components.inside(x, out)
+            bound = min(bound, float((out / x).max()))  # true of any positive x
+            if self.vectors.dot(x, out) >= (1 - _FEW_DIGITS) * bound * self.vectors.dot(x, x):
+                return bound, False
+            self.vectors.add(x, 0.5 / bound, out, keep=0.5)
+        with suppress(NotConverged):
+            return self._on_cycles(tol, ways=slice(1, 2), restarts=restarts)[0], True
+        return bound, False
+
     def eigenvector(self, tol: float) -> F64 | None:
         """The limit from equal scores, or None if the graph has no cycle."""
         if found := self._by_products(tol):
@@ -106,9 +133,11 @@ class Spectrum:
             raise not_converged(self.links, "the eigenvector", residual)
         return x
 
-    def _by_products(self, tol: float, value_only: bool = False) -> tuple[float, F64] | None:
+    def _by_products(
+        self, tol: float, value_only: bool = False, restarts: float = math.inf
+    ) -> tuple[float, F64] | None:
         if not self.by_components:
-            aim = Aim(min(tol, LOOSEST_TOL), HASTY, _WORST_CONDITION, value_only)
+            aim = Aim(min(tol, LOOSEST_TOL), HASTY, _WORST_CONDITION, value_only, restarts)
             radius, ritz = self._perron(self.product, np.ones(self.links.nodes), aim)
             if ritz.converged and ritz.condition <= _WORST_CONDITION:
                 return radius, ritz.vector
@@ -142,7 +171,9 @@ class Spectrum:
         surge = np.cumsum(np.log(growths) - math.log(radius)).max()  # may have hidden a greater λ
         return radius, ritz._replace(condition=max(ritz.condition, math.exp(min(surge, 700))))
 
-    def _on_cycles(self, tol: float, start: F64 | None = None) -> tuple[float, F64]:
+    def _on_cycles(
+        self, tol: float, start: F64 | None = None, ways: slice = _ALL, restarts: float = math.inf
+    ) -> tuple[float, F64]:
         """Without the arcs between components, equal eigenvalues no longer interact."""
         parts, x = self.components, np.empty(self.links.nodes)
         parts.inside(np.ones(len(x)), x)
@@ -160,12 +191,13 @@ class Spectrum:
         unit = self.product.unit if whole else largest
         start, out = np.sign(x) if start is None else start, x
         tol = min(tol, LOOSEST_TOL if whole else 1e-11)
-        ways: list[Callable[[F64], Ritz]] = [
-            lambda x: self._perron(multiply, x, Aim(tol / 2, 2 * HASTY))[1],
-            lambda x: self._by_resolvent(0.5 / largest, x, Aim(tol / 2, HASTY // 4)),
-            lambda x: self._perron(multiply, x, Aim(tol / 2, PATIENT))[1],
+        aim = partial(Aim, tol / 2, restarts=restarts)
+        attempts: list[Callable[[F64], Ritz]] = [
+            lambda x: self._perron(multiply, x, aim(2 * HASTY))[1],
+            lambda x: self._by_resolvent(0.5 / largest, x, aim(HASTY // 4)),
+            lambda x: self._perron(multiply, x, aim(PATIENT))[1],
         ]
-        for way in ways:
+        for way in attempts[ways]:
             x = start.copy()
             for _ in range(4):  # starting again sheds what rounding has put into the basis
                 converged = way(x).converged
@@ -276,9 +308,9 @@ def _drop_unreached(vectors: Vectors, product: Product, x: F64, out: F64, steps:
             return
 
 
-def not_converged(links: Links, what: str, residual: float) -> RefmvError:
-    return RefmvError(
+def not_converged(links: Links, what: str, residual: float) -> NotConverged:
+    return NotConverged(
         f"{links.store.name}: {what} did not converge, and the residual stays at {residual:.1e}. "
         "The greatest eigenvalues lie too close together, or the scores range too widely, for "
-        "this tolerance; raise tol, or use PageRank, which always converges"
+        f"this tolerance; raise {option('tol')}, or use PageRank, which always converges"
     )

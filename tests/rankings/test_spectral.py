@@ -60,6 +60,14 @@ def radius_of(matrix):
     return float(x @ matrix @ x)
 
 
+def dense_katz(matrix, alpha):
+    return np.linalg.solve(np.eye(len(matrix)) - alpha * matrix.T, np.ones(len(matrix)))
+
+
+def alpha_of(scores, matrix):
+    return (scores - 1).sum() / (scores @ matrix).sum()
+
+
 def assert_near(found, expected, within=2e-6):
     assert found.min() >= 0 and np.linalg.norm(found - expected) <= within * np.linalg.norm(
         expected
@@ -92,7 +100,9 @@ def test_sparse_graphs_with_many_equal_components(either_way, seed):
         matrix *= rng.integers(1, 3, matrix.shape)
     g = graph(matrix, weighted=bool(seed % 2))
     assert_near(refmv.eigenvector(g).scores, limit(matrix), 1e-5)
-    expected = np.linalg.solve(np.eye(nodes) - 0.5 / radius_of(matrix) * matrix.T, np.ones(nodes))
+    expected = dense_katz(matrix, 0.5 / radius_of(matrix))
+    if expected.max() > nodes:
+        expected = dense_katz(matrix, 0.5 / np.linalg.norm(matrix, 2))
     assert_near(refmv.katz(g).scores, expected, 1e-5)
     authorities = matrix.sum(axis=0) @ np.linalg.matrix_power(
         matrix.T @ matrix / np.linalg.norm(matrix, 2) ** 2, 1 << 20
@@ -172,8 +182,35 @@ def test_acyclic_graphs(either_way):
     assert_near(refmv.katz(path, 1).scores, np.arange(1, 50_001))
     with pytest.raises(RefmvError, match="range of floats"):
         refmv.katz(path, 2)
-    scores = refmv.katz(graph(np.triu(np.ones((1500, 1500)), 1))).scores
+    scores = refmv.katz(graph(np.triu(np.ones((1500, 1500)), 1)), 0.5).scores
     assert scores == pytest.approx(1.5 ** np.arange(1500), rel=1e-6)
+
+
+@pytest.mark.parametrize(("nodes", "mutual"), [(300, 0), (20_000, 0), (20_000, 50)])
+def test_katz_of_citations_goes_by_the_singular_value(nodes, mutual, caplog):
+    rng, citing = np.random.default_rng(0), np.repeat(np.arange(1, nodes), 10)
+    cited = citing - 1 - (rng.random(len(citing)) * np.minimum(citing, 30)).astype(int)
+    back = rng.integers(0, nodes - 1, mutual)
+    ends = np.r_[citing, back, back + 1], np.r_[cited, back + 1, back]
+    matrix = (scipy.sparse.csr_array((np.ones(len(ends[0])), ends), (nodes, nodes)) > 0) * 1.0
+    with caplog.at_level("INFO", "refmv"):
+        scores = refmv.katz(graph(matrix)).scores
+    [singular] = svds(matrix, 1, v0=np.ones(nodes), tol=1e-3, return_singular_vectors=False)
+    assert alpha_of(scores, matrix) == pytest.approx(0.5 / singular, rel=1e-3)
+    assert_near(alpha_of(scores, matrix) * (scores @ matrix) + 1, scores)
+    assert "singular value" in caplog.text
+
+
+@pytest.mark.parametrize("loose_end", [0, 1])
+def test_katz_takes_as_many_products_on_any_chain(loose_end):
+    counts = []
+    for nodes in (30_000, 60_000):
+        ones = np.ones(nodes - 1)
+        matrix = scipy.sparse.diags_array([ones, np.r_[ones[1:], 1 - loose_end]], offsets=[1, -1])
+        result = refmv.katz(graph(matrix))
+        assert alpha_of(result.scores, matrix) == pytest.approx(0.25, rel=1e-3)
+        counts.append(result.iterations)
+    assert max(counts) < 1000
 
 
 @pytest.mark.parametrize("nodes", range(2, 24))
