@@ -36,7 +36,7 @@ class Converted:
                 source = graph_source(self.graph, weight, named=False)
             except VectorError as error:
                 raise NotImplementedError(str(error)) from error
-            self._prepared[weight] = graph_of(source, order="keep")
+            self._prepared[weight] = graph_of(source, method="plain", order="keep")  # quick to make
         return self._prepared[weight]
 
     def vector(self, values: Any, default: float) -> F64:

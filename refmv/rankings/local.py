@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U32, read_only
+from refmv.kernels.arrays import I64, read_only
 from refmv.kernels.rankings.local import push
 from refmv.model.direction import OUT_LINKS
 from refmv.rankings.each import Best
@@ -83,7 +83,7 @@ def _pushed(rows: Any, state: Any, source: int, settings: Settings, local: float
     return Best(found, scores, passes, bound / scale)
 
 
-def _out_links(links: Links, settings: Settings) -> tuple[I64, U32, F64, U32]:
+def _out_links(links: Links, settings: Settings) -> tuple[Any, ...]:
     """Runs of columns, with each arc's share of its row's weight. They spill beyond the budget."""
     check(links, replace(settings, iters=1))
     spools = [Spool(links.workspace, links.workspace.memory // 16) for _ in range(4)]
@@ -97,5 +97,4 @@ def _out_links(links: Links, settings: Settings) -> tuple[I64, U32, F64, U32]:
             row = np.arange(len(chunk)).repeat(lengths)
             shares.write(chunk.weights / np.bincount(row, chunk.weights)[row])
     kinds = np.int64, np.uint32, np.float64, np.uint32
-    found: Any = tuple(read_only(s.array(kind)) for s, kind in zip(spools, kinds, strict=True))
-    return found
+    return tuple(read_only(s.array(kind)) for s, kind in zip(spools, kinds, strict=True))

@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib.npyio import NpzFile
@@ -62,7 +63,7 @@ def read_npz(file: File, reading: Reading, workspace: Workspace) -> Source:
         with file.whole(workspace) as stream, NpzFile(stream, allow_pickle=False) as npz:
             if "format" not in npz:
                 raise ValueError(f"it holds {shown(', '.join(npz))}; use scipy.sparse.save_npz")
-            require_budget(sum(member.file_size for member in npz.zip.infolist()), workspace)
+            require_budget(sum(m.file_size for m in ZipFile(stream).infolist()), workspace)
             if (layout := npz["format"].astype(str).item()) not in _LAYOUTS:
                 stream.seek(0)
                 return scipy_source(sparse_module().load_npz(stream), weighted, file.name)

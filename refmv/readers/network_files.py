@@ -100,7 +100,7 @@ def _weights(attributes: dict[str, dict[int, Any]], weighted: bool | None, count
     declared = [name for name in attributes if name.lower() == "weight"]
     if declared and weighted is not False:
         return _numbers(attributes[max(declared)], count)
-    found = {}
+    found: dict[str, Any] = {}
     for name, values in attributes.items() if weighted else ():
         with suppress(ValueError):
             found |= {name: _numbers(values, count)} if any(values.values()) else {}

@@ -26,7 +26,7 @@ def graph_source(graph: Any, weight: Any, named: bool = True) -> Source:
         nodes, sources, targets, values = _of_networkx(graph, weight)
     elif "igraph" in libraries and hasattr(graph, "get_edgelist"):
         key = next((key for key in ("name", "_nx_name") if key in graph.vs.attributes()), None)
-        nodes = graph.vs[key] if key else range(graph.vcount())
+        nodes = graph.vs[key] if key else [*range(graph.vcount())]
         sources, targets = np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2).T
         values = graph.es[weight] if weight in graph.es.attributes() else None
     else:
