@@ -84,11 +84,8 @@ def _print_products(result: "Figures") -> None:
         "product_seconds": "x·A",
         "right_product_seconds": "A·x",
         "block_seconds": f"{result['vectors']} vectors",
-        "reach_seconds": "Boolean",
     }
     peers = result["peers"]
-    if result["vectors"]:
-        peers = [*peers, {"name": "listed rows", "reach_seconds": result["listed_reach_seconds"]}]
     keys = [key for key in titles if any(key in peer for peer in peers)]
     rows = []
     for figures in [*result["methods"], *peers]:
@@ -100,6 +97,8 @@ def _print_products(result: "Figures") -> None:
             rows[-1] += [_milliseconds(figures[key]) if key in figures else "", speed]
     headers = [header for key in keys for header in (f"{titles[key]} ms", "S")]
     print_table(["bare product", "bits an arc", *headers], rows, names=["bare product"])
+    if result["vectors"]:
+        print(f"The Boolean product takes {_milliseconds(result['listed_reach_seconds'])} ms.")
     print()
 
 

@@ -35,7 +35,7 @@ def peers(matrix: Csr, x: F64, threads: int) -> Iterator[Peer]:
     if x.ndim == 1:
         yield own_csr(matrix, x, threads, unrolled=True)
     absent = []
-    for name, build in (("SciPy", _scipy), ("GraphBLAS", _graphblas), ("MKL", _mkl)):
+    for name, build in (("SciPy", _scipy), ("GraphBLAS", _graphblas), ("MKL", mkl)):
         try:
             if len(matrix.columns) and (x.ndim == 1 or name != "GraphBLAS"):
                 yield build(matrix, x, threads)
@@ -96,13 +96,13 @@ class _MatrixDescription(ctypes.Structure):
     _fields_ = (("type", ctypes.c_int), ("mode", ctypes.c_int), ("diag", ctypes.c_int))
 
 
-def _mkl(matrix: Csr, x: F64, threads: int) -> Peer:
+def mkl(matrix: Csr, x: F64, threads: int) -> Peer:
     files = importlib.metadata.files("mkl") or []
     runtime = next((file for file in files if "mkl_rt." in file.name), None)
     if runtime is None or len(matrix.columns) >= 2**31:
         raise ImportError
-    mkl = ctypes.CDLL(str(runtime.locate()))
-    mkl.MKL_Set_Num_Threads(threads)
+    library = ctypes.CDLL(str(runtime.locate()))
+    library.MKL_Set_Num_Threads(threads)
     indptr, y = matrix.indptr.astype(np.int32), np.empty_like(x)
     arrays = indptr[:-1], indptr[1:], matrix.columns, _values(matrix, x)
     handle, general, untransposed = ctypes.c_void_p(), _MatrixDescription(20, 40, 50), 10
@@ -111,7 +111,7 @@ def _mkl(matrix: Csr, x: F64, threads: int) -> Peer:
         given = (
             a.ctypes.data_as(ctypes.c_void_p) if hasattr(a, "ctypes") else a for a in arguments
         )
-        if status := getattr(mkl, f"mkl_sparse_{function}")(*given):
+        if status := getattr(library, f"mkl_sparse_{function}")(*given):
             raise OSError(f"MKL's {function} gave status {status}")
 
     kind, number = ("d", ctypes.c_double) if x.dtype == np.float64 else ("s", ctypes.c_float)

@@ -16,20 +16,21 @@ from refmv.runtime.progress import task
 from refmv.runtime.resources import available_memory
 from refmv.runtime.threads import together
 
-ROUNDS = 7
 _SPIN_SECONDS = 0.25  # OpenMP's idle threads spin for up to 0.2 s, on the next contender's cores
 _WARM_UP_SECONDS = 0.02  # cores that were idle start slowly
 _PROBE_BYTES = 1 << 29
 
 
-def medians(contenders: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+def medians(
+    contenders: Sequence[Callable[[], object]], repeats: int, rounds: int = 7, warm_up: bool = True
+) -> list[float]:
     """Seconds a call. Contenders take turns, so that a noisy spell falls on all of them."""
     samples: list[list[float]] = [[] for _ in contenders]
-    with task("Timing", ROUNDS * len(contenders)) as advance:
-        for _ in range(ROUNDS):
+    with task("Timing", rounds * len(contenders)) as advance:
+        for _ in range(rounds):
             for run, times in zip(contenders, samples, strict=True):
                 wait_for_idle_threads()
-                warm = time.perf_counter() + _WARM_UP_SECONDS
+                warm = time.perf_counter() + _WARM_UP_SECONDS * warm_up
                 while time.perf_counter() < warm:
                     run()
                 start = time.perf_counter()
