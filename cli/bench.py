@@ -43,14 +43,12 @@ def bench(
 
         swept = _sweep(method or [], window or [], strips or [])
         requests = [replace(request, order=order, both=both) for request in swept]
-        opening, locations = given.opening(requests[0]), [locate(graph) for graph in graphs]
+        locations = [locate(graph) for graph in graphs]
         if plot:
             plots.check(plot, locations)
         found: list[Figures] = []
-        for graph, location in zip(graphs, locations, strict=True):
-            found.append(
-                {"graph": graph, **compare(opening.open(location), requests, iters, vectors)}
-            )
+        for graph in graphs:
+            found.append({"graph": graph, **compare(given.opened(graph), requests, iters, vectors)})
             if as_json:
                 print(json.dumps(found[-1]), flush=True)
         if plot:

@@ -55,6 +55,29 @@ prefetch_early = _prefetcher(False, 2)
 
 
 @intrinsic
+def lent(typing: Any, arguments: Any) -> Any:
+    """A tuple of a kernel's arguments, which its caller keeps alive. Never return any of them.
+
+    Numba counts references to an array wherever a helper branches, which can triple the time of
+    a loop. It counts none to these.
+    """
+
+    def lend(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Array):
+            array = proxy(kind)(context, builder, value)
+            array.meminfo = array.meminfo.type(None)
+            return array._getvalue()
+        for k, inner in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+            field = lend(context, builder, inner, builder.extract_value(value, k))
+            value = builder.insert_value(value, field, k)
+        return value
+
+    return arguments(arguments), lambda context, builder, _, args: lend(
+        context, builder, arguments, args[0]
+    )
+
+
+@intrinsic
 def viewed(typing: Any, vector: Any, kind: Any) -> Any:
     """`vector.view(kind)` for no longer than the vector lives. It compiles much sooner."""
     result = vector.copy(dtype=kind.dtype)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, index, wide
-from refmv.kernels.intrinsics import viewed
+from refmv.kernels.intrinsics import lent, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, finish_tile
 from refmv.kernels.operators.tiles import Tiling, rows_of, running_sums_of, take
@@ -99,6 +99,7 @@ def fill_bins(
     queue: I64, entries: I64, bins: Bins, first: int, places: I64, vector: I64, values: I64
 ) -> None:
     """For each strip in the queue. Bin `first + b` has the values from `places[b]` on."""
+    entries, bins, places, vector, values = lent((entries, bins, places, vector, values))
     while True:
         strip = take(queue)
         if strip < 0:
@@ -117,6 +118,7 @@ def add_bins(
     queue: I64, sums: I64, bins: Bins, first: int, places: I64, values: I64, finish: Finish
 ) -> None:
     """For each band in the queue."""
+    sums, bins, places, values, finish = lent((sums, bins, places, values, finish))
     while True:
         band = take(queue)
         if band < 0:
@@ -179,6 +181,7 @@ def sum_into_bins(
     queue: I64, entries: I64, bins: Bins, first: int, places: I64, vector: I64, values: I64
 ) -> None:
     """`add_bins` backwards: a value becomes the sum over its rows."""
+    entries, bins, places, vector, values = lent((entries, bins, places, vector, values))
     while True:
         band = take(queue)
         if band < 0:
@@ -198,6 +201,7 @@ def empty_bins(
     queue: I64, _: I64, bins: Bins, first: int, places: I64, values: I64, sums: I64
 ) -> None:
     """`fill_bins` backwards: each value is added to its column."""
+    bins, places, values, sums = lent((bins, places, values, sums))
     while True:
         strip = take(queue)
         if strip < 0:

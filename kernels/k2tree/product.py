@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32, index, wide
+from refmv.kernels.intrinsics import lent
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.k2tree.tree import SCRATCH_SIZE, code_at, descend, tree_end
 from refmv.kernels.operators.finish import Finish, finish_tile
@@ -63,6 +64,7 @@ def _corner(corner: int, turned: bool) -> tuple[int, int]:
 
 @jit
 def pull_trees(queue: I64, scratch: I64, forest: Forest, vector: I64, finish: Finish) -> None:
+    scratch, forest, vector, finish = lent((scratch, forest, vector, finish))
     (words, _, tiling), turned, sums = forest.tiles, forest.turned, scratch[SCRATCH_SIZE:]
     while True:
         tile = take(queue)

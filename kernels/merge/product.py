@@ -7,7 +7,7 @@ each row that has the run. The group's sums stay in registers, and an entry is o
 import numpy as np
 
 from refmv.kernels.arrays import I64, U32, aligned_zeros, wide
-from refmv.kernels.intrinsics import viewed
+from refmv.kernels.intrinsics import lent, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, load, store
 from refmv.kernels.operators.finish import Finish, finish_tile
@@ -62,6 +62,7 @@ def check_lists(queue: I64, tiles: Tiles) -> int:
 def pull_lists(
     queue: I64, sums: I64, tiles: Tiles, masks: I64, vector: I64, finish: Finish
 ) -> None:
+    sums, tiles, masks, vector, finish = lent((sums, tiles, masks, vector, finish))
     words, offsets, tiling = tiles
     halves, shift = viewed(words, np.uint16), tiling.bits & 15
     while True:

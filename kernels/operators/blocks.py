@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U8, U32, unsigned, wide
-from refmv.kernels.intrinsics import prefetch, prefetch_to_write
+from refmv.kernels.intrinsics import lent, prefetch, prefetch_to_write
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     any_lane,
@@ -69,6 +69,7 @@ def measure_block(
     queue: I64, _: I64, tiling: Tiling, x: NDArray[Any], block: Block, measures: F64, marks: U8
 ) -> None:
     """Each tile's NORM, LARGEST and LEAST in each lane. Marks each GROUP of rows that has any."""
+    x, block, measures, marks = lent((x, block, measures, marks))
     lanes, width, is_later = lanes_of(block.lanes), block.width, len(block.earlier) > 0
     while True:
         tile = take(queue)
@@ -108,6 +109,7 @@ def weighted_block(
     y: NDArray[Any],
 ) -> None:
     """Rows with weights are listed, and added in floating point: nothing is subtracted."""
+    indptr, columns, weights, x, block, y = lent((indptr, columns, weights, x, block, y))
     lanes, width, last = lanes_of(block.lanes), block.width, len(columns) - 1
     while True:
         tile = take(queue)

@@ -4,7 +4,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, index, wide
 from refmv.kernels.floats import as_float, whole_part
-from refmv.kernels.intrinsics import fetch_add, viewed
+from refmv.kernels.intrinsics import fetch_add, lent, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
     GROUP,
@@ -32,6 +32,7 @@ def extrapolate(
     a crawl converge alike. `limits` are the longest step, and the highest value. The totals get
     the mass, the undivided mass, and the mass over 2^32, which cannot wrap.
     """
+    scratch, divisors, iterates = lent((scratch, divisors, iterates))
     while True:
         tile = take(queue)
         if tile < 0:

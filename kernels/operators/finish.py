@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, viewed
+from refmv.kernels.intrinsics import fetch_add, lent, prefetch, prefetch_early, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -236,6 +236,7 @@ def finish_tile(queue: I64, tiling: Tiling, tile: int, sums: I64, finish: Finish
 @jit
 def finish_sums(queue: I64, scratch: I64, tiling: Tiling, sums: I64, finish: Finish) -> None:
     """Finish sums that are known already. Empty `sums` stand for zeros."""
+    scratch, sums, finish = lent((scratch, sums, finish))
     while True:
         tile = take(queue)
         if tile < 0:

@@ -11,7 +11,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U32
 from refmv.kernels.floats import add_in_any_order, bits_of, float_of, nearest_int
-from refmv.kernels.intrinsics import prefetch, viewed
+from refmv.kernels.intrinsics import lent, prefetch, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -121,6 +121,7 @@ def load_layer(
     measures: F64,
 ) -> None:
     """Load and measure what the `earlier` scale left of x, or x itself if that scale is zero."""
+    scratch, x, vector, measures = lent((scratch, x, vector, measures))
     while True:
         tile = take(queue)
         if tile < 0:

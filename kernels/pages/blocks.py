@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64
-from refmv.kernels.intrinsics import prefetch_early
+from refmv.kernels.intrinsics import lent, prefetch_early
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     as_floats,
@@ -46,6 +46,7 @@ def pull_block(
     y: NDArray[Any],
 ) -> None:
     """One layer of each column's product."""
+    scratch, tiles, where, x, block, y = lent((scratch, tiles, where, x, block, y))
     lanes, is_later = lanes_of(block.lanes), len(block.earlier) > 0
     while True:
         tile = take(queue)

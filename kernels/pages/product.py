@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32
-from refmv.kernels.intrinsics import eight_bytes, prefetch, prefetch_early, viewed
+from refmv.kernels.intrinsics import eight_bytes, lent, prefetch, prefetch_early, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.finish import Finish, ask_before_finishing, finish_ranges
 from refmv.kernels.operators.tiles import STOP, between, rows_of, running_sums_of, take
@@ -88,6 +88,7 @@ def clear_unless_dense(tiles: Tiles, tile: int, out: I64) -> None:
 @jit
 def pull(queue: I64, table: I64, tiles: Tiles, vector: I64, finish: Finish) -> None:
     """In a STEP, the vector must be `finish.old`."""
+    table, tiles, vector, finish = lent((table, tiles, vector, finish))
     words, offsets, tiling = tiles
     tile, asked, is_first = take(queue), 0, True
     while tile >= 0:

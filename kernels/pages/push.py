@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U16, U32, index, wide
-from refmv.kernels.intrinsics import fetch_add, prefetch, prefetch_early, prefetch_to_write, viewed
+from refmv.kernels.intrinsics import (
+    fetch_add,
+    lent,
+    prefetch,
+    prefetch_early,
+    prefetch_to_write,
+    viewed,
+)
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, any_lane, every, every_last, lane, load, running_sums, store
 from refmv.kernels.operators.finish import Finish, finish_tile
@@ -75,6 +82,7 @@ def _undo_slots(
 @jit
 def push(queue: I64, table: I64, tiles: Tiles, vector: I64, sums: I64, spread: I64) -> None:
     """A tile's own columns go to `sums`, and its slots to `spread`, for `collect` to add."""
+    table, tiles, vector, sums, spread = lent((table, tiles, vector, sums, spread))
     words, offsets, tiling = tiles
     following = take(queue)
     while following >= 0:
@@ -117,6 +125,7 @@ def collect(
     A column's result is all that lies after it. A tile's values add up to 0, so that is the
     opposite of the rest.
     """
+    scratch, sums, spread, finish = lent((scratch, sums, spread, finish))
     while True:
         tile = take(queue)
         if tile < 0:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, wide
-from refmv.kernels.intrinsics import prefetch, prefetch_to_write, viewed
+from refmv.kernels.intrinsics import lent, prefetch, prefetch_to_write, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -51,6 +51,9 @@ def pull_lanes(
     lanes: LaneFinish,
 ) -> None:
     """One fused iteration in the `chosen` tiles, for a STEP or VALUES."""
+    scratch, tiles, where, chosen, finish, lanes = lent(
+        (scratch, tiles, where, chosen, finish, lanes)
+    )
     while True:
         number = take(queue)
         if number < 0:
@@ -69,6 +72,7 @@ def _step(
     first: int, stop: int, sums: Sums, stage: I64, finish: Finish, own: LaneFinish, tile: int
 ) -> None:
     """A GROUP of rows at a time, so that the divisors too are prepared by vector instructions."""
+    sums, stage, finish, own = lent((sums, stage, finish, own))
     (old, new), by = (finish.old, finish.new), viewed(stage, np.float64)
     inverses, undivides, weights = (
         by[GROUP:],

@@ -9,7 +9,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, wide
 from refmv.kernels.floats import as_float
-from refmv.kernels.intrinsics import fetch_add, viewed
+from refmv.kernels.intrinsics import fetch_add, lent, viewed
 from refmv.kernels.jit import jit
 from refmv.kernels.operators.finish import Finish, finish_ranges
 from refmv.kernels.operators.loading import SMALL, keep_residuals, load_values, measure
@@ -37,6 +37,7 @@ _AHEAD = 256  # rows
 @jit
 def pull_weighted(queue: I64, table: I64, tiles: Tiles, x: F64, finish: Finish) -> None:
     """The exact sums of the symbols' values, which are in units already, and not negative."""
+    table, tiles, x, finish = lent((table, tiles, x, finish))
     words, offsets, tiling = tiles
     while True:
         tile = take(queue)
@@ -62,6 +63,7 @@ def weighted_product(queue: I64, table: I64, tiles: Tiles, x: F64, y: F64, rough
 
     The queue's total counts the pages that were left out, since their values are not finite.
     """
+    table, tiles, x, y = lent((table, tiles, x, y))
     words, offsets, tiling = tiles
     while True:
         tile = take(queue)

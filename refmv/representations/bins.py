@@ -70,6 +70,10 @@ class BinMatrix(Matrix):
             self._rows, range(wanted.start >> bits, -(-wanted.stop >> bits)), threads
         )
 
+    def words_of(self, row: int) -> U32:
+        band, (words, offsets, bands, *_) = row >> self.bins.band_bits, self.bins
+        return words[offsets[bands[band]] : offsets[bands[band + 1]]]
+
     def sums(self, direction: Direction, threads: int) -> TileSums:
         return (Pull if direction is self.direction else Push)(self.bins, threads)
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import I64
+from refmv.kernels.arrays import I64, U32
 from refmv.kernels.operators.tiles import Tiling
 from refmv.model.direction import Direction
 from refmv.model.options import TILE_BITS
@@ -70,6 +70,10 @@ class Matrix(ABC):
     @abstractmethod
     def rows(self, threads: int, wanted: range | None = None) -> Iterator[Rows]:
         """Bounded, consecutive chunks that cover all rows, or at least those wanted."""
+
+    @abstractmethod
+    def words_of(self, row: int) -> U32:
+        """The part of the store that `rows` reads for this row."""
 
     @abstractmethod
     def sums(self, direction: Direction, threads: int) -> TileSums: ...

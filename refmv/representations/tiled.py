@@ -31,6 +31,10 @@ class TiledMatrix(Matrix):
             self._rows, range(wanted.start >> bits, -(-wanted.stop >> bits)), threads
         )
 
+    def words_of(self, row: int) -> U32:
+        tile, (words, offsets, _) = row >> self.tiling.bits, self.tiles
+        return words[offsets[tile] : offsets[tile + 1]]
+
     def rows_in(self, tile: int) -> range:
         return range(tile << self.tiling.bits, min(tile + 1 << self.tiling.bits, self.nodes))
 
