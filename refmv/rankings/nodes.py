@@ -1,7 +1,7 @@
 """A graph's nodes as users name them: one by one, in files, or by the index of a pandas object."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,7 +50,7 @@ class Nodes:
         given = self._listed(nodes)
         named = [node for node in given if not isinstance(node, os.PathLike)]
         typed = all(isinstance(node, Typed) for node in named)
-        found = [self.finder.find(named) if typed else self.finder.find_values(named)]
+        found = [self.finder.find(named) if typed else self._positions(named)]
         for path in (node for node in given if isinstance(node, os.PathLike)):
             from refmv.readers.node_lists import read_nodes
 
@@ -72,7 +72,12 @@ class Nodes:
         return self.aligned(given, name, absent=0, gone=partial)
 
     def position(self, node: Any) -> int:
-        return int(self.finder.find_values([node])[0])
+        return int(self._positions([node])[0])
+
+    def _positions(self, nodes: Sequence[Any]) -> I64:
+        if isinstance(self.ids, Names):  # networkx's other nodes are named by `str`
+            nodes = [str(node) if isinstance(node, float | bytes) else node for node in nodes]
+        return self.finder.find_values(nodes)
 
     def _listed(self, nodes: Any) -> list[Any]:
         if hasattr(nodes, "to_pylist"):
@@ -114,7 +119,7 @@ class Nodes:
         """Each row at its node. `positions` has those that are known already, and -1 for others."""
         positions = np.full(len(rows), -1) if positions is None else positions
         others = [*compress(nodes, positions < 0)] if (positions < 0).any() else []
-        look_up = self.finder.look_up if gone else self.finder.find_values
+        look_up = self.finder.look_up if gone else self._positions
         positions[positions < 0] = look_up([*map(str, others)] if gone else others)
         if gone and not (positions >= 0).any():
             raise VectorError(f"{name} names none of the graph's nodes; give their ids or labels")

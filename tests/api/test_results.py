@@ -125,6 +125,7 @@ def test_a_tuple_that_names_a_node_is_one_node():
     for source in (d, [d], (d,), {d: 1}, pd.Series({d: 1.0})):
         assert refmv.pagerank(g, source=source).scores == pytest.approx(FROM_D, abs=2e-6)
     assert refmv.pagerank(g)[d] == pytest.approx(T[3]) and len([*refmv.pagerank_each(g, d)]) == 1
+    assert refmv.from_graph(networkx.Graph([(0.5, b"x")])).successors(b"x").tolist() == ["0.5"]
     both = refmv.pagerank(graph_named(0, 1, 2, 3), source=(0, 1), iters=0)
     assert both.scores.tolist() == pytest.approx([0.5, 0.5, 0, 0])
 
