@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from refmv.model.reading import Reading
-from refmv.readers.text.graph import read_text
+from refmv.readers.graphs import read_graph
 from refmv.runtime.workspace import Workspace
 
 AT_ONCE = 2**20
@@ -35,7 +35,7 @@ def write_edge_list(path: Path, lines: int) -> None:
 
 
 def with_refmv(path: Path) -> int:
-    source = read_text(path, Reading(), Workspace.create())
+    source = read_graph(path, Reading(), Workspace.create())
     return sum(len(arcs.sources) for arcs in source.read_arcs())
 
 

@@ -15,12 +15,12 @@ import pyarrow.csv
 from time_from_edges import links
 
 from refmv.model.reading import Reading
-from refmv.readers.text.graph import read_text
+from refmv.readers.graphs import read_graph
 from refmv.runtime.workspace import Workspace
 
 
 def with_refmv(path: Path, weighted: bool) -> int:
-    source = read_text(path, Reading(weighted=weighted), Workspace.create())
+    source = read_graph(path, Reading(weighted=weighted), Workspace.create())
     return sum(len(arcs.sources) for arcs in source.read_arcs())
 
 

@@ -1,35 +1,34 @@
 """Lines as fields. `data` ends in a line feed, which stops every scan.
 
-`roles` says what each byte does between fields. `_field` is the only code that knows quotes.
+`roles` says what each byte does between fields. `_quoted` is the only code that knows quotes.
 """
 
 import numpy as np
 
-from refmv.kernels.arrays import I32, I64, U8, U32
+from refmv.kernels.arrays import I32, I64, U8
 from refmv.kernels.jit import inline, jit
 
 # Roles. Each HARD byte ends a field, and so does a run of SOFT ones, which are PADDING too.
-HARD, SOFT, PADDING, LINE_END = 1, 2, 4, 8
+HARD, SOFT, PADDING, LINE_END, QUOTE, ESCAPE, MARK = (1 << bit for bit in range(7))
 
-# What a line of an edge list holds, in the bits of KIND, and what else is known of it.
-BLANK, COMMENT, UNCLOSED, INCOMPLETE, INTEGERS, NAMES = range(6)
-KIND = 7
-ZERO_WEIGHT = 8
-BOTH_WAYS = 16
-MORE_IDS = 32  # the third field could be an id too
-ESCAPED = 64  # a name holds doubled quotes or line breaks
+# In place of a line's number of fields. A line with only empty fields has 0.
+COMMENT, CONTINUED, UNCLOSED, AFTER_QUOTE, TOO_WIDE = range(-1, -6, -1)
 
+QUOTED, ESCAPED = 1, 2  # what is known of a field
 NO_INTEGER = -(2**63)
 
-_TAB, _END, _BREAK, _SPACE, _QUOTE, _HASH, _PERCENT, _BACKTICK, _BRACE = b'\t\n\r "#%`{'
-_PLUS, _COMMA, _MINUS, _POINT, _ZERO, _D, _E = b"+,-.0de"
-_UNDIRECTED = tuple(b"undirected")
-_UNFINISHED = -1  # the data ends inside quotes
+_TAB, _END, _SPACE, _HASH, _PERCENT, _BACKTICK, _OPEN, _CLOSE = b"\t\n #%`{}"
+_MINUS, _SLASH, _ZERO, _BANG, _QUERY, _BACKSLASH, _A, _C, _F, _N, _Z = b"-/0!?\\ACFNZ"
 
 
 @inline
 def _byte(data: U8, at: int) -> int:
     return np.int64(data[np.uint64(at)])  # type: ignore[return-value]
+
+
+@inline
+def _role(data: U8, at: int, roles: U8) -> int:
+    return _byte(roles, _byte(data, at))
 
 
 @inline
@@ -45,60 +44,13 @@ def _digits(data: U8, at: int) -> tuple[int, int]:
 
 @inline
 def _is_canonical(data: U8, start: int, stop: int) -> bool:
+    """Only the spelling that printing gives back, since an id may yet turn out to be a name."""
     return stop - start == 1 or (1 < stop - start <= 18 and _byte(data, start) != _ZERO)
 
 
 @inline
-def _integer(data: U8, start: int, stop: int) -> int:
-    """Only the spelling that printing gives back, since the id may yet turn out to be a name."""
-    negative = _byte(data, start) == _MINUS
-    value, end = _digits(data, start + negative)
-    if end != stop or not _is_canonical(data, start + negative, end) or (negative and value == 0):
-        return NO_INTEGER
-    return -value if negative else value
-
-
-@inline
-def _is_zero(data: U8, start: int, stop: int) -> bool:
-    seen = False
-    for at in range(start, stop):
-        byte = _byte(data, at)
-        if byte == _ZERO:
-            seen = True
-        elif byte | 32 in (_D, _E):
-            sign = _byte(data, at + 1) == _PLUS or _byte(data, at + 1) == _MINUS
-            return seen and at + 1 + sign < stop and _digits(data, at + 1 + sign)[1] == stop
-        elif not (byte in (_POINT, _COMMA) or (at == start and byte in (_PLUS, _MINUS))):
-            return False
-    return seen
-
-
-@inline
-def _is_numeral(data: U8, start: int, stop: int) -> bool:
-    at = _digits(data, start + (_byte(data, start) == _MINUS))[1]
-    if _byte(data, at) in (_POINT, _COMMA) and at < stop:
-        at = _digits(data, at + 1)[1]
-    if start < at < stop - 1 and _byte(data, at) | 32 == _E:
-        at = _digits(data, at + 2)[1]
-    return at >= stop
-
-
-@inline
-def _says_undirected(data: U8, start: int, stop: int) -> bool:
-    same = stop - start == len(_UNDIRECTED)
-    for k in range(len(_UNDIRECTED) * same):
-        same &= _byte(data, start + k) | 32 == _UNDIRECTED[k]
-    return same
-
-
-@inline
-def _is_blank(byte: int) -> bool:
-    return (byte == _SPACE) | (byte == _TAB) | (byte == _BREAK)
-
-
-@inline
-def _skip_blanks(data: U8, at: int) -> int:
-    while _is_blank(_byte(data, at)):
+def _skip_padding(data: U8, at: int, roles: U8) -> int:
+    while _role(data, at, roles) & PADDING:
         at += 1
     return at
 
@@ -111,139 +63,62 @@ def _line_end(data: U8, at: int) -> int:
 
 
 @inline
-def _role(data: U8, at: int, roles: U8) -> int:
-    return _byte(roles, _byte(data, at))
+def _is_comment(data: U8, at: int) -> bool:
+    """Of a line with a mark at `at`. A cell's error, as #N/A, is none, nor is %C3%89ire."""
+    mark, first, end = _byte(data, at), _byte(data, at + 1), at + 1
+    while _A <= _byte(data, end) <= _Z or _SLASH <= _byte(data, end) <= _ZERO + 9:
+        end += 1
+    after = _byte(data, end)
+    if mark == _HASH:
+        unavailable = end == at + 4 and first == _N and _byte(data, at + 2) == _SLASH
+        return not (unavailable or (end > at + 3 and after in (_BANG, _QUERY)))
+    if mark == _PERCENT and end > at + 2:
+        if _C <= first <= _F:
+            return end > at + 3 or after != _PERCENT
+        return not (2 <= first - _ZERO <= 3 and _A <= _byte(data, at + 3) & ~32 <= _Z)
+    return mark == _PERCENT or first == _BACKTICK
 
 
 @inline
-def _skip_padding(data: U8, at: int, roles: U8) -> int:
-    while _role(data, at, roles) & PADDING:
+def _quoted(data: U8, at: int, roles: U8) -> tuple[int, int, int, int]:
+    """From an opening quote: the closing one, whether it escapes, the roles and lines within."""
+    flags, within, breaks, one_line = QUOTED, 0, 0, roles[_SPACE] & SOFT != 0
+    while True:
         at += 1
-    return at
+        role = _role(data, at, roles)
+        if role:
+            if role & ESCAPE and _role(data, at + 1, roles) & (QUOTE | ESCAPE):
+                flags, at = QUOTED | ESCAPED, at + 1
+            elif role & QUOTE or (role & LINE_END and (one_line or at + 1 == len(data))):
+                return at, flags, within, breaks
+            within |= role
+            breaks += role == LINE_END
 
 
 @inline
-def _next_field(data: U8, at: int, roles: U8) -> int:
-    return _skip_padding(data, at + (_role(data, at, roles) & HARD), roles)
-
-
-@inline
-def _field(data: U8, at: int, roles: U8, reach: int) -> tuple[int, int, int, int]:
-    """A field's start and stop, the end of its padding, and 0, ESCAPED, UNCLOSED or _UNFINISHED.
-
-    Quotes may hold the line feeds before `reach`. A field that goes on after its closing quote,
-    as titles in TSV do, is plain text.
-    """
-    start, stop, state = at, -1, 0
-    if _byte(data, at) == _QUOTE:
-        end = at + 1
-        while True:
-            byte = _byte(data, end)
-            if byte <= _QUOTE:
-                if byte == _QUOTE and _byte(data, end + 1) == _QUOTE:
-                    state, end = ESCAPED, end + 1
-                elif byte == _QUOTE or (byte == _END and end >= reach):
-                    break
-                elif byte == _BREAK:
-                    state = ESCAPED
-            end += 1
-        if byte == _QUOTE:
-            after = _skip_padding(data, end + 1, roles)
-            if _role(data, after, roles) & (HARD | LINE_END) or _role(data, end + 1, roles) & SOFT:
-                start, stop, at = _skip_blanks(data, at + 1), end, after
-        if stop < 0:
-            state = _UNFINISHED if reach and byte == _END else UNCLOSED
-    if stop < 0:
-        while not _role(data, at, roles) & (HARD | SOFT | LINE_END):
-            at += 1
-        stop, at = at, _skip_padding(data, at, roles)
-        if state == UNCLOSED:
-            for inside in range(start + 1, stop):
-                state *= _byte(data, inside) != _QUOTE
-    while stop > start and _is_blank(_byte(data, stop - 1)):
-        stop -= 1
-    return start, stop, at, state
-
-
-@inline
-def _is_marked(data: U8, at: int) -> bool:
-    return _byte(data, _skip_blanks(data, at)) in (_HASH, _PERCENT, _BACKTICK)
-
-
-@inline
-def _may_break_in_quotes(data: U8, roles: U8) -> bool:
-    """A line is whole if its last quote follows text. Counting quotes would trust stray ones."""
-    at = len(data) - 1
-    while at >= 0:
-        while at >= 0 and _byte(data, at) != _QUOTE:
-            at -= 1
-        if at == 0 or (at > 0 and (_role(data, at - 1, roles) or _byte(data, at - 1) == _QUOTE)):
-            return True
-        while at >= 0 and _byte(data, at) != _END:
-            at -= 1
-    return False
-
-
-@jit
-def join_lines(data: U8, roles: U8, last: bool, joined: U8) -> tuple[int, int]:
-    """Put each record on one line. Gives the bytes read and written, none if nothing changes.
-
-    A line feed in quotes becomes a carriage return, and a blank line after the record, so that
-    lines keep their numbers. Unless this is the `last` data, an unfinished record is left unread.
-    """
-    if not _may_break_in_quotes(data, roles):
-        return len(data), 0
-    first = filled = 0
-    while first < len(data):
-        at = _line_end(data, first) if _is_marked(data, first) else first
-        at = _skip_padding(data, at, roles)
-        while _byte(data, at) != _END:
-            _, _, at, state = _field(data, at, roles, len(data) - 1)
-            if state == _UNFINISHED and not last:
-                return first, filled
-            at = _next_field(data, at, roles)
-        breaks = 0
-        for k in range(first, at):
-            breaks += _byte(data, k) == _END
-            joined[filled] = _BREAK if _byte(data, k) == _END else data[k]
-            filled += 1
-        for _ in range(breaks + 1):
-            joined[filled] = _END
-            filled += 1
-        first = at + 1
-    return first, filled
-
-
-@jit
-def split_fields(data: U8, roles: U8, widths: I64, fields: I64) -> int:
-    """Fill a row of `fields` for each field: its start, stop, state and value as an integer.
-
-    Gives their number, or -1 if there is no room.
-    """
-    at = filled = 0
-    for line in range(len(widths)):
-        at, widths[line] = _skip_padding(data, at, roles), 0
-        while True:
-            if filled == len(fields):
-                return -1
-            start, stop, at, state = _field(data, at, roles, 0)
-            fields[filled, 0], fields[filled, 1], fields[filled, 2] = start, stop, state
-            fields[filled, 3] = _integer(data, start, stop)
-            filled += 1
-            widths[line] += 1
-            if _byte(data, at) == _END:
-                break
-            at = _next_field(data, at, roles)
-        at += 1
-    return filled
+def _trimmed(data: U8, start: int, stop: int) -> tuple[int, int]:
+    """Without blanks, or the no-break spaces that come with text pasted from a page."""
+    while start < stop:
+        first, last = _byte(data, start), _byte(data, stop - 1)
+        if last <= _SPACE and last in (_SPACE, _TAB, _END):
+            stop -= 1
+        elif first <= _SPACE and first in (_SPACE, _TAB, _END):
+            start += 1
+        elif last == 0xA0 and _byte(data, stop - 2) == 0xC2:
+            stop -= 2
+        elif first == 0xC2 and _byte(data, start + 1) == 0xA0:
+            start += 2
+        else:
+            break
+    return start, stop
 
 
 @inline
 def _read_pairs(
-    data: U8, at: int, line: int, roles: U8, kinds: U8, widths: I32, ends: I64
+    data: U8, at: int, line: int, roles: U8, widths: I32, values: I64, starts: I64, stops: I64
 ) -> tuple[int, int]:
     """Read on while lines are just two integers, as in nearly every large file."""
-    while line < len(kinds):
+    while line < len(widths):
         left, middle = _digits(data, at)
         if not _role(data, middle, roles) & (HARD | SOFT):
             break
@@ -251,106 +126,114 @@ def _read_pairs(
         plain = _is_canonical(data, at, middle) and _is_canonical(data, middle + 1, end)
         if not plain or _byte(data, end) != _END:
             break
-        k = np.uint64(line)
-        kinds[k], widths[k], ends[0, k], ends[1, k] = INTEGERS, 2, left, right
+        k, other = np.uint64(line), np.uint64(line + len(widths))
+        widths[k], values[k], starts[k], stops[k] = 2, left, at, middle
+        values[other], starts[other], stops[other] = right, middle + 1, end
         at, line = end + 1, line + 1
     return at, line
 
 
 @jit
-def split_arcs(
-    data: U8, roles: U8, columns: I64, kinds: U8, widths: I32, ends: I64, stops: I64
-) -> None:
-    """Classify each line, and count its fields.
+def split_lines(
+    data: U8,
+    roles: U8,
+    slots: I64,
+    rest: int,
+    most: int,
+    strict: bool,
+    widths: I32,
+    values: I64,
+    starts: I64,
+    stops: I64,
+    flags: U8,
+) -> tuple[int, int]:
+    """Count each line's fields, up to `most`, and note their bounds, flags and integer values.
 
-    `columns` holds those of the source, the target, the first and last weight, the direction and
-    a field that takes the rest of the line; and then whether there are comments. `ends[:2, i]`
-    gets two integers, or the starts of two names that end at `stops[:2, i]`, and row 2 bounds the
-    weight of a line with three fields or more. Row 0 bounds a line that is no arc.
+    Field k of line i goes to place `slots[k] * len(widths) + i`, unless the slot is -1. With no
+    slots, all fields follow each other. Field `rest` takes the rest of its line. Text after a
+    closing quote is refused if it might move a field's end, and if `strict` in slots 0 and 1.
+    `flags` comes as zeros. Gives the places filled, and where a record begins that is cut off.
     """
-    source, target, first_weight, last_weight = columns[0], columns[1], columns[2], columns[3]
-    direction, rest, comments = columns[4], columns[5], columns[6]
-    in_order = source == 0 and target == 1
-    remarks = max(source, target) + 1 if roles[_SPACE] & SOFT else len(data)
-    at = line = 0
-    if in_order:
-        at, line = _read_pairs(data, at, line, roles, kinds, widths, ends)
-    while line < len(kinds):
-        first = at
-        at = _skip_padding(data, at, roles)
-        kind = BLANK if _byte(data, at) == _END else INCOMPLETE
-        if comments and _is_marked(data, at):
-            kind = COMMENT
-        width = found = zeros = flags = third = third_stop = ends[2, line] = stops[2, line] = 0
-        while kind == INCOMPLETE:
-            if width >= remarks and _byte(data, at) == _HASH:
+    lines, kept, needed = len(widths), 0, 2
+    for k in range(len(slots)):
+        kept, needed = max(kept, slots[k] + 1), max(needed, k + 1)
+    pairs = kept == 2 and len(slots) == 2 and slots[0] == 0
+    blanks, tabs = roles[_SPACE] & SOFT != 0, roles[_TAB] & HARD != 0
+    at = line = filled = 0
+    cut = len(data)
+    while line < lines:
+        if pairs:
+            at, line = _read_pairs(data, at, line, roles, widths, values, starts, stops)
+            if line == lines:
                 break
-            if width == rest or (width >= remarks and _byte(data, at) == _BRACE):
-                start, at, state = at, _line_end(data, at), 0  # NetworkX's attributes
-                stop = at
-            else:
-                start, stop, at, state = _field(data, at, roles, 0)
-            if state == UNCLOSED:
-                kind = UNCLOSED
-            elif stop > start:
-                if (width == source) | (width == target):
-                    side = int(width == target)
-                    ends[side, line], stops[side, line] = start, stop
-                    found += 1
-                    flags |= state
-                elif first_weight <= width <= last_weight:
-                    ends[2, line], stops[2, line] = start, stop
-                    zeros += _is_zero(data, start, stop)
-                elif width == direction:
-                    flags |= BOTH_WAYS * _says_undirected(data, start, stop)
-                if width == 2:
-                    third, third_stop = start, stop
-            width += 1
+        first, before, width, size, breaks = at, filled, 0, 0, 0
+        at = _skip_padding(data, at, roles)
+        if _role(data, at, roles) & MARK and _is_comment(data, at):
+            width = COMMENT
+        for k in range(line, kept * lines, lines):
+            values[k], starts[k], stops[k] = NO_INTEGER, 0, 0
+        while width >= 0:
+            slot = slots[width] if width < len(slots) else -1
+            start, stop, flag, byte = at, -1, 0, _byte(data, at)
+            if blanks and byte == _HASH and width > 0 and width != rest:
+                if (len(slots) and width >= needed) or _byte(data, at + 1) <= _SPACE:
+                    break  # a remark
+            elif _byte(roles, byte) & QUOTE:
+                end, flag, within, inner = _quoted(data, at, roles)
+                closed = _byte(data, end) != _END
+                after = _skip_padding(data, end + closed, roles)
+                ended = _role(data, after, roles) & (HARD | LINE_END)
+                if closed and (ended or (blanks and after > end + 1 and width != rest)):
+                    start, stop, at, breaks = at + 1, end, after, breaks + inner
+                elif width != rest:
+                    moves = within & (HARD | SOFT | LINE_END) or _byte(data, end - 1) == _BACKSLASH
+                    if not closed or moves or (strict and (0 <= slot < 2 or not len(slots))):
+                        width = AFTER_QUOTE if closed else UNCLOSED
+                        cut = cut if closed or blanks else min(cut, first)
+                        break
+            if stop < 0:
+                flag = 0
+                if width == rest or (byte == _OPEN and width == 2 and not tabs):
+                    at = _line_end(data, at)  # networkx's attributes hold separators
+                    last = _trimmed(data, start, at)[1] - 1
+                    at = at if width == rest or _byte(data, last) == _CLOSE else start
+                while not _role(data, at, roles) & (HARD | SOFT | LINE_END):
+                    at += 1
+                stop, at = at, _skip_padding(data, at, roles)
+            literal = flag != 0 and tabs
+            if not literal:
+                start, stop = _trimmed(data, start, stop)
+            if slot >= 0 or not len(slots):
+                place = np.uint64(slot * lines + line if slot >= 0 else filled)
+                negative = _byte(data, start) == _MINUS
+                value, end = _digits(data, start + negative)
+                whole = end == stop and _is_canonical(data, start + negative, end) and not literal
+                whole &= value > 0 or not negative
+                values[place] = (-value if negative else value) if whole else NO_INTEGER
+                starts[place], stops[place], flags[place] = start, stop, flag
+                filled += 1
+            width, size = width + 1, size + stop - start
             if _byte(data, at) == _END:
                 break
-            at = _next_field(data, at, roles)
-        at = _line_end(data, at)
-
-        if kind == INCOMPLETE and found == 2:
-            left = _integer(data, ends[0, line], stops[0, line])
-            right = _integer(data, ends[1, line], stops[1, line])
-            more = third > 0 and _digits(data, third)[1] == third_stop
-            if left != NO_INTEGER and right != NO_INTEGER:
-                kind, ends[0, line], ends[1, line] = INTEGERS, left, right
-                flags &= ~ESCAPED
-            else:
-                kind = NAMES
-                if third and _digits(data, ends[0, line])[1] != stops[0, line]:
-                    more = width > 3 or not _is_numeral(data, third, third_stop)
-                elif third:
-                    more |= not _is_numeral(data, third, third_stop)
-            flags |= MORE_IDS * more | ZERO_WEIGHT * (0 < zeros > last_weight - first_weight)
-            kinds[line] = kind | flags
-        else:
-            kinds[line], ends[0, line], stops[0, line] = kind, first, at
-        widths[line] = width
-        at, line = at + 1, line + 1
-        if in_order and width <= 2 and kind != NAMES:
-            at, line = _read_pairs(data, at, line, roles, kinds, widths, ends)
+            at = _skip_padding(data, at + (_role(data, at, roles) & HARD), roles)
+            width = TOO_WIDE if width == most else width
+        widths[line] = width if size or width < 0 else 0
+        filled = filled if widths[line] > 0 else before
+        for k in range(line + 1, line + 1 + breaks):
+            widths[k] = CONTINUED
+        at, line = _line_end(data, at) + 1, line + 1 + breaks
+    return filled, cut
 
 
 @jit
-def split_successors(data: U8, nodes: int, degrees: I64, successors: U32) -> int:
-    """Read a list of nodes from each line; a comment has the degree -1. Gives a bad line, or -1."""
-    at = filled = 0
-    for line in range(len(degrees)):
-        at = _skip_blanks(data, at)
-        degrees[line] = 0
-        if _byte(data, at) == _HASH:
-            degrees[line] = -1
-            at = _line_end(data, at)
-        while _byte(data, at) != _END:
-            node, end = _digits(data, at)
-            if not 0 < end - at <= 18 or node >= nodes:
-                return line
-            successors[filled] = node
-            filled += 1
-            degrees[line] += 1
-            at = _skip_blanks(data, end)
-        at += 1
-    return -1
+def may_end_in_quotes(data: U8, roles: U8) -> bool:
+    """A line is whole if its last quote follows text. Counting quotes would trust stray ones."""
+    at = len(data) - 1
+    while at >= 0:
+        while at >= 0 and not _role(data, at, roles) & QUOTE:
+            at -= 1
+        if at == 0 or (at > 0 and _role(data, at - 1, roles)):
+            return True
+        while at >= 0 and _byte(data, at) != _END:
+            at -= 1
+    return False

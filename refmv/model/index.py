@@ -1,7 +1,6 @@
 """Names with an index, so that one is found without reading the others."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from refmv.model.ids import Names
 from refmv.model.labels import SEVERAL, Labels
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
+from refmv.runtime.lazy import lazy
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 
@@ -38,7 +38,7 @@ class IndexedNames:
     def __init__(self, names: Names, index: U64 | None = None, hosts: U32 | None = None) -> None:
         self.names, self._hosts = names, hosts
         if index is not None:
-            self.index = index
+            vars(self)["index"] = index
 
     @classmethod
     def of(cls, labels: Labels, workspace: Workspace) -> "IndexedNames":
@@ -52,7 +52,7 @@ class IndexedNames:
             text.write(chunk.data)
         return cls(Names(offsets.array(np.int64), text.array(np.uint8)), hosts=labels.host_counts())
 
-    @cached_property
+    @lazy
     def index(self) -> U64:
         (keys := keys_of(self.names)).sort()
         return keys

@@ -12,6 +12,7 @@ from refmv.runtime.spelling import option
 
 Quotes = Literal["double", "backslash", "none"]
 
+_OF_ANY_TABLE = ("encoding", "quotes", "comments", "missing", "sheet")
 _EXCLUSIVE = [
     ("directed", "undirected"),
     ("adjacency", "columns"),
@@ -40,8 +41,6 @@ class Reading:
     comments: bool | None = None
     missing: str | None = None
     sheet: str | None = None
-    expects_weights: bool = True
-    """Not an option. Grouping clears it, since it weighs arcs by counting them."""
 
     def __post_init__(self) -> None:
         one_of("reader", self.reader, Reader)
@@ -62,18 +61,28 @@ class Reading:
         for name in ("missing", "sheet"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise OptionError(f"{option(name)} takes a string, not {value!r}")
+        nodes = self.nodes
+        if nodes is not None and not (hasattr(nodes, "__index__") and 0 <= nodes < 2**31):
+            raise OptionError(
+                f"nodes must be a whole number from 0 to {2**31 - 1:,}, not {nodes!r}"
+            )
         if self.columns is not None:
             object.__setattr__(self, "columns", _columns(self.columns))
         if self.separator is not None:
             object.__setattr__(self, "separator", _separator(self.separator))
 
+    def allow(self, options: Iterable[str], file: str, kind: str) -> None:
+        """Refuse any other option than these and those that every format takes."""
+        for name in self.given():
+            if name not in (*options, "reader", "weighted", "undirected", *_OF_ANY_TABLE):
+                raise OptionError(f"{file} is {kind}, to which {option(name)} does not apply")
+
+    def of_side_files(self) -> "Reading":
+        return Reading(**{name: getattr(self, name) for name in _OF_ANY_TABLE})
+
     def given(self) -> list[str]:
         """The options that differ from their defaults."""
-        values = (
-            (field, getattr(self, field.name))
-            for field in fields(self)
-            if field.name != "expects_weights"
-        )
+        values = ((field, getattr(self, field.name)) for field in fields(self))
         return [
             f.name for f, v in values if (v is not None if f.default is None else v != f.default)
         ]

@@ -7,7 +7,6 @@ import sys
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
@@ -17,6 +16,7 @@ from xopen import xopen
 from refmv.readers.parts import plain_name
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
+from refmv.runtime.lazy import lazy
 from refmv.runtime.progress import Advance, detail, warn
 from refmv.runtime.workspace import Workspace
 
@@ -69,7 +69,7 @@ class File(Named):
         size = file.stat().st_size if file.is_file() else None
         return File(str(path), lambda: file.open("rb"), size, None if size is None else file)
 
-    @cached_property
+    @lazy
     def head(self) -> bytes:
         """The first 4 KiB, or what an eager file has when its first line ends."""
         head, chunks = b"", self._read(BLOCK_BYTES if self.size is None else _HEAD_BYTES, None)
@@ -104,7 +104,7 @@ class File(Named):
         """Decompressed and seekable, for a library that reads a format from end to end."""
         self._check_size(self.size or 0, limit)
         with self.open() if self.size is not None else nullcontext(io.BytesIO()) as stored:
-            if isinstance(stored, io.BufferedReader) and stored.read(_HEAD_BYTES) == self.head:
+            if type(stored) is io.BufferedReader and stored.read(_HEAD_BYTES) == self.head:
                 stored.seek(0)
                 yield stored
                 return self.check_unchanged()
@@ -127,15 +127,17 @@ class File(Named):
                 "save its arcs as CSV"
             )
 
-    def _read(self, size: int, advance: Advance | None) -> Iterator[bytes]:
+    @contextmanager
+    def stream(self, advance: Advance | None = None) -> Iterator[Any]:
+        with self.open() as stored:
+            counted = io.BufferedReader(_Counted(stored, advance))
+            with xopen(counted, "rb", threads=0) as plain:
+                yield plain
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
         try:
-            with (
-                self.open() as stored,
-                xopen(io.BufferedReader(_Counted(stored, advance)), "rb", threads=0) as plain,
-            ):
-                while chunk := plain.read1(size) if self.eager else plain.read(size):  # type: ignore[attr-defined]
-                    self.check_unchanged()
-                    yield chunk
+            yield
         except (RefmvError, MemoryError):
             raise
         except Exception as error:  # each decompressor has errors of its own
@@ -144,6 +146,12 @@ class File(Named):
                 raise self.error(f"cannot read it ({error.strerror}); check the path") from error
             message = f"it is damaged or cut short ({shown(str(error))}); get the file again"
             raise self.error(message) from error
+
+    def _read(self, size: int, advance: Advance | None) -> Iterator[bytes]:
+        with self.explained(), self.stream(advance) as plain:
+            while chunk := plain.read1(size) if self.eager else plain.read(size):
+                self.check_unchanged()
+                yield chunk
         self.check_unchanged()
 
 

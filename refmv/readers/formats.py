@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from refmv.model.options import STORE_MAGIC
 from refmv.model.reading import Reading
-from refmv.readers.parts import table_parts
+from refmv.readers.parts import plain_name
 from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.spelling import option
 
 if TYPE_CHECKING:
     from refmv.model.source import Source
@@ -27,6 +28,7 @@ class Format:
     read: str | None
     """Takes the path, a `Reading` and a `Workspace`, and gives a `Source`. A store needs none."""
     options: tuple[str, ...]
+    """Those beyond what every format takes."""
     files: str | None = None
     """Lists the files behind a path, where that is not just the path."""
 
@@ -62,35 +64,22 @@ def _bv(path: Path) -> Path | None:
     return path.with_suffix("") if path.suffix in (".graph", ".properties") else None
 
 
-def _text(path: Path) -> Path | None:
+def _other(path: Path) -> Path | None:
     return path if path.exists() else None
 
 
-def _parquet(path: Path) -> Path | None:
-    if not path.exists():
-        return None
-    first = table_parts(path)[0]
-    return path if first.suffix == ".parquet" or starts_with(first, b"PAR1\x15") else None
-
-
-_SIDE_FILES = ("encoding", "quotes", "comments", "missing", "sheet")
-_ANY = ("reader", "weighted", "undirected", *_SIDE_FILES)
-_TABLE = (*_ANY, "transposed", "nodes", "directed", "columns", "bipartite")
-_PARTS = "refmv.readers.parts:table_parts"
-
-STORE = Format("a store", _store, None, _ANY)
+STORE = Format("a store", _store, None, ())
 BV = Format(
-    "a BV graph", _bv, "refmv.readers.bv:read_bv", (*_ANY, "transposed"), "refmv.readers.bv:files"
+    "a BV graph", _bv, "refmv.readers.bv:read_bv", ("transposed",), "refmv.readers.bv:files"
 )
-TEXT = Format(
-    "a text graph",
-    _text,
-    "refmv.readers.text.graph:read_text",
-    (*_TABLE, "header", "separator", "adjacency"),
-    _PARTS,
+OTHER = Format(  # which looks inside to tell the rest apart
+    "a file",
+    _other,
+    "refmv.readers.graphs:read_graph",
+    tuple(field.name for field in fields(Reading)),
+    "refmv.readers.parts:table_parts",
 )
-PARQUET = Format("a Parquet table", _parquet, "refmv.readers.parquet:read_parquet", _TABLE, _PARTS)
-FORMATS = (STORE, BV, PARQUET, TEXT)  # the first that claims a path reads it
+FORMATS = (STORE, BV, OTHER)  # the first that claims a path reads it
 
 
 @dataclass(frozen=True)
@@ -106,7 +95,7 @@ class Location:
         if self.path is None:
             return "stdin"
         name = self.path.name
-        return name if self.format is BV else Path(name.removesuffix(".gz")).stem
+        return name if self.format is BV else Path(plain_name(name).removesuffix(".tar")).stem
 
     @property
     def files(self) -> list[Path]:
@@ -115,16 +104,12 @@ class Location:
         return resolve_name(self.format.files)(self.path) if self.format.files else [self.path]
 
     def check_options(self, reading: Reading) -> None:
-        for option in reading.given():
-            if self.format is STORE and option == "transposed":
-                raise OptionError(
-                    f"{self.path} remembers its direction; give --transposed or --no-transposed "
-                    "only when converting, or turn its arcs round with --reverse"
-                )
-            if option not in self.format.options:
-                raise OptionError(
-                    f"--{option} is for text graphs, and {self.path} is {self.format.name}"
-                )
+        if self.format is STORE and reading.transposed is not None:
+            raise OptionError(
+                f"{self.path} remembers its direction; give {option('transposed')} only when "
+                f"converting, or turn its arcs round with {option('reverse', True)}"
+            )
+        reading.allow(self.format.options, str(self.path), self.format.name)
 
     def read(self, reading: Reading, workspace: "Workspace") -> "Source":
         assert self.format.read is not None
@@ -135,7 +120,7 @@ class Location:
 
 def locate(graph: str | Path) -> Location:
     if graph == "-":
-        return Location(TEXT, None)
+        return Location(OTHER, None)
     path = Path(graph)
     for candidate in FORMATS:
         if claimed := candidate.claims(path):

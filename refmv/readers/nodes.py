@@ -7,14 +7,17 @@ from unicodedata import is_normalized, normalize
 import numpy as np
 
 from refmv.kernels.arrays import I64
+from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.hosts import other_spelling
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
 from refmv.model.labels import Labels
+from refmv.readers.lookup import find_integers, integer, integers, integers_in
 from refmv.readers.suggestions import nearest
-from refmv.readers.text.lookup import NO_INTEGER, find_integers, integer, integers
+from refmv.readers.tables.table import Column
 from refmv.runtime.controls import shown
-from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.errors import OptionError, UnknownNode
+from refmv.runtime.spelling import option
 
 _AT_ONCE = 1 << 20
 
@@ -23,7 +26,7 @@ class Finder:
     """An id goes before a label that is spelled alike, and a host as given before its reverse."""
 
     def __init__(self, nodes: int, ids: Ids, labels: Labels | None) -> None:
-        self._nodes, self._ids, self._labels = nodes, ids, labels
+        self.nodes, self._ids, self._labels = nodes, ids, labels
         self._lists: list[Labels] = [IndexedNames(ids)] if isinstance(ids, Names) else []
         self._lists += [] if labels is None else [labels]
 
@@ -34,6 +37,21 @@ class Finder:
     def look_up(self, tokens: Sequence[str]) -> I64:
         """The position of each, or -1."""
         return self._by_text(tokens, self._by_integer(tokens))
+
+    def in_column(self, column: Column) -> I64:
+        """As `look_up`."""
+        positions = np.full(len(column.integers), -1)
+        if not isinstance(self._ids, Names):
+            positions = find_integers(integers_in(column), self.nodes, self._ids)
+        at = np.flatnonzero(positions < 0)
+        positions[at] = self._by_text(column.pick(at).strings(), positions[at])
+        return positions
+
+    def are_labels(self, tokens: Sequence[str]) -> bool:
+        """Whether some of them are, and the labels tell all nodes apart."""
+        if not isinstance(self._labels, IndexedNames):
+            return self._labels is not None and bool((self._labels.find(tokens) >= 0).any())
+        return (self._labels.positions(tokens) >= 0).any() and self._labels.shared() is None
 
     def find_values(self, values: Sequence[object]) -> I64:
         """As `find`, for Python: an integer is an id, and a string first of all a name or label."""
@@ -51,9 +69,13 @@ class Finder:
         problem, value = f"the graph has no node {shown(token)}", integer(token)
         if near := nearest(token, self._lists) if value == NO_INTEGER or self._has_names else []:
             return f"{problem}; did you mean {' or '.join(map(repr, near))}?"
-        if value != NO_INTEGER and not self._has_names and self._nodes:
+        if value != NO_INTEGER and not self._has_names and self.nodes:
             return f"{problem}; the nearest id is {self._nearest_id(value)}"
-        remedy = "give an id or a label exactly" if self._labels else "give an id, or add --labels"
+        remedy = (
+            "give an id or a label exactly"
+            if self._labels
+            else f"give an id, or add {option('labels')}"
+        )
         return f"{problem}; {remedy}"
 
     @property
@@ -62,16 +84,17 @@ class Finder:
 
     def _all_found(self, tokens: Sequence[str], positions: I64) -> I64:
         if (positions < 0).any():
-            raise RefmvError(self.no_such_node(tokens[int(positions.argmin())]))
+            raise UnknownNode(self.no_such_node(tokens[int(positions.argmin())]))
         return positions
 
     def _by_integer(self, tokens: Sequence[str]) -> I64:
         if isinstance(self._ids, Names):
             return np.full(len(tokens), -1)
-        return find_integers(integers(tokens), self._nodes, self._ids)
+        return find_integers(integers(tokens), self.nodes, self._ids)
 
     def _by_text(self, tokens: Sequence[str], positions: I64) -> I64:
         spellings: tuple[Callable[[str], str | None], ...] = str, other_spelling, _composed
+        spellings += _without_www, lambda name: other_spelling(_without_www(name) or "")
         for spell in spellings:
             for names in self._lists:
                 missing = ((at, spell(tokens[at])) for at in np.flatnonzero(positions < 0).tolist())
@@ -81,8 +104,8 @@ class Finder:
 
     def _nearest_id(self, value: int) -> int:
         if self._ids is None or isinstance(self._ids, Names):
-            return min(max(value, 0), self._nodes - 1)
-        parts = (self._ids[at : at + _AT_ONCE] for at in range(0, self._nodes, _AT_ONCE))
+            return min(max(value, 0), self.nodes - 1)
+        parts = (self._ids[at : at + _AT_ONCE] for at in range(0, self.nodes, _AT_ONCE))
         sides = ((part[part < value], part[part > value]) for part in parts)
         ends = [
             int(end(side))
@@ -91,6 +114,12 @@ class Finder:
             if len(side)
         ]
         return min(ends, key=lambda found: abs(found - value))
+
+
+def _without_www(name: str) -> str | None:
+    """Common Crawl's older host graphs leave it out."""
+    bare = name.removeprefix("www.") if name.startswith("www.") else name.removesuffix(".www")
+    return bare if bare != name and other_spelling(bare) else None
 
 
 def _composed(name: str) -> str | None:

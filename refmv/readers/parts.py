@@ -1,7 +1,9 @@
 """A table saved as a folder of parts, as Spark, Hadoop and Common Crawl write them."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
+from urllib.parse import unquote
 
 from refmv.runtime.errors import RefmvError
 
@@ -23,14 +25,27 @@ def parts_of(path: Path) -> list[Path]:
 def table_parts(path: Path) -> list[Path]:
     """The parts of one graph, which a folder of several graphs or of other files is not."""
     parts = parts_of(path)
-    kinds = {Path(part.name.lower().removesuffix(".gz")).suffix for part in parts}
+    kinds = {Path(plain_name(part.name.lower())).suffix for part in parts}
     kinds = {re.sub(r"\.[0-9]+$", "", kind) for kind in kinds}
     if path.is_dir() and (len(kinds) > 1 or kinds & {".refmv", ".graph", ".mtx", ".graph-txt"}):
         raise RefmvError(f"{path} is a folder, but not of one table's parts; name a graph in it")
     return parts
 
 
+def partition_of(part: Path) -> dict[str, str]:
+    """The columns that Hive's folders, such as year=2020, stand for."""
+    folders = takewhile(lambda name: "=" in name, (folder.name for folder in part.parents))
+    pairs = [name.split("=", 1) for name in folders]
+    return {unquote(key): unquote(value) for key, value in reversed(pairs)}
+
+
 def _listed(folder: Path) -> list[Path]:
+    for log, kind in (("_delta_log", "Delta Lake"), (".hoodie", "Hudi")):
+        if (folder / log).is_dir():
+            raise RefmvError(
+                f"{folder} is a {kind} table, whose parts include deleted rows; write its live "
+                "rows to plain Parquet"
+            )
     parts = []
     for entry in sorted(folder.iterdir(), key=_counting_order):
         if entry.name.startswith((".", "_")) or entry.suffix == ".crc":

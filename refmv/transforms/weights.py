@@ -17,4 +17,5 @@ def without_unit_weights(source: Source, workspace: Workspace) -> Source:
     rows = rows_of(source, source.direction, workspace, quiet=True)  # which adds up repeats
     if any(chunk.weights is not None and (chunk.weights != 1).any() for chunk in rows):
         return source
-    return replace(source, read_arcs=lambda: (Arcs(*arcs[:2]) for arcs in read()), weighted=False)
+    plain = replace(source, read_arcs=lambda: (Arcs(*arcs[:2]) for arcs in read()))
+    return replace(plain, weighted=False, unit_weights=True)

@@ -200,7 +200,7 @@ def chosen(tmp_path):
     [
         "a.com\ncom.café\ncom.a",
         "\ufeff# seeds\r\n\r\n  a.com \r\ncafé.com  # checked\r\n",
-        "a.com\rcafé.com\r".encode("latin-1"),
+        "a.com\rcafé.com\r",
         "Host name\na.com\ncafé.com\n".encode("utf-16"),
         gzip.compress('"url"\n"a.com",,\n,,\n"café.com",,\n'.encode(), mtime=0),
         'My list\n,domain,note\n0,a.com,fine\n1,café.com,"so, so"\n',

@@ -1,8 +1,11 @@
 """Text graphs: published files, files as people save them, and files that must be refused."""
 
+import bz2
 import gzip
 import io
 import logging
+import lzma
+import os
 import random
 import re
 import sys
@@ -13,8 +16,11 @@ import pytest
 import refmv
 from refmv.model.ids import Names
 from refmv.model.reading import Reading
-from refmv.readers.text import file as source
-from refmv.readers.text.graph import read_text
+from refmv.readers import files
+from refmv.readers.arcs.edge_list import EdgeList
+from refmv.readers.graphs import read_graph
+from refmv.readers.text import MAX_LINE_BYTES
+from refmv.runtime.spelling import as_flags, option
 from refmv.runtime.workspace import Workspace
 
 INTEGERS = [(1, 20), (1, 300), (20, 300), (300, 1), (300, 4)]
@@ -24,7 +30,7 @@ MATRIX = "%%MatrixMarket matrix coordinate "
 
 
 def arcs_of(path, memory=2**26, **options):
-    graph = read_text(path, Reading(**options), Workspace(memory, 2))
+    graph = read_graph(path, Reading(**options), Workspace(memory, 2))
     ids = range(graph.nodes) if graph.ids is None else graph.ids.tolist()
     arcs = [(ids[u], ids[v]) for a in graph.read_arcs() for u, v in np.transpose(a[:2]).tolist()]
     return sorted({*arcs, *((v, u) for u, v in arcs if graph.symmetric)})
@@ -68,11 +74,13 @@ def test_published_successor_lists(graphs):
     assert arcs_of(path) == [(u, int(v)) for u, line in enumerate(lines) for v in line.split()]
 
 
-def test_metis_is_refused_by_name(graphs, save):
+def test_published_metis(graphs, save):
     path = graphs / "text" / "polblogs.graph"
+    lines = path.read_text().splitlines()[1:]
+    arcs = [(u, int(v)) for u, line in enumerate(lines, 1) for v in line.split()]
     for given in (path, save(path.read_bytes())):
-        with pytest.raises(refmv.RefmvError, match="METIS"):
-            refmv.load(given)
+        assert arcs_of(given) == sorted(arcs)
+    assert refmv.load(path).shape == (1490, 1490)
 
 
 def test_a_text_graph_scores_as_its_bv_twin(graphs, facts):
@@ -113,15 +121,25 @@ def test_duplicates_count_once_with_a_note(save, caplog, text):
     assert re.search(r"\b1 duplicate|duplicate.*\b1\b", caplog.text.replace(str(save("")), ""))
 
 
-@pytest.mark.parametrize("extra", [" 7", " 0.25", " -1", " 1 1700000000", " x", " {'weight': 2}"])
+@pytest.mark.parametrize("extra", [" 7", " 0.25", " -1", " 1 1700000000", " x", " {'time': 2}"])
 def test_extra_columns_are_ignored_with_a_note(save, caplog, extra):
     assert arcs_of(save(f"0 1{extra}\n0 2{extra}\n")) == [(0, 1), (0, 2)]
     assert "unweighted" in caplog.text
 
 
-def test_a_zero_weight_gives_nodes_but_no_arc(save, caplog):
-    g = refmv.load(save("0 1 2\n1 2 0.0\n"))
-    assert (g.shape, g.nnz) == ((3, 3), 1) and "weight 0" in caplog.text
+@pytest.mark.parametrize(
+    ("text", "options", "arcs"),
+    [
+        ("0 1 2\n1 2 0.0\n", {}, 2),
+        ("0 1 2\n1 2 0.0\n", {"weighted": True}, 1),
+        ("from,to,count\n0,1,2\n1,2,0\n", {}, 2),
+        ("from,to,weight\n0,1,2\n1,2,0\n", {}, 1),
+        ("from,to,weight\n0,1,heavy\n1,2,0\n", {"weighted": False}, 1),
+    ],
+)
+def test_only_a_weight_of_zero_removes_an_arc(save, text, options, arcs):
+    g = refmv.load(save(text), **options)
+    assert (g.shape, g.nnz) == ((3, 3), arcs)
 
 
 def lines(arcs, form="{}\t{}\n"):
@@ -155,12 +173,15 @@ SAVED = {
     "quotes": lambda arcs: lines(arcs, '"{}","{}"\n'),
     "extra columns": lambda arcs: lines(arcs, '{};{};0,5;"a; ""b"""\n'),
     "duplicates, reversed": lambda arcs: lines(arcs[::-1] * 2),
-    "UTF-16, blank first line": lambda arcs: ("\n" + lines(arcs)).encode("utf-16-le"),
+    "no-break spaces": lambda arcs: lines(arcs, "{}\xa0\t\xa0{}\n"),
+    "an arc commented out": lambda arcs: "#{1}\t{0}\n".format(*arcs[0]) + lines(arcs),
+    "bzip2": lambda arcs: bz2.compress(lines(arcs).encode()),
+    "xz": lambda arcs: lzma.compress(lines(arcs).encode()),
     "gzip": lambda arcs: gzip.compress(lines(arcs).encode()),
     "gzip in parts": lambda arcs: b"".join(gzip.compress(lines([arc]).encode()) for arc in arcs),
     **{
         encoding: lambda arcs, encoding=encoding: lines(arcs, "{}\t{}\r\n").encode(encoding)
-        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1")
+        for encoding in ("utf-8-sig", "utf-16", "utf-32")
     },
 }
 
@@ -170,7 +191,7 @@ SAVED = {
 def test_files_as_people_save_them(save, monkeypatch, way, arcs):
     path = save(SAVED[way](arcs))
     assert arcs_of(path) == arcs
-    monkeypatch.setattr(source, "BLOCK_BYTES", 5)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 5)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(path.read_bytes())))
     assert arcs_of(None) == arcs
 
@@ -188,12 +209,15 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
         ("1: 2, 3\n3: 1\n4:\n", {"adjacency": True}, [(1, 2), (1, 3), (3, 1)]),
         ('a,"b,c",d\n# x\nd,a\n', {"adjacency": True}, [("a", "b,c"), ("a", "d"), ("d", "a")]),
         ("1 1\n", {"bipartite": True, "directed": True}, [("left:1", "right:1")]),
-        ('"Al" Y\tb\nb\t5" disk\n', {}, [('"Al" Y', "b"), ("b", '5" disk')]),
+        ('a\tb\t"Al" Y\nb\t5" disk\tx\n', {}, [("a", "b"), ("b", '5" disk')]),
+        ("NA,US\nUS,NA\n", {}, [("NA", "US"), ("US", "NA")]),
+        ("x" * 20_000 + ",b\nb,c\n", {}, [("b", "c"), ("x" * 20_000, "b")]),
+        ('{"page": "1", "links": ["2", "3"]}\n', {}, [("1", "2"), ("1", "3")]),
         ("007 7\n", {}, [("007", "7")]),
         ("84 x\nx 84\n1 84\n", {}, [("1", "84"), ("84", "x"), ("x", "84")]),
         ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
         ("Le Mans\tSt Ives\nSt Ives\tRome\n", {}, [("Le Mans", "St Ives"), ("St Ives", "Rome")]),
-        (b"a\x96b c\n", {}, [("a\u2013b", "c")]),
+        (b"a\x96b c\n", {"encoding": "cp1252"}, [("a\u2013b", "c")]),
         ("node1 node2\nnode2 node3\n", {}, [("node1", "node2"), ("node2", "node3")]),
         ("page0 page1\npage1 page2\n", {}, [("page0", "page1"), ("page1", "page2")]),
         ("start end\nend x\n", {"header": False}, [("end", "x"), ("start", "end")]),
@@ -204,22 +228,15 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
         ("3\n1 2\n\n0\n", {}, [(0, 1), (0, 2), (2, 0)]),
         ("2\n0 1\n1 1\n", {"header": True}, [(0, 1), (1, 1)]),
         (MATRIX + "real general\n3 3 2\n1 2 -.5\n2 3 0e0\n", {}, [(1, 2)]),
-        (MATRIX + "complex hermitian\n3 3 2\n2 1 0 1\n3 2 0 0\n", {}, [(1, 2), (2, 1)]),
     ],
 )  # fmt: skip
 def test_readings(save, text, options, arcs):
     assert arcs_of(save(text), **options) == arcs
 
 
-@pytest.mark.parametrize("twin", ["cafe\u0301", "café\u00a0"])
-def test_names_that_look_alike_stay_apart_with_a_note(save, caplog, twin):
-    assert arcs_of(save(f"x,café\nx,{twin}\n")) == sorted([("x", "café"), ("x", twin)])
-    assert re.search("line 2: .* look alike", caplog.text)
-
-
-def test_a_first_line_that_may_hold_counts_gets_a_note(save, caplog):
-    assert arcs_of(save("3 2\n0 1\n1 2\n")) == [(0, 1), (1, 2), (3, 2)]
-    assert "line 1: read as an arc; if it counts the nodes and arcs" in caplog.text
+def test_names_that_look_alike_stay_apart_with_a_warning(save, caplog):
+    assert arcs_of(save("x,café\nx,cafe\u0301\n")) == [("x", "cafe\u0301"), ("x", "café")]
+    assert "look alike" in caplog.text
 
 
 def test_a_matrix_keeps_its_declared_size(save):
@@ -236,7 +253,7 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("0 1\n1.23457E+15 2\n", {}, "line 2: .* lost digits"),
         ("0 1\n1 2 3\n", {}, "line 2: 3 fields, but line 1 has 2"),
         ('a,b\nb,c\n"c,d\nd,a\n', {}, "line 3: a quote is not closed"),
-        ("a b\n#tag a\n", {}, "line 2: .* comment or an arc"),
+        ("a #tag\n#tag a\n", {}, "line 2: .* may be an arc, not a comment"),
         ("0\t1\n#DIV/0!\t2\n", {}, "line 2: '#DIV/0!' is a spreadsheet's error"),
         ("a,b\nb,#N/A\n", {}, "line 2: '#N/A' is a spreadsheet's error"),
         ("0,1,1\n1,0,0\n1,1,0\n", {}, "line 1: this looks like an adjacency matrix"),
@@ -245,14 +262,16 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("from,to,w\n0,1,2\n1,0,0,5\n", {"weighted": True}, "line 3: 4 fields"),
         (MATRIX + "pattern general\n1 2 1\n2 1\n", {}, "the entry 2 1 lies outside"),
         (",V1,V2,V3\n1,0,1,1\n2,0,0,1\n3,1,0,0\n", {}, "line 1: .* an adjacency matrix"),
-        ("a b link 3\n", {"weighted": True}, "line 1: 'link' is not a number.* --columns"),
+        ("a b 3\nb a x\n", {"weighted": True}, "line 2: 'x' is not a number.* --columns"),
+        ("from,to,x,y\na,b,1,2\n", {"weighted": True}, "the weight may be 'x' or 'y'"),
         ("(0, 1)\n(1, 2)\n", {}, "line 1: this is a list of tuples"),
         ("a -> b\n", {}, "line 1: an arrow"),
         ("left right\na.org b.org\n", {}, "line 1: .* may be a header; give --header"),
         ("start end\nend x\n", {}, "line 1: .* names a node; give --header"),
         ("2\n0 1\n1 1\n", {}, "line 1: a count above pairs"),
-        ("3\n1\n3\n\n", {}, "line 3: '3' is not a list of nodes below 3"),
+        ("3\n1\n3\n\n", {}, "line 3: '3' is not an id from 0 to 2"),
         ("3\n1\n", {}, "ends after 1 of its 3 nodes"),
+        ("9 9\n2 3 4\n1\n1 4 5 6\n1 3\n", {}, "as METIS text, it declares 18 arcs"),
         ("1\n0\n0\n", {}, "line 3: more lists"),
         (f"{2**40}\n1\n", {}, "line 1: .* the limit"),
         (MATRIX + "pattern general\n3 3 2\n1 2\n", {}, "line 2: declares 2 entries, but 1"),
@@ -264,15 +283,14 @@ def test_a_matrix_keeps_its_declared_size(save):
         ('<?xml version="1.0"?>\n', {}, "XML"),
         ('{"nodes": []}\n', {}, "JSON"),
         ("digraph g {\n", {}, "DOT"),
-        ("*Vertices 3\n", {}, "Pajek"),
-        (b"PK\3\4....", {}, "zip archive"),
+        (b"PK\3\4....", {}, "damaged"),
         (b"0 1\n1 2\n\0\0\0", {}, "line 3: a NUL byte"),
         (gzip.compress(b"0 1\n" * 99, mtime=0)[:-9], {}, "cut short"),
-        ("0 1\n".encode("utf-16")[:-1], {}, "damaged UTF-16"),
+        ("0 1\n".encode("utf-16")[:-1], {}, "line 1: this is not utf-16"),
     ],
 )
 def test_refusals_name_the_file_the_line_and_the_cause(save, text, options, message):
-    with pytest.raises(refmv.RefmvError, match=rf"g\.txt.*{message}"):
+    with as_flags(), pytest.raises(refmv.RefmvError, match=rf"g\.txt.*{message}"):
         arcs_of(save(text), **options)
 
 
@@ -307,7 +325,7 @@ def test_every_weight_is_read_exactly(save):
     values += [rng.random() for _ in range(5000)]
     tokens = [form % value for value in values for form in ("%r", "%.18e", "%.5g", "%.30e")]
     tokens += [str(2**53 + k) for k in range(9)] + ["1" + "0" * 30, "0." + "0" * 30 + "7", "1e23"]
-    graph = read_text(
+    graph = read_graph(
         save("".join(f"0 1 {token}\n" for token in tokens)),
         Reading(weighted=True),
         Workspace(99, 1),
@@ -324,7 +342,7 @@ def test_a_bad_weight_is_refused_with_its_line(save, weight):
 
 @pytest.mark.parametrize("options", [{"columns": "1"}, {"columns": [0, 1]}, {"separator": "x"}])
 def test_bad_options(options):
-    with pytest.raises(refmv.RefmvError, match=f"--{next(iter(options))} takes"):
+    with pytest.raises(refmv.RefmvError, match=f"{next(iter(options))}= takes"):
         Reading(**options)
 
 
@@ -343,23 +361,103 @@ def test_a_line_of_millions_of_fields(save, start):
 
 
 @pytest.mark.parametrize(
-    ("text", "warning"),
+    ("text", "remedy", "count"),
     [
-        ("a,b\nb,a\nTotal,2\n", "line 3: 'Total' is read as a node"),
-        ("a,b\nb,NA\n", "line 2: 'NA' is read as a node"),
-        ('a,b\nb,a\na,"c\nc,d"\n', "line 3: a name holds a line break"),
-        ("# a copy of an undirected network\n0 1\n1 2\n", "--undirected"),
-        ("0 1 2 4\n1 0 2 3\n2 0 1 3\n3 0 1 2\n4 1 2 3\n", "--adjacency"),
-        ("3 3 2\n1 2 0.5\n2 3 0.5\n", "if it counts the nodes and arcs"),
+        ("a,b\nb,a\nTotal,2\n", {"missing": "Total"}, 2),
+        ("a,b\nb,NA\n", {"missing": "NA"}, 1),
+        ("a,b\nb,NA\n", {"missing": ""}, 2),
+        ("1\t2\n2\t1\n2\t\\N\n", {"missing": "\\N"}, 2),
+        ("0 1\n1 2\n2 x\n", {"missing": ""}, 3),
+        ('a,b\nb,a\na,"c\nc,d"\n', {"quotes": "double"}, 3),
+        ('a,b\nb,a\na,"c\nc,d"\n', {"quotes": "none"}, 4),
+        ('a\tb\t"x\nb\ta\ty"\n', {"quotes": "none"}, 2),
+        ('"Al" Y\tb\nb\t5" disk\n', {"quotes": "none"}, 2),
+        (b"a\x96b c\n", {"encoding": "cp1252"}, 1),
+        ("0 1\n1 2\n".encode("utf-16-le"), {"encoding": "utf-16-le"}, 2),
+        ("#x a\n#y a\n#z b\na b\n", {"comments": False}, 4),
+        ("#a b\nb #a\n", {"comments": True}, 1),
+        ("# a copy of an undirected network\n0 1\n1 2\n", {"undirected": True}, 4),
+        ("0 1 2 4\n1 0 2 3\n2 0 1 3\n3 0 1 2\n4 1 2 3\n", {"adjacency": True}, 15),
+        ("3 2\n0 1\n1 2\n", {"header": True}, 2),
+        ("3 3 2\n1 2 0.5\n2 3 0.5\n", {"header": False}, 3),
+        ("Employee,Manager\nann,bob\nbob,cy\ndi,cy\n", {"header": True}, 3),
+        ("# Nodes: 9 Edges: 7\n0 1\n1 2\n", {"columns": "1,2"}, 2),
+        ("user,item\n1,1\n1,2\n", {"bipartite": True}, 4),
+        ("1 p:8 p:7\n2 p:6 p:5\n", {"columns": "2,3"}, 2),
+        (MATRIX + "complex hermitian\n3 3 2\n2 1 0 1\n3 2 0 0\n", {"weighted": False}, 2),
     ],
 )
-def test_doubtful_files_get_a_warning(save, caplog, text, warning):
-    assert arcs_of(save(text))
-    assert re.search(f"WARNING.*{warning}", caplog.text)
+def test_a_doubt_is_an_error_that_names_the_option_which_settles_it(save, text, remedy, count):
+    with pytest.raises(refmv.RefmvError) as caught:
+        arcs_of(save(text))
+    assert option(*next(iter(remedy.items()))) in str(caught.value)
+    assert len(arcs_of(save(text), **remedy)) == count
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "cited_paper_id,citing_paper_id,x",
+        "cited_paper_id,paper_id,x",
+        "paper_id,citing_paper_id,x",
+        "URL,Referrer,x",
+        "dstIP,srcIP,x",
+        "to_station,from_station,x",
+        "receiver,sender,x",
+        "page_id_to,page_id_from,x",
+        "# target, source, x",
+        "% Columns: to,from,x",
+    ],
+)
+def test_a_pair_that_the_header_names_gives_the_ends(save, header):
+    assert arcs_of(save(header + "\n" + lines(WORDS, "{1},{0},x\n"))) == WORDS
+
+
+@pytest.mark.parametrize(
+    "header", ["buyer_id,seller_id,from_date,to_date", "user1,user2,start,end", "a_id,b_id,from,to"]
+)
+def test_dates_are_no_ends(save, header):
+    assert arcs_of(save(header + "\n" + lines(WORDS, "{},{},2020-01-02,2021-03-04\n"))) == WORDS
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("source,target,Weight\n1,2,3\n2,1,4\n", "g.csv"),
+        ("# source target weight\n1 2 3\n2 1 4\n", "g.txt"),
+        ("% asym posweighted\n1 2 3\n2 1 4\n", "out.g"),
+        ("1 2 {'weight': 3, 'a': 1}\n2 1 {'weight': 4, 'a': 1}\n", "g.txt"),
+        ("1 2 3\n2 1 4\n", "g.ncol"),
+        ('{"to": 2, "from": 1, "weight": 3}\n\n{"weight": 4.0, "from": 2, "to": 1}\n', "g"),
+        (MATRIX + "real general\n2 2 2\n1 2 3\n2 1 4\n", "g.mtx"),
+        ("% a comment\n2 1 011 2\n7 7 2 3\n7 7 1 4\n", "g.graph"),
+    ],
+)
+def test_declared_weights_are_kept(save, text, name):
+    path = save(text, name)
+    assert refmv.load(path).to_scipy().toarray().tolist() == [[0, 3], [4, 0]]
+    assert refmv.load(path, weighted=False).to_scipy().toarray().tolist() == [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize(("more", "weighted"), [("", False), ("a,b,1\n", True), ("a,c,2\n", True)])
+def test_weights_that_are_all_1_give_an_unweighted_graph(save, more, weighted):
+    g = refmv.load(save("from,to,weight\na,b,1\nb,a,1.0\n" + more))
+    assert ("weighted" in repr(g)) == weighted
+
+
+@pytest.mark.parametrize("change", [lambda path: os.truncate(path, 40), lambda path: path.unlink()])
+def test_a_file_that_changes_while_it_is_read_is_an_error(save, monkeypatch, change):
+    path, add = save("0 1\n" * 9000), EdgeList.add
+    monkeypatch.setattr(files, "BLOCK_BYTES", 4000)
+    monkeypatch.setattr(
+        EdgeList, "add", lambda *given: (add(*given), path.exists() and change(path))
+    )
+    with pytest.raises(refmv.RefmvError, match=r"g\.txt: it changed while it was read"):
+        arcs_of(path)
 
 
 def test_the_limit_on_a_line(save):
-    line = b"1 2 " + b"x" * (source.MAX_LINE_BYTES - 4)
+    line = b"1 2 " + b"x" * (MAX_LINE_BYTES - 4)
     assert arcs_of(save(b"0 1 x\n" * 200 + line + b"\n")) == [(0, 1), (1, 2)]
     with pytest.raises(refmv.RefmvError, match="line 2: longer than the limit of 67,108,864 bytes"):
         arcs_of(save(b"0 1 x\n" + line + b"x\n"))
@@ -367,14 +465,14 @@ def test_the_limit_on_a_line(save):
 
 @pytest.mark.parametrize("name", [int, lambda k: k * 10**14 - 5, "p{}".format])
 def test_arcs_beyond_the_memory_budget_wait_on_disk(save, monkeypatch, name):
-    rng, files, open_file = random.Random(1), [], Workspace.temporary_file
+    rng, opened, open_file = random.Random(1), [], Workspace.temporary_file
     arcs = [(name(rng.randrange(3000)), name(rng.randrange(3000))) for _ in range(5000)]
-    monkeypatch.setattr(source, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 1000)
     monkeypatch.setattr(
-        Workspace, "temporary_file", lambda w: files.append(open_file(w)) or files[-1]
+        Workspace, "temporary_file", lambda w: opened.append(open_file(w)) or opened[-1]
     )
     assert arcs_of(save(lines(arcs)), memory=20_000) == sorted(set(arcs))
-    assert [file.closed for file in files] == [True]
+    assert [file.closed for file in opened] == [True]
 
 
 @pytest.mark.parametrize(
@@ -397,7 +495,7 @@ def test_names_are_ordered_so_that_a_site_stays_together(save, names):
     for seed in range(3):
         mixed = random.Random(seed).sample(names, len(names))
         path = save(lines(zip(mixed, mixed[1:] + mixed[:1], strict=True)))
-        assert read_text(path, Reading(), Workspace(2**26, 1)).ids == Names.of(names)
+        assert read_graph(path, Reading(), Workspace(2**26, 1)).ids == Names.of(names)
 
 
 @pytest.mark.parametrize("arcs", [INTEGERS, URLS])

@@ -5,17 +5,25 @@ import os
 
 import numpy as np
 import pytest
+from support import WORKSPACE
 
+import refmv
 from refmv import RefmvError
 from refmv.model.ids import Names
+from refmv.model.reading import Reading
+from refmv.model.source import Source
+from refmv.readers import files
+from refmv.readers.labels import with_labels
 from refmv.readers.nodes import find_nodes
-from refmv.readers.text import file as source
-from refmv.readers.text.labels import FileLabels
 from refmv.runtime.workspace import Workspace
 
 URLS = ["http://a.it/", "http://a.it/città", "http://a.it/x?a=1,2;b", "http://b.it/[red]%20"]
 PLAIN = "".join(f"{url}\n" for url in URLS)
 KEYED = [f"{node}\t{url}\n" for node, url in enumerate(URLS)]
+
+
+def labels_in(paths, nodes, ids=None, workspace=WORKSPACE):
+    return with_labels(Source("g", nodes, ids), paths, Reading(), workspace).labels
 
 
 @pytest.fixture
@@ -24,7 +32,7 @@ def labels(tmp_path):
         paths = [tmp_path / f"part{k}" for k in range(len(parts))]
         for path, part in zip(paths, parts, strict=True):
             path.write_bytes(part if isinstance(part, bytes) else part.encode())
-        return FileLabels(paths, nodes, ids, Workspace(2**26, 1))
+        return labels_in(paths, nodes, ids)
 
     return labels
 
@@ -35,7 +43,7 @@ def zipped(text, encoding="utf-8"):
 
 FORMS = {
     "plain": [PLAIN],
-    "LAW": [zipped(PLAIN, "latin-1")],
+    "LAW": [zipped(PLAIN)],
     "plain parts": [f"{URLS[0]}\n{URLS[1]}", "", zipped(f"{URLS[2]}\n{URLS[3]}\n")],
     "Windows": [PLAIN.replace("\n", " \r\n").encode("utf-8-sig")],
     "UTF-16": [PLAIN.encode("utf-16")],
@@ -61,7 +69,7 @@ FORMS = {
 @pytest.mark.parametrize("block_bytes", [7, 2**20])
 @pytest.mark.parametrize("form", FORMS)
 def test_labels_come_out_right(labels, monkeypatch, form, block_bytes):
-    monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(files, "BLOCK_BYTES", block_bytes)
     found = labels(FORMS[form])
     assert [chunk.tolist() for chunk in found.chunks(3)] == [URLS[:3], URLS[3:]]
     assert found.take(np.array([3, 1, 3])).tolist() == [URLS[3], URLS[1], URLS[3]]
@@ -87,6 +95,40 @@ def test_lines_that_only_look_like_comments_or_ids_are_labels(labels):
     assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
 
 
+def test_only_a_plain_list_keeps_bytes_that_are_not_utf8(labels):
+    found = labels([zipped(PLAIN, "latin-1")])
+    assert found.take(np.array([1]))[0] == "http://a.it/citt\\xe0"
+    with pytest.raises(RefmvError, match=r"line 2: this is not utf-8 text.* encoding="):
+        labels(["".join(KEYED).encode("latin-1")])
+
+
+@pytest.mark.parametrize(
+    ("arcs", "table", "ids"),
+    [
+        ("1 2\n2 4\n", "0\ta\n1\tb\n2\tc\n4\td\n", [0, 1, 2, 4]),
+        ("b,c\nc,d\n", "id,label\nd,d\na,a\nb,b\nc,c\n", [*"abcd"]),
+        ("b\tc\nc\td\n", "d\td\na\ta\nb\tb\nc\tc\n", [*"abcd"]),
+    ],
+)
+def test_a_table_declares_nodes_without_arcs(tmp_path, arcs, table, ids):
+    (tmp_path / "g").write_text(arcs)
+    (tmp_path / "v").write_text(table)
+    g = refmv.load(tmp_path / "g", labels=tmp_path / "v")
+    assert (g.ids.tolist(), g.labels.tolist()) == (ids, [*"abcd"])
+    assert np.argwhere(g.to_scipy().toarray()).tolist() == [[1, 2], [2, 3]]
+
+
+def test_labels_that_start_as_comments_do_stay_rows(labels):
+    text = "# May\nx\t0\n#tag\t1\ny\t2\n%\t3\n".replace("%", "%off")
+    assert labels([text]).take(np.arange(4)).tolist() == ["x", "#tag", "y", "%off"]
+
+
+def test_a_host_is_found_where_the_graph_leaves_out_www():
+    hosts = Names.of(["org.a", "org.b", "org.b.www"])
+    tokens = ["www.a.org", "org.a.www", "www.b.org", "b.org"]
+    assert find_nodes(tokens, 3, hosts, None).tolist() == [0, 0, 2, 1]
+
+
 def test_names_that_end_in_a_number_are_labels(labels):
     names = ["Apollo,11", "Apollo,12", "Area,51", "Route,66"]
     assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
@@ -95,7 +137,7 @@ def test_names_that_end_in_a_number_are_labels(labels):
 def test_a_folder_of_parts(tmp_path):
     for name, text in {"part-2": URLS[:1], "part-10": URLS[1:], "_SUCCESS": "", ".x": "x"}.items():
         (tmp_path / name).write_text("\n".join(text), "utf-8")
-    found = FileLabels([tmp_path], 4, None, Workspace(2**26, 1))
+    found = labels_in([tmp_path], 4, None)
     assert found.take(np.arange(4)).tolist() == URLS
 
 
@@ -107,7 +149,7 @@ def test_copies_go_to_the_temporary_folder(tmp_path):
             pipe.write(PLAIN.encode())
         for path in (tmp_path / "reversed", f"/dev/fd/{reader}"):
             with pytest.raises(RefmvError, match=r"temporary file in .*absent"):
-                FileLabels([path], 4, None, Workspace(2**26, 1, tmp_path / "absent"))
+                labels_in([path], 4, None, Workspace(2**26, 1, tmp_path / "absent"))
 
 
 def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
@@ -116,7 +158,7 @@ def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
     with open(reader) as _held:
         with open(writer, "wb") as pipe:
             pipe.write(PLAIN.encode())
-        found = FileLabels([f"/dev/fd/{reader}"], 4, None, Workspace(2**26, 1))
+        found = labels_in([f"/dev/fd/{reader}"], 4, None)
     assert [found.take(np.array([k]))[0] for k in range(4)] == URLS
     assert not os.listdir(tmp_path), "a kill would leave this behind"
 

@@ -7,15 +7,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import run, scores_in
+from support import WORKSPACE, run, scores_in
 
 from refmv import RefmvError
 from refmv.model.ids import Names
-from refmv.readers.text import vectors
-from refmv.readers.text.labels import FileLabels
-from refmv.readers.text.preference import read_preference
-from refmv.readers.text.vectors import read_vectors
-from refmv.runtime.workspace import Workspace
+from refmv.model.index import IndexedNames
+from refmv.model.reading import Reading
+from refmv.readers import vectors
+from refmv.readers.nodes import Finder
+from refmv.readers.values import read_values
 
 VALUES = [0.5, 0.0, 12.25]
 
@@ -27,6 +27,14 @@ def save(tmp_path):
         return tmp_path / name
 
     return save
+
+
+def read_vectors(path, length):
+    return vectors.read_vectors(path, length, Reading(), WORKSPACE)
+
+
+def read_preference(path, nodes, ids, labels, partial=False):
+    return read_values(path, Finder(nodes, ids, labels), Reading(), WORKSPACE, partial)
 
 
 def npy(array):
@@ -79,12 +87,13 @@ def test_every_float_is_read_exactly(save):
 def test_each_line_of_a_pipe_is_yielded_before_the_next_is_read(monkeypatch, end, length):
     arrived = bytearray()
 
-    def read1(size):
+    def readinto1(buffer):
         assert arrived, "this read would wait for the next line"
-        data, arrived[:size] = bytes(arrived[:size]), b""
-        return data
+        size = len(arrived)
+        buffer[:size], arrived[:] = bytes(arrived), b""
+        return size
 
-    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=SimpleNamespace(read1=read1)))
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=SimpleNamespace(readinto1=readinto1)))
     stream = read_vectors(None, length)
     for value in range(3):
         arrived += b" ".join([b"%d" % value] * length) + end
@@ -142,7 +151,7 @@ def test_the_limit_on_a_line_grows_with_the_graph(save, monkeypatch):
     ],
 )
 def test_preferences_by_node(save, text):
-    labels = FileLabels([save("a.org\nb.org\nNew York\n", "labels")], 3, None, Workspace(2**26, 1))
+    labels = IndexedNames(Names.of(["a.org", "b.org", "New York"]))
     assert read_preference(save(text), 3, None, labels).tolist() == VALUES
 
 
@@ -202,14 +211,14 @@ def test_ranks_files(save):
     [
         ("# nothing\n", "no weights"),
         ("0\t1\n1\t-1\n", "line 2: the weight is '-1'"),
-        ("1\nnan\n1\n", "line 2: the weight is 'nan'"),
+        ("1\nnan\n1\n", "entry 1 is nan"),
         ("0\t0\n", "all weights are zero"),
         ("0\t1\n3\t1\n", "line 2: the graph has no node '3'"),
         ("0\t1\n0\t2\n", "line 2: a second weight for '0'"),
         ("0\t1\n1\t1\n2\n", "line 3: expected node<TAB>weight"),
-        ("0,0,5\n1,0,5\n", "line 1: expected node<TAB>weight"),
+        ("0,0,5\n1,0,5\n", "expected node<TAB>weight, but its rows read as '0'"),
         ("0,5\n1,5\n2,5\n", "line 1: '0,5' may be a node and its weight, or a decimal comma"),
-        ("node,weight\n0,\n1,\n2,\n", "line 2: expected node<TAB>weight"),
+        ("node,weight\n0,\n1,\n2,\n", "line 2: the weight is missing"),
         ("0\t1,000\n", "line 1: .* decimals or thousands"),
         ("1\n2\n", "2 numbers, but the graph has 3 nodes"),
         (npy([1, np.inf, 1]), "entry 1 is inf"),

@@ -170,10 +170,14 @@ HOSTS = ["org.example.www", "a.b", "b.a", "4.3.2.1", "https://www.python.org/", 
 
 @pytest.fixture(params=["stored", "files"])
 def finder(request, tmp_path):
-    from refmv.readers.text.labels import FileLabels
+    from refmv.model.reading import Reading
+    from refmv.model.source import Source
+    from refmv.readers.labels import with_labels
 
     ids, workspace = np.arange(10, 90, 10) + 2, Workspace(1 << 20, 1)
-    labels = FileLabels([listed(tmp_path / "hosts", HOSTS)], len(ids), ids, workspace)
+    labels = with_labels(
+        Source("g", 8, ids), [listed(tmp_path / "hosts", HOSTS)], Reading(), workspace
+    ).labels
     return Finder(
         8, ids, labels if request.param == "files" else IndexedNames.of(labels, workspace)
     )

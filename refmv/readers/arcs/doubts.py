@@ -1,0 +1,158 @@
+"""Tables that could mean another graph. Each error names the option that settles it."""
+
+import re
+from itertools import combinations
+
+from refmv.kernels.text.lines import NO_INTEGER
+from refmv.model.column_names import may_be_header, plain
+from refmv.model.ids import Names
+from refmv.model.reading import Reading
+from refmv.readers.arcs.columns import Columns
+from refmv.readers.arcs.edge_list import EdgeList
+from refmv.readers.arcs.listing import Listing
+from refmv.readers.lookup import find_names, in_pieces, integer
+from refmv.readers.tables.delimited import Delimited
+from refmv.readers.tables.fields import BLANKS
+from refmv.readers.tables.layout import header_doubt, sample_of
+from refmv.readers.tables.numbers import is_number
+from refmv.readers.tables.table import Table
+from refmv.runtime.controls import shown
+from refmv.runtime.spelling import option
+
+_PROMISE = re.compile(r"# *Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+ *$")
+_PEOPLE = re.compile(r"(user|customer|reviewer|member|visitor)(id|idx|index)?")
+_THINGS = re.compile(
+    r"(item|movie|film|product|book|song|track|artist|business|game)(id|idx|index)?"
+)
+_TRAITS = (r"[./@]", r"\d", r"\A[^A-Z]*\Z", r"\A[^a-z]*\Z", r"[^\0-~]")
+
+
+def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
+    """What the first rows show."""
+    rows, file = table.rows, table.file
+    if not rows or reading.columns:
+        return
+    if rows[-1][1:2] in (["->"], ["--"], ["\u2192"], ["=>"]):
+        raise file.error(f"an arrow between the ids; give {option('columns', '1,3')}", table.first)
+    unnamed = table.header and all(len(row) == len(table.names) + 1 and row[-1] for row in rows)
+    if unnamed and table.header.startswith(b'"'):
+        remedy = f"use row.names=FALSE, or give {option('columns', '2,3')}"
+        raise file.error(f"the header lacks a column, as when R adds row names; {remedy}")
+    if table.names or reading.header is not None:
+        return
+    head, others = rows[0][:2], {cell for row in rows[1:] for cell in row[:2]}
+    if len(head) == 2 and others and not others & {*head} and not any(map(is_number, head)):
+        traits = _TRAITS if table.dialect.separator != "\t" and len(rows) > 3 else _TRAITS[:1]
+        shared = (t for t in traits if all(re.search(t, cell) for cell in others))
+        words = all(re.fullmatch(r"[\w ]+", cell) for cell in head)
+        unlike = words and any(not any(re.search(t, cell) for cell in head) for t in shared)
+        if unlike or may_be_header(*head):
+            raise header_doubt(table.text, table.first, "may be a header")
+    numbers = [[*map(integer, row)] for row in rows]
+    in_turn = all(row[0] == numbers[0][0] + k for k, row in enumerate(numbers))
+    lists = all(len({*row}) == len(row) > 3 and 0 <= min(row) < max(row) < 10**9 for row in numbers)
+    if len(rows) > 3 and in_turn and lists:
+        raise file.error(
+            f"{table.understood()}; give {option('adjacency', True)} if each is a node and "
+            f"its successors, or {option('columns', '1,2')} if it is an arc"
+        )
+
+
+def check_widths(table: Delimited, columns: Columns, edges: EdgeList, reading: Reading) -> None:
+    widths, named, separator = edges.widths, len(table.names), table.dialect.separator
+    widest, weighed = max(widths, default=0), columns.weights and reading.weighted is not False
+    spills = separator == "," and (len(widths) > 1 or any(table.cells(named)))
+    if weighed and spills and widest - 1 == named == columns.weights[0] + 1:
+        message = f"{widest} fields under a header of {named}; put quotes around a weight"
+        raise table.file.error(f"{message} with a decimal comma", widths[widest])
+    allowed = named if separator != BLANKS and named else 3 * bool(columns.weights)
+    if edges.more_ids and len(widths) > 1 and widest > allowed and not reading.columns:
+        usual, other = sorted(widths, key=widths.__getitem__)[:2]
+        raise table.file.error(
+            f"{other} fields, but line {widths[usual]} has {usual}; quote names that hold "
+            f"separators, or give {option('adjacency', True)} if each line is a node and its "
+            f"successors, or {option('columns', '1,2')} if only those fields matter",
+            widths[other],
+        )
+
+
+def check_counts(table: Delimited, edges: EdgeList, listing: Listing, reading: Reading) -> None:
+    """What the top of the text says of the rest."""
+    if reading.columns:
+        return
+    ids = [integer(cell) for row in table.rows for cell in row[:2]]
+    if reading.header is None and not table.names and len(ids) > 4 and NO_INTEGER not in ids:
+        rest = edges.lines - 1
+        counts = ids[1] == rest or (ids[0] == ids[1] and table.rows[0][2:] == [str(rest)])
+        if counts and ids[0] >= max(listing.nodes - 2, *ids[2:]) and ids[0] not in ids[2::2][:1]:
+            raise header_doubt(table.text, table.first, "may count the nodes and arcs")
+    if table.header and not reading.header and isinstance(listing.ids, Names):
+        ends = [name for name in table.names[:2] if name and not is_number(name)]
+        ours = table.header.startswith(b"source\ttarget")  # as above an arc that looks like one
+        if len(ends) > 1 and not ours and (find_names(ends, in_pieces(listing.ids)) >= 0).any():
+            raise header_doubt(table.text, table.skipped, "looks like a header, but names a node")
+    for line, text in table.text.comments:
+        found = _PROMISE.match(text)
+        promised = int(found[1] or found[2]) if found and (found[1] or table.width == 2) else 0
+        if promised > edges.lines and promised != 2 * edges.lines:
+            raise table.file.error(
+                f"it promises {promised:,} arcs, but has {edges.lines:,}; get the whole file, or "
+                f"give {option('columns', '1,2')} to read these",
+                line,
+            )
+
+
+def check_ends(table: Table, columns: Columns, listing: Listing, reading: Reading) -> None:
+    """Of ends that are merely the first two columns."""
+    names = [plain(name) for k, name in enumerate(table.names) if k in columns[:2]]
+    if listing.has_a_path():
+        if any(map(_PEOPLE.fullmatch, names)) and any(map(_THINGS.fullmatch, names)):
+            ends = " and ".join(shown(table.names[k]) for k in (columns.source, columns.target))
+            raise table.file.error(
+                f"{ends} share ids; give {option('bipartite', True)} to keep them apart, or "
+                f"{option('columns', f'{columns.source + 1},{columns.target + 1}')} if equal ids "
+                "are one node"
+            )
+        return
+    chosen = columns.source, columns.target
+    unused = [k for k in range(min(table.width, 12)) if k not in (*columns.weights, *table.index)]
+    odd = not _are_alike(table.rows, *chosen) or _counts_rows(table.cells(columns.source))
+    choices = [
+        option("columns", f"{u + 1},{v + 1}")
+        for u, v in combinations(unused, 2)
+        if (u, v) != chosen and _could_be_ends(table.rows, u, v, odd)
+    ]
+    if isinstance(table, Delimited) and not reading.separator:
+        for separator in (mark + table.dialect.separator for mark in "|;,"):
+            rows = sample_of(table.text, separator).rows[-len(table.rows) :]
+            if len({*map(len, rows)}) == 1 and len(rows[0]) > table.width:
+                marks = option("separator", separator.replace("\t", "\\t"))
+                pairs = combinations(range(min(len(rows[0]), 12)), 2)
+                found = ((u, v) for u, v in pairs if _could_be_ends(rows, u, v, odd))
+                choices[:0] = [f"{marks} {option('columns', f'{u + 1},{v + 1}')}" for u, v in found]
+    if choices:
+        meant = option("columns", f"{chosen[0] + 1},{chosen[1] + 1}")
+        raise table.file.error(
+            f"no node is both a source and a target, and {table.understood()}; give "
+            f"{' or '.join(choices[:2])}, or {meant} if that is meant"
+        )
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return len(cells) > 3 and all(integer(c) == integer(cells[0]) + k for k, c in enumerate(cells))
+
+
+def _could_be_ends(rows: list[list[str]], u: int, v: int, by_looks: bool) -> bool:
+    left, right = ({row[k] for row in rows if k < len(row)} - {""} for k in (u, v))
+    reals = any(is_number(cell) and integer(cell) == NO_INTEGER for cell in left | right)
+    linked = bool(left & right) or (by_looks and _are_alike(rows, u, v))
+    return len(left) > 1 and len(right) > 1 and not reals and linked
+
+
+def _are_alike(rows: list[list[str]], u: int, v: int) -> bool:
+    """Whether cells of both columns start with the same pattern of digits, letters and marks."""
+    left, right = (
+        {re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", row[k][:99]))[:3] for row in rows if row[k:]}
+        for k in (u, v)
+    )
+    return bool(left & right)

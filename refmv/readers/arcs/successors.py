@@ -1,0 +1,100 @@
+"""A line of counts, then a line of successors for each node: WebGraph's .graph-txt, and METIS."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from refmv.kernels.text.lines import COMMENT, NO_INTEGER
+from refmv.model.source import Source
+from refmv.readers.arcs.edge_list import EdgeList
+from refmv.readers.arcs.listing import Listing
+from refmv.readers.arcs.matrix_market import check_size
+from refmv.readers.arcs.rows import integer_piece
+from refmv.readers.tables.fields import BLANKS, Dialect
+from refmv.readers.text import SAMPLE_ROWS, Text
+from refmv.runtime.controls import shown
+from refmv.runtime.spelling import option
+from refmv.runtime.workspace import Workspace
+
+_NODE_COUNT = re.compile(r" *[0-9]{1,20} *")
+_METIS = re.compile(r"\s*(\d{1,20})\s+(\d{1,20})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*", re.ASCII)
+
+
+def _layout(counts: re.Match[str]) -> tuple[int, int]:
+    """How many numbers of a METIS line describe its node, and how many each edge."""
+    sized, weighed, edges_weighed = map(int, (counts[3] or "").zfill(3))
+    return sized + weighed * int(counts[4] or 1), 1 + edges_weighed
+
+
+def has_successors(text: Text) -> bool:
+    reading, suffix = text.reading, text.file.suffix
+    if reading.columns or reading.separator or reading.adjacency or not text.lines:
+        return False
+    if suffix in (".graph-txt", ".metis") or _NODE_COUNT.fullmatch(text.lines[0].text):
+        return suffix in (".graph-txt", ".metis") or not reading.header
+    if not (counts := _METIS.fullmatch(text.lines[0].text)) or reading.header is not None:
+        return False
+    nodes, edges, (skipped, stride) = int(counts[1]), int(counts[2]), _layout(counts)
+    rows = [line.text[:10_000].split()[:1000] for line in text.lines]
+    cells = [cell for row in rows[1:] for cell in row]
+    if len(rows) - 1 > nodes or not all(cell.isdecimal() for cell in cells):
+        return False
+    in_range = skipped or stride > 1 or all(0 < int(cell[:20]) <= nodes for cell in cells)
+    degrees = (len(cells) - skipped * (len(rows) - 1)) / stride
+    degrees = degrees * nodes / (len(rows) - 1) if len(rows) == SAMPLE_ROWS else degrees
+    widths, adds_up = len({*map(len, rows)}), degrees == 2 * edges > 0
+    likely = (widths > 1) + adds_up + (suffix == ".graph") + (widths > 3 and not counts[4])
+    return bool(in_range) and likely > 1
+
+
+def read_successors(text: Text, workspace: Workspace) -> Source:
+    file, reading, (first, counts) = text.file, text.reading, text.lines[0]
+    metis = _METIS.fullmatch(counts) if file.suffix != ".graph-txt" else None
+    if not metis and not _NODE_COUNT.fullmatch(counts.expandtabs()):
+        raise file.error("it should start with its number of nodes; add that line", first)
+    nodes, base = check_size(text, int(counts.split()[0])), int(bool(metis))
+    skipped, stride = _layout(metis) if metis else (0, 1)
+    certain = file.suffix in (".graph-txt", ".metis") or reading.header is False
+    others = f" ({option('header', True)} reads an edge list; or give {option('adjacency', True)})"
+    hint = "" if certain else others
+    edges, node, only_pairs = EdgeList(file, workspace, range(base, nodes + base)), 0, not metis
+    for block in text.blocks(first):
+        widths, cells, _ = Dialect(BLANKS, "none").split(block, most=2**31 - 1)
+        lines = block.first + np.flatnonzero(widths != COMMENT)
+        widths, values = widths[widths != COMMENT], cells.integers
+        rows = np.arange(len(widths)).repeat(widths)
+        places = np.arange(len(rows)) - (widths.cumsum() - widths)[rows] - skipped
+        uneven = ((widths - skipped) % stride > 0)[rows]
+        if (bad := (values == NO_INTEGER) | uneven).any():
+            line = int(lines[rows[bad.argmax()]])
+            raise file.error(
+                f"{shown(block.line(line))} is no list of nodes; correct it{hint}", line
+            )
+        if len(rows) and node + rows[-1] >= nodes:
+            message = f"more lists than the {nodes:,} nodes declared; correct the count{hint}"
+            raise file.error(message, int(lines[rows[rows.searchsorted(nodes - node)]]))
+        only_pairs &= bool((widths[: max(nodes - node, 0)] == 2).all())
+        if len(at := np.flatnonzero((places >= 0) & (places % stride == 0))):
+            piece = integer_piece([node + base + rows[at], values[at]], lines[rows[at]])
+            if stride > 1 and reading.weighted is not False:
+                piece = piece._replace(weights=values[at + 1].astype(np.float64))
+                edges.weights += len(at)
+            edges.add(piece)
+        node += len(lines)
+    promised = 2 * int(metis[2]) if metis else 0
+    if metis and edges.arcs not in (promised, promised // 2):
+        loops = sum(int((listed.ends[0] == listed.ends[1]).sum()) for listed in edges)
+        if edges.arcs + loops != promised:
+            message = f"as METIS text, it declares {promised:,} arcs, but has {edges.arcs:,}"
+            raise file.error(f"{message}; get the whole file{hint}", first)
+    elif not metis and node < nodes:
+        raise file.error(f"it ends after {node:,} of its {nodes:,} nodes; get the whole file{hint}")
+    if only_pairs and nodes and not certain:
+        remedy = f"{option('header', True)} for an edge list, or {option('header', False)}"
+        raise file.error(f"a count above pairs; give {remedy} for .graph-txt", first)
+    listing = replace(Listing.of(edges, reading), ids=np.arange(1, nodes + 1) if metis else None)
+    listing = listing.two_sided() if reading.bipartite else listing
+    if metis:  # which lists each edge both ways already
+        reading = replace(reading, undirected=reading.undirected and edges.arcs * 2 == promised)
+    return listing.source(reading, "METIS" if metis else "WebGraph's lists of successors")

@@ -1,0 +1,1 @@
+"""Any input as named columns, in batches."""

@@ -1,0 +1,132 @@
+"""Blocks of lines as fields: separators, quotes and comments.
+
+The csv module knows neither runs of blanks nor comments, and is far slower than the kernel.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from refmv.kernels.arrays import I32, U8
+from refmv.kernels.text import lines as kernel
+from refmv.model.ids import Spans
+from refmv.readers.files import Named
+from refmv.readers.tables.table import Column
+from refmv.readers.text import MAX_LINE_BYTES, Block
+from refmv.runtime.controls import shown
+from refmv.runtime.lazy import lazy
+from refmv.runtime.spelling import option
+
+BLANKS = " "  # as a separator: any run of spaces and tabs
+MAX_FIELDS = 2**20
+
+
+class Fields(NamedTuple):
+    widths: I32
+    """For each line, its number of fields or one of the kernel's codes."""
+    cells: Column
+    cut: int
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    """Each of the characters separates."""
+    quotes: str | None = None
+    comments: bool = True
+    rest: int = -1
+    """The field that takes the rest of its line."""
+
+    @lazy
+    def roles(self) -> U8:
+        roles = np.zeros(256, np.uint8)
+        roles[[*b"#%`"]] = kernel.MARK * self.comments
+        if self.quotes != "none":
+            roles[ord('"')] = kernel.QUOTE
+            roles[ord("\\" if self.quotes == "backslash" else '"')] |= kernel.ESCAPE
+        roles[[*b" \t"]] = kernel.PADDING
+        roles[[*self.separator.encode()]] = kernel.HARD
+        if BLANKS in self.separator:
+            roles[[*b" \t"]] = kernel.SOFT | kernel.PADDING
+        roles[ord("\n")] = kernel.LINE_END
+        return roles
+
+    def split(
+        self,
+        block: Block,
+        columns: Sequence[int] | None = None,
+        strict: bool = True,
+        most: int = MAX_FIELDS,
+    ) -> Fields:
+        """The cells of each of the columns for all lines in turn, or else all cells in order."""
+        slots = np.full(0 if columns is None else max(columns, default=0) + 1, -1)
+        slots[list(columns or ())] = range(len(columns or ()))
+        data = block.array()
+        size = np.count_nonzero(self.roles[data]) if columns is None else len(columns) * block.lines
+        widths, flags = np.empty(block.lines, np.int32), np.zeros(size, np.uint8)
+        values, starts, stops = np.empty((3, size), np.int64)
+        filled, cut = kernel.split_lines(
+            data, self.roles, slots, self.rest, most, strict, widths, values, starts, stops, flags
+        )
+        if columns is None:
+            values, starts, stops, flags = (a[:filled] for a in (values, starts, stops, flags))
+        quoted = bool(flags.max(initial=0))
+        if quoted and len(at := np.flatnonzero(flags & kernel.ESCAPED)):
+            escape = re.compile(rb'\\(["\\])' if self.quotes == "backslash" else rb'"(")')
+            spans = zip(starts[at].tolist(), stops[at].tolist(), strict=True)
+            plain = [escape.sub(rb"\1", block.data[start:stop]) for start, stop in spans]
+            bounds = np.cumsum([len(data), *map(len, plain)])
+            data = np.frombuffer(b"".join([block.data, *plain]), np.uint8)
+            starts[at], stops[at] = bounds[:-1], bounds[1:]
+        literal = flags > 0 if quoted and self.roles[ord("\t")] == kernel.HARD else None
+        return Fields(widths, Column(values, Spans(data, starts, stops), literal), cut)
+
+    def of_line(self, text: str, most: int = MAX_FIELDS) -> list[str]:
+        """None at all, if they are too many or a quote is astray."""
+        return self.split(Block(text.encode() + b"\n", 1, 1), None, False, most).cells.strings()
+
+    def whole_records(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        """The blocks, cut where no quote is open."""
+        left = Block(b"", 0, 0)
+        for block in blocks:
+            if left.lines:
+                block = Block(left.data + block.data, left.first, left.lines + block.lines)
+            cut = len(block.data)
+            doubt = b'"' in block.data and kernel.may_end_in_quotes(block.array(), self.roles)
+            if doubt and cut <= MAX_LINE_BYTES:
+                cut = self.split(block, ()).cut
+            lines = block.lines - block.data.count(b"\n", cut)
+            left = Block(block.data[cut:], block.first + lines, block.lines - lines)
+            if lines:
+                yield Block(block.data[:cut], block.first, lines)
+        if left.lines:
+            yield left
+
+    def check(self, file: Named, block: Block, widths: I32, width: int) -> None:
+        """Refuse what the kernel could not split, and quotes that may have swallowed rows."""
+        none = f"give {option('quotes', 'none')} if quotes are plain text"
+        if len(bad := np.flatnonzero(widths < kernel.CONTINUED)):
+            code, text = widths[bad[0]], block.line(line := block.first + int(bad[0]))
+            if code == kernel.TOO_WIDE:
+                message = f"more than the limit of {MAX_FIELDS:,} fields; are line breaks missing?"
+            elif '\\"' in text and self.quotes != "backslash":
+                message = f"a backslash protects a quote; give {option('quotes', 'backslash')}"
+            else:
+                fault = "a quote is not closed" if code == kernel.UNCLOSED else "a quote is astray"
+                message = f"{fault} in {shown(text)}; {none}, or double any quote inside quotes"
+            raise file.error(message, line)
+        if self.quotes or not (continued := widths == kernel.CONTINUED).any():
+            return
+        texts, marks = block.data.split(b"\n"), self.separator.encode()
+        runs = np.flatnonzero(np.diff(continued, prepend=False, append=False)).reshape(-1, 2)
+        for start, stop in runs.tolist():
+            counts = (sum(map(text.count, marks)) for text in texts[start - 1 : stop] if text)
+            if width > 1 and all(count == width - 1 for count in counts):
+                raise file.error(
+                    f"a quote in {shown(texts[start - 1].decode())} swallows the next row; {none}, "
+                    f"or {option('quotes', 'double')} if the field holds a line break",
+                    block.first + start - 1,
+                )

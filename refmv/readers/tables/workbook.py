@@ -1,0 +1,67 @@
+"""A sheet of an .xlsx workbook as CSV, so that it reads as it would when saved as such."""
+
+import csv
+import io
+import re
+import zipfile
+from typing import IO, Any
+
+from refmv.readers.files import File
+from refmv.runtime.controls import shown
+from refmv.runtime.errors import RefmvError
+from refmv.runtime.spelling import option
+from refmv.runtime.workspace import Workspace
+
+MAX_BYTES = 512 << 20
+MAX_CELLS = 50_000_000
+
+_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})([0-9]+)["'][^<>]*(?<!/)>""")
+
+
+def sheet_of(file: File, sheet: str | None, workspace: Workspace) -> File:
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError as error:
+        raise file.error("a workbook needs an extra: pip install 'refmv[formats]'") from error
+    with file.whole(workspace, MAX_BYTES) as stream:
+        try:
+            _check_size(file, stream)
+            stream.seek(0)
+            book = CalamineWorkbook.from_filelike(stream)
+            filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+            if sheet not in filled and len(filled) > (sheet is None):
+                sheets = ", ".join(map(shown, filled[:8]))
+                raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
+            names = [sheet] if sheet in filled else filled
+            rows = (row for name in names for row in book.get_sheet_by_name(name).iter_rows())
+            text = io.StringIO()
+            csv.writer(text, quoting=csv.QUOTE_ALL).writerows(map(_cells, rows))
+        except RefmvError:
+            raise
+        except Exception as error:  # of zipfile, its decompressors or calamine
+            message = f"it is not a valid workbook ({shown(str(error))}); save it again"
+            raise file.error(message) from error
+    data = text.getvalue().encode("utf-8-sig")
+    table = File(file.name, lambda: io.BytesIO(data), len(data), None)
+    table.unit = "row"
+    return table
+
+
+def _cells(row: list[Any]) -> list[Any]:
+    whole = (isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 for cell in row)
+    return [int(cell) if is_whole else cell for cell, is_whole in zip(row, whole, strict=True)]
+
+
+def _check_size(file: File, stream: IO[bytes]) -> None:
+    """The library holds the whole rectangle around a sheet's cells."""
+    remedy = "save the sheet as CSV"
+    with zipfile.ZipFile(stream) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise file.error(f"unpacked, it is over the limit of {MAX_BYTES >> 20} MiB; {remedy}")
+        for name in archive.namelist():
+            last, height = b"", 0
+            for cell in _CELL.finditer(archive.read(name)):
+                last, height = max(last, cell[1].upper().rjust(9)), max(height, int(cell[2]))
+            width = sum((letter - 64) * 26**k for k, letter in enumerate(last.strip()[::-1]))
+            if width * height > MAX_CELLS:
+                raise file.error(f"a sheet spans over the limit of {MAX_CELLS:,} cells; {remedy}")

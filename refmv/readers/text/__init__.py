@@ -1,1 +1,0 @@
-"""Graphs, labels and vectors as text."""
