@@ -1,5 +1,6 @@
 """Every option that goes wherever a graph is read, as one parameter of a command."""
 
+import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
@@ -45,7 +46,12 @@ class GraphOptions:
         return self.labels or []
 
     def inputs(self, graph: str, *more: Path | None) -> list[Path]:
-        """The files that no output may replace."""
+        """The files that no output may replace. Java starts meanwhile, if it is needed."""
+        is_bv = os.path.isfile(graph.removesuffix(".graph") + ".properties")
+        if is_bv and self.read.reader != "builtin":
+            from refmv.bvreader.java import start_early
+
+            start_early(Path(graph))  # before Numba is imported
         from refmv.api.opening import input_files
         from refmv.readers.formats import locate
 

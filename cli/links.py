@@ -1,39 +1,33 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from refmv.cli.destination import Destination
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphName, MethodOptions, Output
+from refmv.cli.results import Results
 from refmv.cli.session import session
+from refmv.runtime.errors import OptionError
+from refmv.writers.formats import SCORE_FORMATS
 
 
 def links(
     graph: GraphName,
-    node: Annotated[str, Argument(metavar="NODE", help="An id or a label.")],
     given: GraphOptions,
     how: MethodOptions,
+    asked: Annotated[list[str] | None, Argument(metavar="NODE...", help="Ids or labels.")] = None,
+    sources: Annotated[
+        Path | None, Option(metavar="FILE", help="The nodes: an id or label a line.")
+    ] = None,
     inward: Annotated[bool, Option("--in", help="Print the nodes that link to it.")] = False,
     output: Output = None,
 ) -> None:
-    """Print the nodes that a node links to, with any weights and labels."""
+    """Print the nodes that a node links to. With several nodes, a first column says which."""
     with session(given.common.quiet):
-        from refmv.api import neighbours
-        from refmv.model.direction import IN_LINKS, OUT_LINKS
-        from refmv.readers.formats import locate
-        from refmv.readers.nodes import find_nodes
-        from refmv.writers.export import write_links
+        if not asked and not sources:
+            raise OptionError("give a NODE or --sources")
+        results = Results(output, None, {"tsv": SCORE_FORMATS["tsv"]}, given.inputs(graph, sources))
+        g = given.load(graph, how, for_look_up=True)
+        from refmv.api.links import links_table
 
-        opening, location = given.opening(how.request()), locate(graph)
-        destination, direction = Destination(output), IN_LINKS if inward else OUT_LINKS
-        destination.check([*location.files, *given.label_files], binary=False)
-        opened = opening.open(location)
-        source = opened.source
-        count = source.shape[inward] if source.shape else source.nodes
-        [position] = find_nodes([node], count, source.ids, source.labels).tolist()
-        if opened.stored:
-            found = neighbours.in_store(opened.stored, position, direction)
-        else:
-            found = neighbours.in_source(source, position, direction, opening.workspace)
-        with destination.open() as file:
-            write_links(source, *found, file)
+        results.write(links_table(g, asked or [], sources, inward), 1)

@@ -128,8 +128,8 @@ class Graph:
 
         position = self._side(direction is IN_LINKS).position(node)
         with as_refmv_errors():
-            found = neighbours.in_store(self._links, position, direction)
-        return as_array(ids_at(self._nodes.ids, found.positions))
+            found = neighbours.in_store(self._links, np.array([position]), direction)
+        return as_array(ids_at(self._nodes.ids, np.sort(found.positions)))
 
     def _side(self, axis: int) -> Nodes:
         """The rows or the columns, which differ only in a rectangle."""

@@ -2,14 +2,15 @@
 
 import json
 import struct
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from xxhash import xxh3_64
 
-from refmv.kernels.arrays import U8, U64
+from refmv.kernels.arrays import I64, U8, U64
 from refmv.model.options import STORE_MAGIC
 from refmv.runtime.errors import RefmvError
 
@@ -79,6 +80,7 @@ class Container:
     body: U8
     checksums: U64
     description: dict[str, Any]
+    _checked: set[int] = field(default_factory=set)
 
     @classmethod
     def parse(cls, name: str, data: U8) -> "Container":
@@ -114,8 +116,29 @@ class Container:
 
     def check_block(self, block: int) -> None:
         start = block * BLOCK_SIZE
-        if checksum(self.body[start : start + BLOCK_SIZE]) != self.checksums[block]:
-            raise self.damaged(f"the block at byte {start:,} fails its checksum")
+        if block not in self._checked:
+            if checksum(self.body[start : start + BLOCK_SIZE]) != self.checksums[block]:
+                raise self.damaged(f"the block at byte {start:,} fails its checksum")
+            self._checked.add(block)
+
+    def check_part(self, view: NDArray[Any]) -> tuple[int, int]:
+        """Check the blocks of a view of the body, and give the bytes that it lies between."""
+        start = view.ctypes.data - self.body.ctypes.data
+        for block in range(start // BLOCK_SIZE, -(-(start + view.nbytes) // BLOCK_SIZE)):
+            self.check_block(block)
+        return start, start + view.nbytes
+
+    def check_entries(self, view: NDArray[Any], starts: I64, stops: I64) -> None:
+        """Likewise for these ascending ranges of its entries; near ones go together."""
+        apart = np.flatnonzero((starts[1:] - stops[:-1]) * view.itemsize >= BLOCK_SIZE)
+        for start, stop in zip(
+            [*starts[:1], *starts[apart + 1]], [*stops[apart], *stops[-1:]], strict=True
+        ):
+            self.check_part(view[start:stop])
+
+    def check_sections(self, chosen: Callable[[str], bool]) -> None:
+        for name in filter(chosen, self.description["sections"]):
+            self.check_part(Part(self, self.description).array(name, np.uint8))
 
     def damaged(self, cause: str) -> RefmvError:
         return _damaged(self.name, cause)

@@ -10,6 +10,7 @@ import numpy as np
 
 from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import OUT_LINKS, Direction
+from refmv.model.ids import Names
 from refmv.model.labels import Labels
 from refmv.model.rows import Rows
 from refmv.model.source import Source
@@ -23,7 +24,7 @@ from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
 from refmv.store.container import BLOCK_SIZE, ContainerWriter, Part
-from refmv.store.labels import SECTIONS, append_labels
+from refmv.store.labels import SECTIONS, append_labels, append_name_index
 from refmv.store.nodes import append_ids
 from refmv.store.store import OTHER, Store, read_store
 from refmv.transforms.degrees import Degrees
@@ -158,6 +159,8 @@ def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int)
     if source.unit_weights:
         description["unit_weights"] = 1
     append_ids(writer.append, source.ids)
+    if isinstance(source.ids, Names):
+        append_name_index(writer.append, source.ids, workspace)
     if source.labels is not None:
         features.append("labels")
         append_labels(writer.append, source.labels, source.nodes, workspace)

@@ -1,4 +1,4 @@
-"""The sections that hold a label for each node, and the index that finds one."""
+"""The sections that hold a label for each node, and the indexes that find a label or a name."""
 
 from collections.abc import Iterator
 
@@ -34,13 +34,23 @@ def append_labels(append: Append, labels: Labels, nodes: int, workspace: Workspa
                 first, size = first + len(chunk), size + len(chunk.data)
                 advance(len(chunk))
 
-    for batch in sort_keys(keys(), range(1 << 63), workspace):
-        append("label_index", batch.keys)
-    append("label_index", np.empty(0, np.uint64))
+    _append_index(append, "label_index", keys(), workspace)
     for part in offsets.parts(np.int64):
         append("label_offsets", part)
     if (hosts := labels.host_counts()) is not None:
         append("host_counts", hosts)
+
+
+def append_name_index(append: Append, names: Names, workspace: Workspace) -> None:
+    starts = range(0, len(names), NAMES_AT_ONCE)
+    keys = (Keys(keys_of(names.slice(at, at + NAMES_AT_ONCE), at)) for at in starts)
+    _append_index(append, "name_index", keys, workspace)
+
+
+def _append_index(append: Append, section: str, keys: Iterator[Keys], workspace: Workspace) -> None:
+    for batch in sort_keys(keys, range(1 << 63), workspace):
+        append(section, batch.keys)
+    append(section, np.empty(0, np.uint64))
 
 
 def read_labels(part: Part, nodes: int) -> IndexedNames:
@@ -52,7 +62,11 @@ def read_labels(part: Part, nodes: int) -> IndexedNames:
 def check_labels(container: Container, labels: IndexedNames) -> None:
     if not are_names(labels.names):
         raise container.damaged("its labels are impossible")
-    for start in range(0, len(labels.index), NAMES_AT_ONCE):
-        keys = labels.index[start : start + NAMES_AT_ONCE + 1]
-        if (keys[1:] <= keys[:-1]).any() or (keys & POSITION).max() >= len(labels.names):
-            raise container.damaged("the index of its labels is impossible")
+    check_index(container, labels, "labels")
+
+
+def check_index(container: Container, indexed: IndexedNames, kind: str) -> None:
+    for start in range(0, len(indexed.index), NAMES_AT_ONCE):
+        keys = indexed.index[start : start + NAMES_AT_ONCE + 1]
+        if (keys[1:] <= keys[:-1]).any() or (keys & POSITION).max() >= len(indexed.names):
+            raise container.damaged(f"the index of its {kind} is impossible")

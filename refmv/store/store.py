@@ -14,7 +14,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, U8, U32, read_only
 from refmv.model.direction import Direction
-from refmv.model.ids import Ids
+from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
 from refmv.model.rows import MAX_NODES, Rows
 from refmv.representations.matrix import Matrix
@@ -25,7 +25,7 @@ from refmv.runtime.progress import task
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
 from refmv.store.container import BLOCK_SIZE, Container, Part
-from refmv.store.labels import SECTIONS, check_labels, read_labels
+from refmv.store.labels import SECTIONS, check_index, check_labels, read_labels
 from refmv.store.nodes import check_ids, check_order, read_ids
 
 FEATURES = ("both", "labels", "order", "shape", "weights")
@@ -55,6 +55,8 @@ class Store:
     places: U32 | None
     """Where in the store's order each node is, unless that is the input's."""
     ids: Ids
+    names: IndexedNames | None
+    """The ids, if they are names and the store has their index."""
     labels: IndexedNames | None
     check_unchanged: Callable[[], None] = lambda: None
     """Raises if the file has been written to since it was opened. Call it before giving results."""
@@ -95,6 +97,8 @@ class Store:
     def check_nodes(self) -> None:
         check_ids(self.container, self.ids)
         check_order(self.container, self.places)
+        if self.names:
+            check_index(self.container, self.names, "names")
         if self.labels:
             check_labels(self.container, self.labels)
 
@@ -187,6 +191,7 @@ def read_store(name: str, data: U8) -> Store:
         shape = whole.number("height", 0, nodes), whole.number("width", 0, nodes)
     if max(shape) != nodes:
         raise container.damaged("its description has an impossible shape")
+    ids = read_ids(whole, nodes)
     return Store(
         container,
         data,
@@ -202,7 +207,10 @@ def read_store(name: str, data: U8) -> Store:
         weighted and whole.number("negative_weights") > 0,
         whole.says("unit_weights"),
         whole.array("places", np.uint32, nodes) if "order" in features else None,
-        read_ids(whole, nodes),
+        ids,
+        IndexedNames(ids, whole.array("name_index", np.uint64, nodes))
+        if isinstance(ids, Names) and whole.has("name_index")
+        else None,
         read_labels(whole, nodes) if "labels" in features else None,
     )
 

@@ -2,19 +2,35 @@
 
 import logging
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
 from bv_writer import write_bv
-from support import graph_of, matrix_of, refusal, run, scores_in, shaped_rows, store_bytes
+from support import (
+    WORKSPACE,
+    graph_of,
+    matrix_of,
+    refusal,
+    run,
+    scores_in,
+    shaped_rows,
+    store_bytes,
+)
+from typer.testing import CliRunner
 
 import refmv
+from refmv.cli.main import app
 from refmv.model.hosts import host_of
+from refmv.model.ids import Names
+from refmv.model.index import IndexedNames
 from refmv.readers.matrices import scipy_source
-from refmv.representations.methods import METHODS, Method
+from refmv.representations.methods import METHODS, Method, MethodRequest
 from refmv.runtime.workspace import Workspace
+from refmv.store.choice import choose
+from refmv.store.conversion import write_store
 from refmv.transforms import streams
 
 NODES = 90
@@ -88,6 +104,46 @@ def test_only_one_tile_is_unpacked(monkeypatch):
     monkeypatch.setattr(matrix, "_rows", lambda k, rows=matrix._rows: tiles.append(k) or rows(k))
     assert len(g.predecessors(41)) == dense("")[:, 41].sum() and tiles == [5]
     assert g.successors(41).tolist() == ROWS[41] and tiles == [5]
+
+
+@pytest.mark.parametrize("given", INPUTS)
+@pytest.mark.parametrize("count", [2, 32, 50])
+def test_links_of_many_nodes(given, count, tmp_path):
+    first, nodes = given == "g.mtx", random.Random(count).sample(range(NODES), count)
+    asked = [node + first for node in nodes]
+    (tmp_path / "nodes").write_text("".join(f"{node}\n" for node in asked[1:]))
+    for matrix, flags in (
+        (dense(given), [*asked, asked[0]]),
+        (dense(given).T, ["--in", asked[0], "--sources", tmp_path / "nodes"]),
+    ):
+        assert [[*map(float, line)] for line in table("links", *given.split(), *flags)] == [
+            [u + first, v + first, *[matrix[u, v]] * ("weighted" in given)]
+            for u in nodes
+            for v in np.flatnonzero(matrix[u])
+        ]
+
+
+@pytest.mark.parametrize("kind", ["names", "labels", "reordered"])
+def test_a_look_up_reads_few_blocks_and_finds_damage_in_them(kind, tmp_path, monkeypatch):
+    for module in ("container", "store"):
+        monkeypatch.setattr(f"refmv.store.{module}.BLOCK_SIZE", 256)
+    names = Names.of(f"page-{node}" for node in range(1000))
+    source = scipy_source(scipy.sparse.diags_array([1.0] * 2, offsets=[1, 7], shape=(1000, 1000)))
+    named = {"ids": names} if kind == "names" else {"labels": IndexedNames(names)}
+    request = MethodRequest(order="bfs" if kind == "reordered" else "keep")
+    with (path := tmp_path / "g.refmv").open("wb") as file:
+        plan = choose(replace(source, **named), request, None, WORKSPACE)
+        write_store(plan, file, WORKSPACE, tile_bits=5)
+    whole, arguments = path.read_bytes(), ["links", str(path), "page-500", "--in"]
+    expected, read = run(*arguments).stdout, 0
+    assert [line.split("\t")[-1] for line in expected.splitlines()] == ["page-493", "page-499"]
+    for block in (blocks := range(256, len(whole) - 4096, 256)):
+        path.write_bytes(whole[:block] + b"\xff" * 256 + whole[block + 256 :])
+        found = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        assert found.stdout == ("" if found.exit_code else expected)
+        assert ("damaged" in found.stderr) == bool(found.exit_code)
+        read += found.exit_code
+    assert 3 <= read < len(blocks) / 3
 
 
 def test_names_repeats_and_rectangles(tmp_path):
