@@ -8,7 +8,21 @@ from typing import Annotated
 import typer
 
 import refmv
-from refmv.cli import bench, compile, convert, export, fetch, links, multiply, pagerank, rank, stats
+from refmv.cli import (
+    bench,
+    compile,
+    components,
+    convert,
+    describe,
+    distances,
+    export,
+    fetch,
+    links,
+    multiply,
+    pagerank,
+    rank,
+    stats,
+)
 from refmv.cli.arguments import Command, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
@@ -24,6 +38,9 @@ for _command, _example in (
     (pagerank.pagerank, "cnr.refmv --top 20 --labels cnr-2000.urls.gz"),
     (rank.rank, "cnr.refmv --by harmonic --by pagerank --top 20"),
     (convert.convert, "cnr-2000-t -o cnr.refmv"),
+    (describe.describe, "cnr.refmv --plot cnr.pdf --law cnr-2000"),
+    (components.components, "cnr.refmv --weak -o components.csv"),
+    (distances.distances, "cnr.refmv --source 1000"),
     (stats.stats, "cnr-2000-hc cnr.refmv"),
     (links.links, "cnr.refmv 1000 --in"),
     (bench.bench, "cnr-2000-t --method file --method biclique --window 7 --window 255"),

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from refmv.api.pagerank import pagerank as pagerank
     from refmv.api.pagerank import pagerank_each as pagerank_each
     from refmv.api.propagate import propagate as propagate
+    from refmv.api.structure import components as components
+    from refmv.api.structure import describe as describe
+    from refmv.api.structure import distances as distances
     from refmv.api.tables import from_edges as from_edges
     from refmv.rankings.results import PageRankResult as PageRankResult
 
@@ -34,6 +37,9 @@ _HOMES = {
     "harmonic": "api.measures",
     "hits": "api.measures",
     "katz": "api.measures",
+    "components": "api.structure",
+    "describe": "api.structure",
+    "distances": "api.structure",
     "load": "api.loading",
     "pagerank": "api.pagerank",
     "propagate": "api.propagate",

@@ -5,49 +5,104 @@ Rows hold in-links. Empty `weights` stand for ones.
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I32, I64, U8, U32, wide
-from refmv.kernels.jit import jit
+from refmv.kernels.arrays import F64, I32, I64, U8, U32, unsigned, wide
+from refmv.kernels.jit import inline, jit
 
-_HUGE = 2.0**600
+FROM_CORE, TO_CORE, LEADS_ON = 1, 2, 4
+"""The core reaches a component; it reaches the core; an arc leaves it."""
+_HUGE, _ONES = 2.0**600, 2**32 - 1
 _RESOLVING_SWEEPS = 100
 _MOST_SWEEPS, _FEWEST_SWEEPS, _SWEPT_ARCS = 100_000, 30, 100_000_000
 
 
 @jit
-def find_components(indptr: I64, columns: U32, component: I32, members: I32, work: I32) -> int:
+def find_components(indptr: I64, columns: U32, low: U32, members: I32, stack: U32) -> int:
     """Tarjan's search. Components are numbered so that no arc leads to an earlier one.
 
-    `component` starts as -1 and `work`, of five rows, as 0. `members` gets them in order.
+    `low` starts as 0, and ends as the complement of each node's component, which is greater than
+    any visit's number. `members` gets the nodes by component, and those that wait lie at its end.
     """
-    visit, low, path, done, waiting = work[0], work[1], work[2], work[3], work[4]
-    count = visited = held = placed = 0
-    for root in range(len(component)):
-        depth = 0 if visit[root] == 0 else -1
+    path, visit, done = stack[0], stack[1], stack[2]
+    count, visited, placed, waiting = 0, 0, 0, len(low)
+    for root in range(len(low)):
+        depth = 0 if low[root] == 0 else -1
         path[0] = root
         while depth >= 0:
             node = path[depth]
-            if visit[node] == 0:
-                visited += 1
-                visit[node] = low[node] = visited
-                waiting[held], held = node, held + 1
-            k, stop = indptr[node] + done[node], indptr[node + 1]
-            while k < stop and visit[columns[k]]:
-                if component[columns[k]] < 0:
-                    low[node] = min(low[node], low[columns[k]])
+            if low[node] == 0:
+                visited, waiting = visited + 1, waiting - 1
+                low[node], visit[depth], done[depth], members[waiting] = visited, visited, 0, node
+            k, stop, least = indptr[node] + done[depth], indptr[node + 1], low[node]
+            while k < stop and low[columns[unsigned(k)]]:
+                least = min(least, low[columns[unsigned(k)]])
                 k += 1
-            done[node] = k - indptr[node]
+            low[node], done[depth] = least, k - indptr[node]
             if k < stop:
                 depth += 1
                 path[depth] = columns[k]
                 continue
-            depth -= 1
-            if low[node] == visit[node]:
-                while component[node] < 0:
-                    held -= 1
-                    component[waiting[held]], members[placed] = count, waiting[held]
-                    placed += 1
+            if least == visit[depth]:
+                while low[node] == least:
+                    members[placed], low[members[waiting]] = members[waiting], _ONES - count
+                    placed, waiting = placed + 1, waiting + 1
                 count += 1
+            depth -= 1
     return count
+
+
+@jit
+def renumber(labels: I32, sizes: I32, starts: I32) -> None:
+    """Number the groups of equal labels by falling size, and then by their first node.
+
+    The others start as 0. `starts[s]` ends as the number of groups of at least s nodes.
+    """
+    for label in labels:
+        sizes[label] += 1
+    for size in sizes:
+        starts[size] += 1
+    total = 0
+    for size in range(len(starts) - 1, -1, -1):
+        starts[size], total = total, total + starts[size]
+    for node in range(len(labels)):
+        size = sizes[labels[node]]
+        if size > 0:
+            sizes[labels[node]] = ~starts[size]
+            starts[size] += 1
+        labels[node] = ~sizes[labels[node]]
+
+
+@inline
+def _root(parents: I32, own: int) -> int:
+    while parents[own] != own:
+        parents[own] = parents[parents[own]]
+        own = wide(parents[own])
+    return own
+
+
+@jit
+def relate(indptr: I64, columns: U32, component: I32, members: I32, weak: I32, flags: U8) -> int:
+    """Give each component the first one that is weakly connected to it, and its flags.
+
+    `weak` starts as each one's own number. The core starts with both of its flags. Gives the loops.
+    """
+    loops = 0
+    for node in members:
+        own = wide(component[node])
+        for k in range(indptr[node], indptr[node + 1]):
+            column = columns[unsigned(k)]
+            other, loops = wide(component[column]), loops + (column == node)
+            if other != own:
+                flags[own] |= flags[other] & FROM_CORE
+                flags[other] |= LEADS_ON
+                first, second = _root(weak, own), _root(weak, other)
+                weak[max(first, second)] = min(first, second)
+    for own in range(len(weak)):
+        weak[own] = weak[weak[own]]
+    for at in range(len(members) - 1, -1, -1):
+        if flags[component[members[at]]] & TO_CORE:
+            for k in range(indptr[members[at]], indptr[members[at] + 1]):
+                flags[component[columns[unsigned(k)]]] |= TO_CORE
+    return loops
 
 
 @jit

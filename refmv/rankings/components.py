@@ -1,37 +1,49 @@
 """A graph as its strongly connected components, for what products alone cannot settle."""
 
+from functools import cached_property
+
 import numpy as np
 
-from refmv.kernels.arrays import F64, I32, I64
+from refmv.kernels.arrays import F64, I32, I64, U8
 from refmv.kernels.rankings import components as kernels
 from refmv.model.direction import IN_LINKS
+from refmv.rankings.adjacency import Columns
+from refmv.runtime.progress import task
 from refmv.runtime.resources import require_memory
-from refmv.runtime.spool import Spool
 from refmv.store.links import Links
-from refmv.transforms.streams import tracked
 
-_NODE_BYTES = 96
+NODE_BYTES = 40
 
 
 class Components:
-    """`of` has each node's. No arc leads to a component with a lower number."""
+    """`of` has each node's, in the store's order. No arc leads to one with a lower number."""
 
-    def __init__(self, links: Links) -> None:
-        nodes, workspace = links.nodes, links.workspace
-        require_memory(_NODE_BYTES * nodes, "finding components", "use a machine with more")
-        indptr = np.zeros(nodes + 1, np.int64)
-        columns, weights = (Spool(workspace, workspace.memory // 8) for _ in range(2))
-        for chunk in tracked(links.rows(IN_LINKS), "Finding components", nodes):
-            indptr[chunk.first + 1 :][: len(chunk)] = chunk.lengths()
-            columns.write(chunk.columns())
-            weights.write(b"" if chunk.weights is None else chunk.weights)
-        self._rows = np.cumsum(indptr, out=indptr), columns.array(np.uint32)
-        self._weights = weights.array(np.float64)
-        self.of, self._members = np.full(nodes, -1, np.int32), np.empty(nodes, np.int32)
-        work = np.zeros((5, nodes), np.int32)
-        self.count = kernels.find_components(*self._rows, self.of, self._members, work)
-        self.sizes = np.bincount(self.of)
-        self._starts = np.append(0, self.sizes.cumsum())
+    def __init__(self, links: Links, weights: bool = True) -> None:
+        nodes = links.nodes
+        require_memory(NODE_BYTES * nodes, "finding components", "use a machine with more")
+        self.indptr, columns, self._weights = Columns.of(links, IN_LINKS, weights)
+        self._rows = self.indptr, columns
+        low, self._members = np.zeros(nodes, np.uint32), np.empty(nodes, np.int32)
+        with task("Finding components", None):
+            stack = np.empty((3, nodes), np.uint32)
+            self.count = kernels.find_components(*self._rows, low, self._members, stack)
+        self.of: I32 = np.invert(low, out=low).view(np.int32)
+
+    @cached_property
+    def sizes(self) -> I64:
+        return np.bincount(self.of)
+
+    @cached_property
+    def _starts(self) -> I64:
+        return np.append(0, self.sizes.cumsum())
+
+    def relate(self, core: int | None = None) -> tuple[I32, U8, int]:
+        """For each node a label of its weak component, and the kernel's flags; and the loops."""
+        weak, flags = np.arange(self.count, dtype=np.int32), np.zeros(self.count, np.uint8)
+        if core is not None:
+            flags[core] = kernels.FROM_CORE | kernels.TO_CORE
+        loops = kernels.relate(*self._rows, self.of, self._members, weak, flags)
+        return weak[self.of], flags[self.of], loops
 
     def inside(self, x: F64, out: F64) -> None:
         """x·A, by only the arcs that lie on a cycle."""

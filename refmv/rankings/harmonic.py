@@ -33,7 +33,7 @@ _ANY_DEPTH = 1 << 40
 _THREAD_BYTES = 37  # for each node
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class HarmonicResult(Ranking):
     """`iterations` is the greatest distance met. `exact` says that no score is an estimate."""
 

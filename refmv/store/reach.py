@@ -16,11 +16,6 @@ _BLOCKS_IN_A_UNIT = 32
 _NO_GROUPS = np.empty(0, np.int32)
 
 
-def reach_of(links: Links, direction: Direction) -> "ListedRows":
-    """A new one, in the store's order. With IN_LINKS a node gets the OR of its predecessors."""
-    return ListedRows(links, direction)
-
-
 class ListedRows:
     """Rows without references, since a reference may subtract and OR has no inverse.
 
@@ -38,7 +33,7 @@ class ListedRows:
     def __call__(self, bits: U64, out: U64) -> None:
         self._step(bits, out, 0, _NO_GROUPS)
 
-    def levels(self, sources: I64, bits: U64, out: U64, *_: object) -> Iterator[int]:
+    def levels(self, sources: I64, bits: U64, out: U64) -> Iterator[int]:
         """Search from each source with a bit of its own, in two arrays of zeros. Yields levels."""
         numbers = np.arange(len(sources), dtype=np.uint64)
         np.bitwise_or.at(bits, (sources, numbers // 64), np.uint64(1) << numbers % 64)
