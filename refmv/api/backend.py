@@ -125,7 +125,7 @@ def eigenvector_centrality(
     if not G.graph:
         raise nx.NetworkXPointlessConcept("a graph without nodes has no centrality")
     if not (start := G.vector(nstart, 1)).any():
-        raise nx.NetworkXError("nstart must not be all zero")
+        raise nx.NetworkXError("initial vector cannot have all zero values")  # as networkx tests
     g = G.weighed_by(weight or None)
     return G.scores(_limit(lambda x: _unit(x + x @ g), start / start.sum(), max_iter, tol))
 

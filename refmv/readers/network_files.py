@@ -80,7 +80,7 @@ def _source(name: str, network: _Network, reading: Reading) -> Source:
         ids = labels
     weights = _weights(network.attributes, reading.weighted, len(ends))
     back = ~np.array(network.directed, bool) & (not reading.directed)
-    if not (symmetric := bool(back.all())):
+    if not (symmetric := reading.undirected or bool(back.all())):
         back &= ends[:, 0] != ends[:, 1]
         ends, weights = np.concatenate([ends, ends[back, ::-1]]), np.append(weights, weights[back])
     source = Source(

@@ -8,7 +8,7 @@ import networkx
 import numpy as np
 import pytest
 import scipy.sparse
-from support import WORKSPACE
+from support import WORKSPACE, run
 
 from refmv import RefmvError
 from refmv.model.reading import Reading
@@ -89,6 +89,7 @@ def test_graphml_of_editors(read):
     expected = ["Ash", "n1", "Ash"], [[0, 0, 4], [2, 0, 0], [4, 0, 1.5]]
     assert read("graphml", text)[:2] == read("graphml", text.encode("utf-16"))[:2] == expected
     assert read("graphml", directed=True)[1][2] == [0, 0, 1.5]
+    assert read("graphml", undirected=True)[1][0] == [0, 2, 4]
 
 
 def test_gml_of_editors_and_collections(read):
@@ -152,6 +153,16 @@ def test_pajek_sections(read, links, expected):
 def test_refusals_name_the_file_and_the_cause(read, kind, text, message):
     with pytest.raises(RefmvError, match=f"g.{kind}.*{message}"):
         read(kind, text)
+
+
+def test_a_command_gives_the_names_and_the_isolated_nodes(tmp_path):
+    vertices = "".join(f'{k + 1} "{name}"\n' for k, name in enumerate(NAMES))
+    text = f"*Vertices 5\n{vertices}*Arcs\n1 2 1\n1 3 1\n2 3 1\n3 1 1\n4 3 1"
+    (tmp_path / "g.net").write_bytes(text.encode())
+    rows = [line.split("\t") for line in run("pagerank", tmp_path / "g.net").stdout.splitlines()]
+    assert [row[2] for row in rows] == NAMES
+    expected = [0.359062, 0.188746, 0.379903, 0.036145, 0.036145]
+    assert [float(row[1]) for row in rows] == pytest.approx(expected, abs=2e-6)
 
 
 def test_a_file_beyond_the_budget_and_a_missing_extra(read, monkeypatch):
