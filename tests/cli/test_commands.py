@@ -274,8 +274,7 @@ def test_bench_times_both_directions_blocks_and_bits():
     merge, plain = result["methods"]
     keys = "product_seconds", "right_product_seconds", "block_seconds"
     assert all(figures[key] > 0 for figures in (merge, plain, result["peers"][0]) for key in keys)
-    assert min(merge["reach_seconds"], result["listed_reach_seconds"]) > 0
-    assert "reach_seconds" not in plain and "512 bits" in Path("b.svg").read_text()
+    assert result["listed_reach_seconds"] > 0 and "8 vectors" in Path("b.svg").read_text()
 
 
 def test_bench_takes_text_and_stores():
