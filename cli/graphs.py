@@ -10,10 +10,9 @@ from refmv.cli.options import Common, MethodOptions, in_panel
 from refmv.cli.reading import ReadingOptions
 from refmv.distributed.world import joined
 from refmv.model.options import group_of
-from refmv.representations.methods import MethodRequest
 
 if TYPE_CHECKING:
-    from refmv.api.opening import Opened, Opening
+    from refmv.api.opening import Opened
 
 _PANEL = "The graph"
 
@@ -41,10 +40,6 @@ class GraphOptions:
         ),
     ] = None
 
-    @property
-    def label_files(self) -> list[Path]:
-        return self.labels or []
-
     def inputs(self, graph: str, *more: Path | None) -> list[Path]:
         """The files that no output may replace. Java starts meanwhile, if it is needed."""
         is_bv = os.path.isfile(graph.removesuffix(".graph") + ".properties")
@@ -56,7 +51,7 @@ class GraphOptions:
         from refmv.readers.formats import locate
 
         with joined.get().in_agreement():
-            own = *self.label_files, self.only, group_of(self.group)
+            own = *(self.labels or ()), self.only, group_of(self.group)
             return input_files(locate(graph), *own, *more)
 
     def load(self, graph: str, how: MethodOptions, for_look_up: bool = False) -> "refmv.Graph":
@@ -69,12 +64,3 @@ class GraphOptions:
     def opened(self, graph: str) -> "Opened":
         """For a command that prepares it in several ways."""
         return cast("Opened", self.load(graph, MethodOptions())._held)
-
-    def opening(self, request: MethodRequest, threads: int | None = None) -> "Opening":
-        from refmv.api.opening import Opening
-        from refmv.runtime.workspace import Workspace
-
-        common = self.common
-        workspace = Workspace.create(common.memory, threads or common.threads, common.temp_dir)
-        changes = self.reverse, self.label_files, group_of(self.group), self.only
-        return Opening(self.read.reading(), request, workspace, *changes)

@@ -25,13 +25,12 @@ def stats(
     with session(given.common.quiet):
         from refmv.api.graph import source_of
         from refmv.cli import plots
-        from refmv.readers.formats import locate
         from refmv.runtime.progress import task
         from refmv.store.figures import bv_figures, store_figures
 
-        locations = [locate(graph) for graph in graphs]
+        inputs = [file for graph in graphs for file in given.inputs(graph)]
         if plot:
-            plots.check(plot, locations)
+            plots.check(plot, inputs)
         found: list[Figures] = []
         for graph in graphs:
             g = given.load(graph, how)
@@ -42,7 +41,7 @@ def stats(
                 figures = store_figures(g._links) | {"label_bytes": _label_bytes(g._links.store)}
             found.append({"graph": graph, **figures})
         if plot:
-            plots.plot_stats(found, plot)
+            plots.plot_stats(found, plot, inputs)
         if as_json:
             print(*map(json.dumps, found), sep="\n")
         else:

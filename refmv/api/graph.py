@@ -56,10 +56,8 @@ class Graph:
         """It holds `Opened` until it is first used, and from then on `Links`."""
         self._held, self._inputs, self._workspace = _held, _inputs, _held.workspace
         known = _held.source if isinstance(_held, Opened) else _held.store
-        reading = _held.reading if isinstance(_held, Opened) else Reading()
-        self._nodes = Nodes(
-            known.nodes, known.ids, _labels or known.labels, (reading, self._workspace)
-        )
+        how = Reading(), self._workspace
+        self._nodes = Nodes(known.nodes, known.ids, _labels or known.labels, how)
 
     @property
     def _labels(self) -> Labels | None:

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from refmv.api.graph import Graph, prepared
-from refmv.api.opening import Opened, Opening, input_files, plain
+from refmv.api.opening import Opened, input_files, open_graph, plain
 from refmv.distributed.world import joined
 from refmv.model.options import Group, Order, Reader, group_of
 from refmv.model.reading import Quotes, Reading
@@ -14,6 +14,7 @@ from refmv.model.source import Source
 from refmv.readers.formats import STORE, locate
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError, as_refmv_errors
+from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
 from refmv.store.links import Links
 from refmv.store.store import open_store
@@ -74,17 +75,24 @@ def load(
     named = [labels] if isinstance(labels, str | os.PathLike) else labels or []
     files, world = [*map(Path, named)], joined.get()
     grouped, listed = group_of(group), None if only is None else Path(only)
+    if grouped is not None and bipartite:
+        raise OptionError(f"give {option('group')} or {option('bipartite')}, not both")
     with world.in_agreement(), as_refmv_errors():
+        if isinstance(grouped, Path) and not grouped.exists():
+            raise OptionError(
+                f"{option('group')} takes host, domain, tld or a file, and there is no {grouped}"
+            )
         location = locate(path if path == "-" else Path(path))
         workspace = Workspace.create(memory, world.threads(threads), temp_dir)
-        opening = Opening(reading, request, workspace, reverse, files, grouped, listed)
-        inputs = input_files(location, *files, grouped, listed)
+        inputs = [file.absolute() for file in input_files(location, *files, grouped, listed)]
         as_stored = not (files or grouped or listed or undirected or weighted is not None)
         if _for_look_up and as_stored and location.format is STORE and location.path:
             location.check_options(reading)  # the caller checks what it reads, and reads little
-            links = Links(open_store(location.path), workspace)
-            return Graph(links.reversed() if reverse else links, inputs)
-        g = Graph(opening.open(location), [file.absolute() for file in inputs])
+            held: Links | Opened = Links(open_store(location.path), workspace)
+        else:
+            held = open_graph(location, reading, request, workspace, files, listed, grouped)
+        g = Graph(held.reversed() if reverse else held, inputs)
+        g._nodes.how = reading, workspace
         return g if lazy else prepared(g)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ from refmv.runtime.progress import warn
 from refmv.runtime.spelling import option
 from refmv.runtime.spool import Spool
 from refmv.writers.ranks import Ranks
+
+if TYPE_CHECKING:
+    from refmv.rankings.harmonic import HarmonicResult
 
 
 def katz(g: Graph, alpha: float | None = None, tol: float = 1e-6) -> Ranking:
@@ -44,13 +47,13 @@ def hits(g: Graph, tol: float = 1e-6) -> tuple[Ranking, Ranking]:
     return hubs, authorities
 
 
-def harmonic(g: Graph, samples: int = SAMPLES) -> Ranking:
+def harmonic(g: Graph, samples: int = SAMPLES) -> "HarmonicResult":
     """For each node v, the sum of 1/d(u, v) over all other nodes u. Weights are ignored.
 
     Exact if `samples` is at least the number of nodes, and otherwise a seeded estimate with about
     the same relative error at every node. The result's `exact` says which.
     """
-    return _measure(g, "harmonic", samples=samples)[0]
+    return cast("HarmonicResult", _measure(g, "harmonic", samples=samples)[0])
 
 
 def _measure(g: Graph, name: str, **options: Any) -> list[Ranking]:

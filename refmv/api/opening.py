@@ -1,11 +1,11 @@
-"""From a GRAPH argument and its options to a graph: the one way in, for commands and for `load`."""
+"""From a path and the options of `load` to a graph that is ready to be prepared."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from refmv.distributed.world import joined
-from refmv.model.direction import IN_LINKS, Direction
+from refmv.model.direction import IN_LINKS
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.rankings.nodes import Nodes
@@ -34,13 +34,11 @@ class Opened:
     workspace: Workspace
     stored: Links | None = None
     """The store that it came from, unless it has been changed since."""
-    reading: Reading = field(default_factory=Reading)
-    """It serves side files too."""
 
     def reversed(self) -> "Opened":
-        return replace(
-            self, source=self.source.reversed(), stored=self.stored and self.stored.reversed()
-        )
+        stored = self.stored and self.stored.reversed()
+        source = stored.source() if stored else self.source.reversed()  # a store may have both ways
+        return replace(self, source=replace(source, labels=self.source.labels), stored=stored)
 
     @property
     def kept(self) -> Links | None:
@@ -76,97 +74,80 @@ class Opened:
         return choose(self.source, self.request, iters, workspace)
 
 
-@dataclass(frozen=True)
-class Opening:
-    """Each field is the option of that name, or a group of them."""
-
-    reading: Reading
-    request: MethodRequest
-    workspace: Workspace
-    reverse: bool = False
-    label_files: Sequence[Path] = ()
-    group: str | Path | None = None
-    only: Path | None = None
-
-    def __post_init__(self) -> None:
-        if self.group is not None and self.reading.bipartite:
-            raise OptionError(f"give {option('group')} or {option('bipartite')}, not both")
-        if isinstance(self.group, Path) and not self.group.exists():
-            raise OptionError(
-                f"{option('group')} takes host, domain, tld or a file, and there is no {self.group}"
-            )
-
-    def open(
-        self,
-        location: Location,
-        rows: Direction = IN_LINKS,
-        check: Callable[[Store], None] | None = None,
-    ) -> Opened:
-        """`rows` is the direction wanted of a store that has both. `check` replaces its check."""
-        world, reading, workspace, stored = joined.get(), self.reading, self.workspace, None
-        if location.format is STORE and location.path:
-            location.check_options(reading)
-            stored = Links(self._store(location.path, check), workspace)
-            source = stored.source(rows.other if self.reverse else rows)
-        elif world.is_shared:
-            raise OptionError(
-                f"{option('mpi')} takes a store; run refmv convert {location.path or '-'} first"
-            )
-        else:
-            source = location.read(reading, workspace)
-            source = plain(source, workspace)
-        if reading.weighted and not self.group and location.format in (BV, STORE):
-            _require_weights(source, stored)
-        if self.label_files and world.leads:
-            from refmv.readers.labels import with_labels
-
-            source = with_labels(source, self.label_files, reading, workspace)
-        changed = self._changed(
-            source, undirect=reading.undirected and location.format in (BV, STORE)
+def open_graph(
+    location: Location,
+    reading: Reading,
+    request: MethodRequest,
+    workspace: Workspace,
+    labels: Sequence[Path],
+    only: Path | None,
+    group: str | Path | None,
+) -> Opened:
+    world, stored = joined.get(), None
+    if location.format is STORE and location.path:
+        location.check_options(reading)
+        stored = Links(_store(location.path, workspace), workspace)
+        source = stored.source()
+    elif world.is_shared:
+        raise OptionError(
+            f"{option('mpi')} takes a store; run refmv convert {location.path or '-'} first"
         )
-        stored = stored if stored and changed is source and source.nodes == stored.nodes else None
-        opened = Opened(changed, self.request, workspace, stored, reading)
-        if world.is_shared and not opened.kept:
-            raise OptionError(
-                f"{option('mpi')} runs {location.path} as it is; give the options that change it "
-                "to refmv convert first"
-            )
-        return opened.reversed() if self.reverse else opened
+    else:
+        source = plain(location.read(reading, workspace), workspace)
+    is_packed = location.format in (BV, STORE)  # other readers see to weights and directions
+    if is_packed and reading.weighted and not group:
+        _require_weights(source, stored)
+    if labels and world.leads:
+        from refmv.readers.labels import with_labels
 
-    def _changed(self, source: Source, undirect: bool) -> Source:
-        """The very same source, if no option changes it."""
-        how, group, weighted = (self.reading, self.workspace), self.group, self.reading.weighted
-        if weighted is False:
-            source = without_weights(source)
-        if self.only:
-            positions = Nodes(source.nodes, source.ids, source.labels, how).find(self.only)[1]
-            source = selecting.subgraph(source, positions, self.workspace)
-        if group:
-            from refmv.transforms import grouping
+        source = with_labels(source, labels, reading, workspace)
+    as_read = source
+    source = without_weights(source) if reading.weighted is False else source
+    source = _cut(source, only, group, reading, workspace)
+    source = selecting.undirected(source) if is_packed and reading.undirected else source
+    stored = stored if stored and source is as_read and source.nodes == stored.nodes else None
+    opened = Opened(source, request, workspace, stored)
+    if world.is_shared and not opened.kept:
+        raise OptionError(
+            f"{option('mpi')} runs {location.path} as it is; give the options that change it "
+            "to refmv convert first"
+        )
+    return opened
 
-            if isinstance(group, Path):
-                from refmv.readers.groups import read_groups
 
-                table = read_groups(
-                    group, Nodes(source.nodes, source.ids, source.labels).finder, *how
-                )
-                source = grouping.by_table(source, table, bool(weighted), self.workspace)
-            else:
-                source = grouping.by_name(source, group, bool(weighted), self.workspace)
-        return selecting.undirected(source) if undirect else source
+def _cut(
+    source: Source,
+    only: Path | None,
+    group: str | Path | None,
+    reading: Reading,
+    workspace: Workspace,
+) -> Source:
+    def nodes() -> Nodes:
+        return Nodes(source.nodes, source.ids, source.labels, (reading, workspace))
 
-    def _store(self, path: Path, check: Callable[[Store], None] | None) -> Store:
-        world = joined.get()
-        if not (world.is_shared or check):
-            return checked(open_store(path, self.workspace), self.workspace.threads)
-        store = open_store(path)
-        if check:
-            check(store)
-        elif world.leads:  # it looks nodes up before the ranks share the checking of the arcs
-            store.check_nodes()
-        else:
-            check_order(store.container, store.places)
-        return store
+    if only:
+        source = selecting.subgraph(source, nodes().find(only)[1], workspace)
+    if not group:
+        return source
+    from refmv.readers.groups import read_groups
+    from refmv.transforms.grouping import by_name, by_table
+
+    if isinstance(group, str):
+        return by_name(source, group, bool(reading.weighted), workspace)
+    table = read_groups(group, nodes().finder, reading, workspace)
+    return by_table(source, table, bool(reading.weighted), workspace)
+
+
+def _store(path: Path, workspace: Workspace) -> Store:
+    world = joined.get()
+    if not world.is_shared:
+        return checked(open_store(path, workspace), workspace.threads)
+    store = open_store(path)
+    if world.leads:  # it looks nodes up before the ranks share the checking of the arcs
+        store.check_nodes()
+    else:
+        check_order(store.container, store.places)
+    return store
 
 
 def input_files(location: Location, *more: object) -> list[Path]:
