@@ -114,7 +114,7 @@ def rank(
         if nodes is not None and world.leads:
             wanted = known.find(nodes)[1]
     vectors = checked_walk(g, settings, preference, source, start) if "pagerank" in names else []
-    if any(np.ndim(vector) > 1 for vector in vectors):
+    if any(vector is not None and vector.ndim > 1 for vector in vectors):
         raise OptionError("rank takes one preference; pagerank takes a column for each of several")
     node_bytes = max(MEASURES[name].node_bytes for name in names)
     links = links_of(g, "rank", node_bytes, work_of(settings) if names == ["pagerank"] else None)
