@@ -1,8 +1,7 @@
 """BV records with WebGraph's default settings, straight from the runs of each row.
 
 Bits are ORed into zeroed words, highest first. The first word is spare, so streams start at bit 64.
-With no words, the same code only counts bits. Arrays are `viewed` since Numba would otherwise count
-references to them around every code, which takes most of the time.
+With no words, the same code only counts bits.
 """
 
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from numba import types
 
 from refmv.kernels.arrays import I64, U8, U32, U64, wide
-from refmv.kernels.intrinsics import intrinsic, viewed
+from refmv.kernels.intrinsics import intrinsic, lent
 from refmv.kernels.jit import inline, jit
 
 WINDOW, LONGEST_CHAIN, SHORTEST_INTERVAL = 7, 3, 4
@@ -121,13 +120,12 @@ def _layout(
 
 
 @jit
-def price(indptr: I64, cuts: U32, first: int, degrees: I64, bits: I64) -> None:
+def price(indptr: I64, cuts: U32, first: int, degrees: I64, bits: I64, nowhere: U64) -> None:
     """`bits[i, back]` becomes the length of node `first + i`'s record under each reference.
 
-    Here and below, `WINDOW` earlier rows come before that of `first`.
+    Here and below, `WINDOW` earlier rows come before that of `first`. `nowhere` is empty.
     """
-    indptr, cuts = viewed(indptr, np.int64), viewed(cuts, np.uint32)
-    nowhere = viewed(indptr, np.uint64)[:0]
+    indptr, cuts, nowhere = lent((indptr, cuts, nowhere))
     for i in range(len(degrees)):
         row, at = i + WINDOW, _gamma(nowhere, 0, degrees[i])
         for back in range(WINDOW + 1):
@@ -155,11 +153,7 @@ def encode(
     indptr: I64, cuts: U32, first: int, degrees: I64, backs: U8, words: U64, offsets: U64
 ) -> int:
     """Writes the records, and their lengths as `.offsets` has them. Gives the bits of those."""
-    indptr, cuts, words = (
-        viewed(indptr, np.int64),
-        viewed(cuts, np.uint32),
-        viewed(words, np.uint64),
-    )
+    indptr, cuts, words, offsets = lent((indptr, cuts, words, offsets))
     at = offset_at = 64
     for i in range(len(degrees)):
         row, back, start = i + WINDOW, wide(backs[i]), at

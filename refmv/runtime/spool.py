@@ -59,5 +59,16 @@ class Spool:
         return np.frombuffer(mmap.mmap(self._file.fileno(), 0), kind)
 
 
+def spooled_zeros(workspace: Workspace, count: int, kind: DTypeLike) -> NDArray[Any]:
+    """Writable, and beyond a sixteenth of the budget a mapped file whose room is already taken."""
+    size = count * np.dtype(kind).itemsize
+    if size <= max(workspace.memory // 16, _PART_BYTES):
+        return np.zeros(count, kind)
+    spool = Spool(workspace, 0)
+    while spool.size < size:
+        spool.write(bytes(min(size - spool.size, _PART_BYTES)))
+    return spool.array(kind)
+
+
 def _close(file: Any) -> None:
     file.raw.close()  # without a flush, which a full disk would fail a second time

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import note, task, warn
 from refmv.runtime.spelling import option
+from refmv.runtime.spool import spooled_zeros
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.domains import cut, forwardness
 from refmv.transforms.ordering import inverse
-from refmv.transforms.selecting import LEFT_OUT, mapped, nowhere
+from refmv.transforms.selecting import LEFT_OUT, mapped, names_at, nowhere
 from refmv.transforms.streams import ARCS_AT_ONCE
 
 _SAMPLED = 100
@@ -33,10 +35,10 @@ def by_name(source: Source, level: str, weighted: bool, workspace: Workspace) ->
     """By "host", "domain" or "tld". Groups are named and ordered as a text graph's nodes."""
     addresses, places = _addresses(source, level), nowhere(source)
     if level == "host":
-        groups = _number(_members(addresses, source.nodes, _hosts), places)
+        groups = _number(_members(addresses, source.nodes, _hosts), places, workspace)
     else:
         names = IndexedNames.of(addresses, workspace)
-        groups = _domains(names, host_counts(source.ids, names), level, places)
+        groups = _domains(names, host_counts(source.ids, names), level, places, workspace)
     if lost := _left_out(places):
         example = shown(addresses.take(np.array([places.argmax()]))[0])
         if lost == source.nodes:
@@ -55,7 +57,7 @@ def by_table(
 ) -> Source:
     """`rows` are batches of nodes and their groups. Groups that are all integers are such ids."""
     places = nowhere(source)
-    groups = _number(((nodes, Spans.of(names)) for nodes, names in rows), places)
+    groups = _number(((nodes, Spans.of(names)) for nodes, names in rows), places, workspace)
     if not len(groups):
         raise RefmvError(f"the table gives no node of {source.name} a group; give its own table")
     ids: Ids = groups
@@ -86,17 +88,19 @@ def _addresses(source: Source, level: str) -> Labels:
     return max(lists, key=merit)
 
 
-def _domains(names: Labels, known: U32 | None, level: str, places: U32) -> Names:
+def _domains(
+    names: Labels, known: U32 | None, level: str, places: U32, workspace: Workspace
+) -> Names:
     """Pages are first grouped by host, so that a domain counts each of its hosts once.
 
     Where the nodes are domains already, their `known` counts add up.
     """
     backwards, hosts, of_hosts = forwardness(names, len(places)) < 0, names, places
     if not all(map(_are_hosts, names.chunks(NAMES_AT_ONCE))):
-        distinct = _number(_members(names, len(places), _hosts), places)
+        distinct = _number(_members(names, len(places), _hosts), places, workspace)
         hosts, of_hosts, known = IndexedNames(distinct), np.empty(len(distinct), np.uint32), None
     members = _members(hosts, len(of_hosts), lambda part: cut(part, level, backwards))
-    groups = _number(members, of_hosts)
+    groups = _number(members, of_hosts, workspace)
     counts = np.zeros(len(groups), np.uint32)
     each = np.broadcast_to(np.uint32(1), len(of_hosts)) if known is None else known
     for part, amounts in zip(_parts(of_hosts), _parts(each), strict=True):
@@ -124,17 +128,18 @@ def _members(names: Labels, count: int, groups_of: Callable[[Names], Spans]) -> 
             advance(len(chunk))
 
 
-def _number(members: Members, places: U32) -> Names:
+def _number(members: Members, places: U32, workspace: Workspace) -> Names:
     """The groups in order. Each member's place becomes that of its group."""
-    table = NameTable()
+    zeros = partial(spooled_zeros, workspace)
+    table = NameTable(zeros)
     table.add(Names.of([""]))
     for nodes, groups in members:
         places[nodes] = table.add_spans(*groups) - np.uint32(1)  # no group wraps to LEFT_OUT
-    names = table.names().slice(1, len(table))
+    names = Names(table.names().offsets[1:], table.names().data)
     del table
-    order = site_order(names)
+    order = site_order(names, zeros)
     _renumber(places, inverse(order))
-    return names.take(order.astype(np.int64))
+    return names_at(names, order, workspace)
 
 
 def _renumber(places: U32, new: U32) -> None:

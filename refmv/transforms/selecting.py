@@ -39,7 +39,7 @@ def subgraph(source: Source, positions: I64, workspace: Workspace) -> Source:
     places[kept] = np.arange(len(kept), dtype=np.uint32)
     ids: Ids
     if isinstance(source.ids, Names):
-        ids = _at(source.ids, kept, workspace)
+        ids = names_at(source.ids, kept, workspace)
         if isinstance(source.ids, Domains):
             ids = Domains(ids.offsets, ids.data, source.ids.hosts[kept])
     else:
@@ -47,7 +47,7 @@ def subgraph(source: Source, positions: I64, workspace: Workspace) -> Source:
     smaller = Source(source.name, len(kept), ids, weighted=source.weighted)
     if source.labels is not None:
         every = IndexedNames.of(source.labels, workspace)
-        names, hosts = _at(every.names, kept, workspace), every.host_counts()
+        names, hosts = names_at(every.names, kept, workspace), every.host_counts()
         labels = IndexedNames(names, hosts=None if hosts is None else hosts[kept])
         smaller = replace(smaller, labels=labels)
     return mapped(source, places, smaller, workspace, loops=True)
@@ -92,9 +92,9 @@ def mapped(source: Source, places: U32, onto: Source, workspace: Workspace, loop
     return replace(onto, read_arcs=read_arcs)
 
 
-def _at(names: Names, kept: I64, workspace: Workspace) -> Names:
+def names_at(names: Names, kept: I64 | U32, workspace: Workspace) -> Names:
     parts = (kept[start : start + NAMES_AT_ONCE] for start in range(0, len(kept), NAMES_AT_ONCE))
-    return spooled(map(names.take, parts), workspace)
+    return spooled((names.take(part.astype(np.int64)) for part in parts), workspace)
 
 
 def spooled(chunks: Iterable[Names], workspace: Workspace) -> Names:

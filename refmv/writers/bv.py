@@ -96,7 +96,7 @@ def _batches(chunks: Iterable[Rows], workspace: Workspace) -> Iterator[_Batch]:
 
 def _priced(batch: _Batch) -> tuple[_Batch, I64]:
     bits = np.empty((len(batch.degrees), WINDOW + 1), np.int64)
-    price(*batch, bits)
+    price(*batch, bits, np.empty(0, np.uint64))
     return batch, bits
 
 

@@ -39,12 +39,12 @@ def id_column(ids: Ids, positions: I64, text_format: str) -> Spans:
     return integer_column(positions if ids is None else ids[positions])
 
 
-def name_columns(source: Source) -> Iterator[tuple[I64, Spans]]:
+def name_columns(source: Source, form: str) -> Iterator[tuple[I64, Spans]]:
     """Some nodes at a time, and their labels or else their ids."""
     labels = source.labels.chunks(LINES_AT_ONCE) if source.labels else None
     for start in range(0, source.nodes, LINES_AT_ONCE):
         nodes = np.arange(start, min(start + LINES_AT_ONCE, source.nodes))
-        yield nodes, escaped(next(labels), "tsv") if labels else id_column(source.ids, nodes, "tsv")
+        yield nodes, escaped(next(labels), form) if labels else id_column(source.ids, nodes, form)
 
 
 def are_numbered(ids: Ids, first: int) -> bool:

@@ -1,20 +1,22 @@
 """A graph in the formats of other tools."""
 
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import IO
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U8, U32
+from refmv.kernels.arrays import U8, U32
+from refmv.model.column_names import may_be_header
 from refmv.model.direction import OUT_LINKS, Direction
 from refmv.model.hosts import host_counts
 from refmv.model.ids import Ids, Names, Spans
 from refmv.model.index import IndexedNames
 from refmv.model.rows import Rows
-from refmv.model.source import Source
+from refmv.model.source import Arcs, Source
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError
 from refmv.runtime.files import check_name, check_output, extension_of, results_file
@@ -36,7 +38,7 @@ from refmv.writers.columns import (
     join_lines,
     name_columns,
 )
-from refmv.writers.escaping import arc_cell, escaped
+from refmv.writers.escaping import arc_cell
 from refmv.writers.formats import EXPORTS
 
 _ONES_AT_ONCE = 1 << 20
@@ -72,30 +74,23 @@ def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
         warn(f"several nodes have the label {shown(shared)}, so the arcs are written with ids")
     elif labels:
         ids = labels.names
+    batches = _arcs(source, workspace)
+    first = [*islice(batches, 1)]
     if isinstance(ids, Names):
+        if any(may_be_header(ids[int(a.sources[0])], ids[int(a.targets[0])]) for a in first):
+            file.write(b"source\ttarget" + b"\tweight" * source.weighted + b"\n")
         chunks = IndexedNames(ids).chunks(LINES_AT_ONCE)
         ids = spooled((Names.of(map(arc_cell, part.tolist())) for part in chunks), workspace)
-    for text, _ in _lines(source, ids, 0, "\t", workspace):
+    for text, _ in _lines(chain(first, batches), ids, 0, "\t", workspace):
         file.write(text.data)
 
 
 def write_vertices(source: Source, file: IO[bytes], workspace: Workspace) -> None:
     """As Common Crawl lists them: the number in a BV graph, the name and any count of hosts."""
     hosts = host_counts(source.ids, source.labels)
-    for nodes, names in name_columns(source):
+    for nodes, names in name_columns(source, "vertices"):
         columns = [integer_column(nodes), names]
         columns += [] if hosts is None else [integer_column(hosts[nodes].astype(np.int64))]
-        file.write(join_lines(columns, ["", *"\t" * (len(columns) - 1), "\n"]).data)
-
-
-def write_links(source: Source, positions: I64, weights: F64 | None, file: IO[bytes]) -> None:
-    """These nodes, one a line, with any weights and labels."""
-    labels = source.labels.take(positions) if source.labels else None
-    for start in range(0, len(positions), LINES_AT_ONCE):
-        part = slice(start, start + LINES_AT_ONCE)
-        columns = [id_column(source.ids, positions[part], "tsv")]
-        columns += [] if weights is None else [float_column(weights[part])]
-        columns += [] if labels is None else [escaped(labels.slice(start, part.stop), "tsv")]
         file.write(join_lines(columns, ["", *"\t" * (len(columns) - 1), "\n"]).data)
 
 
@@ -103,7 +98,7 @@ def write_matrix_market(source: Source, file: IO[bytes], workspace: Workspace) -
     _note_lost_ids(source.ids, 1)
     kind, (height, width) = "real" if source.weighted else "pattern", _shape(source)
     header = f"%%MatrixMarket matrix coordinate {kind} general\n{height} {width} ".encode()
-    lines = _lines(source, None, 1, " ", workspace)
+    lines = _lines(_arcs(source, workspace), None, 1, " ", workspace)
     if source.arcs is not None:
         file.write(header + b"%d\n" % source.arcs)
         file.writelines(text.data for text, _ in lines)
@@ -170,8 +165,12 @@ def _rows(source: Source, workspace: Workspace) -> Iterator[Rows]:
     return tracked(rows_of(source, OUT_LINKS, workspace), "Exporting", source.nodes)
 
 
+def _arcs(source: Source, workspace: Workspace) -> Iterator[Arcs]:
+    return (Arcs(*arcs) for rows in _rows(source, workspace) for arcs in rows.arcs(LINES_AT_ONCE))
+
+
 def _lines(
-    source: Source, ids: Ids, first: int, separator: str, workspace: Workspace
+    batches: Iterable[Arcs], ids: Ids, first: int, separator: str, workspace: Workspace
 ) -> Iterator[tuple[U8, int]]:
     """The text of some arcs at a time, and their number. Without ids, nodes count from `first`."""
 
@@ -179,12 +178,11 @@ def _lines(
         nodes = ends.astype(np.int64) + first
         return Spans.of(ids).pick(nodes) if isinstance(ids, Names) else id_column(ids, nodes, "tsv")
 
-    def lines(arcs: tuple[U32, U32, F64 | None]) -> tuple[U8, int]:
-        columns = [column(arcs[0]), column(arcs[1])]
-        columns += [] if arcs[2] is None else [float_column(arcs[2])]
-        return join_lines(columns, ["", *[separator] * (len(columns) - 1), "\n"]), len(arcs[0])
+    def lines(arcs: Arcs) -> tuple[U8, int]:
+        columns = [column(arcs.sources), column(arcs.targets)]
+        columns += [] if arcs.weights is None else [float_column(arcs.weights)]
+        return join_lines(columns, ["", *[separator] * (len(columns) - 1), "\n"]), len(arcs.sources)
 
-    batches = (arcs for chunk in _rows(source, workspace) for arcs in chunk.arcs(LINES_AT_ONCE))
     return ordered_map(lines, batches, workspace.threads)
 
 

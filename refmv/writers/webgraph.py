@@ -57,7 +57,7 @@ def write_files(source: Source, path: Path, inputs: Sequence[Path], workspace: W
         if is_named:
             files[-1].write(_NAMES_ARE_OURS)
             with compressed(files[0], names) as file:
-                for _, column in name_columns(source):
+                for _, column in name_columns(source, "tsv"):
                     file.write(join_lines([column], ["", "\n"]).data)
 
 

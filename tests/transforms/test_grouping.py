@@ -2,6 +2,7 @@
 
 import logging
 import random
+import tracemalloc
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -97,6 +98,22 @@ def test_hosts_fold_into_domains_in_their_own_spelling(spell, level, weighted):
     assert dict(zip(ids, found.ids.hosts, strict=True)) == Counter(groups)
     expected = merged(matrix, groups, ids)
     assert np.array_equal(dense(found), expected if weighted else expected > 0)
+
+
+def test_the_names_of_many_groups_stay_within_the_budget(monkeypatch):
+    monkeypatch.setattr(grouping, "NAMES_AT_ONCE", 4096)
+    monkeypatch.setattr(selecting, "NAMES_AT_ONCE", 4096)
+    monkeypatch.setattr(grouping, "ARCS_AT_ONCE", 4096)
+    monkeypatch.setattr("refmv.runtime.spool._PART_BYTES", 1 << 16)
+    monkeypatch.setattr("refmv.model.name_table._AT_ONCE", 4096)
+    domains = [f"com.{'long' * 10}{k:06}" for k in range(200_000)]
+    source = Source("g", len(domains), Names.of(f"{domain}.www" for domain in domains[::-1]))
+    grouping.by_name(graph(6, ids=Names.of(map(turned, HOSTS)))[0], "domain", False, TINY)
+    tracemalloc.start()
+    found = grouping.by_name(source, "domain", False, Workspace(1 << 20, 1))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found.ids.tolist() == domains and peak < 40 * len(domains)
 
 
 def test_the_counts_of_domains_add_up():

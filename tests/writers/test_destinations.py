@@ -3,10 +3,9 @@
 import os
 import random
 import resource
+import signal
 import stat
 import sys
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -200,49 +199,35 @@ def large(tmp_path_factory):
     return f"{base}.refmv"
 
 
-NEW_OUTPUTS = [
-    "export --format bv -o",
-    "export --format vertices -o",
-    "components -o",
-    "describe --law",
-]
-
-
 def contents():
     return {path.name: path.read_bytes() for path in Path("out").iterdir()}
 
 
-@pytest.fixture
-def writing(large, request):
-    """A command that would replace an earlier run's files, and what they hold."""
-    name, *options = request.param.split()
+def limit_files():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+# Python ignores the signal that a write past the limit sends. Otherwise it kills at that byte.
+KILLED_AT_THE_LIMIT = (
+    "import runpy, signal, sys; signal.signal(signal.SIGXFSZ, signal.SIG_DFL); "
+    "sys.argv.pop(0); runpy.run_path(sys.argv[0], run_name='__main__')"
+)
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["export --format bv -o", "export --format vertices -o", "components -o", "describe --law"],
+)
+def test_a_full_disk_or_a_kill_leaves_the_earlier_files(large, words):
+    name, *options = words.split()
+    run(name, large, *options, "first")  # so that no kernel is left to compile under the limit
     Path("out").mkdir()
     run(name, "g.tsv", *options, "out/g")
-    return (name, large, *options, "out/g"), contents()
-
-
-@pytest.mark.parametrize("writing", NEW_OUTPUTS, indirect=True)
-def test_a_full_disk_leaves_the_earlier_files(writing):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
-
-    arguments, old = writing
-    error = finish(start(*arguments, "--quiet", preexec_fn=limit), status=1)[1]
+    arguments, old = (name, large, *options, "out/g", "--quiet"), contents()
+    error = finish(start(*arguments, preexec_fn=limit_files), status=1)[1]
     assert "cannot write out/g" in error and error.count("\n") == 1 and contents() == old
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="watches the process through /proc")
-@pytest.mark.parametrize("writing", NEW_OUTPUTS, indirect=True)
-def test_a_kill_leaves_no_part_of_a_file(writing):
-    arguments, old = writing
-    process = start(*arguments)
-    while process.poll() is None:
-        with suppress(OSError):
-            opened = Path(f"/proc/{process.pid}/fd").iterdir()
-            if any("/out/" in os.readlink(file) and file.stat().st_size for file in opened):
-                process.kill()
-        time.sleep(0.001)
-    process.communicate()
-    left = contents()
-    run(*arguments)
-    assert all(data in (old.get(name), *contents().values()) for name, data in left.items())
+    launcher = sys.executable, "-c", KILLED_AT_THE_LIMIT
+    finish(start(*arguments, launcher=launcher, preexec_fn=limit_files), status=-signal.SIGXFSZ)
+    assert {file: data for file, data in contents().items() if "partial" not in file} == old
+    assert contents() == old or sys.platform != "linux"

@@ -212,6 +212,12 @@ def test_arcs_are_quoted_only_where_they_would_be_misread():
     assert Path("arcs").read_text("utf-8") == "".join(f"hub\t{cell}\n" for cell in cells)
 
 
+def test_a_first_arc_that_looks_like_a_header_gets_a_real_one():
+    g = refmv.from_edges(["from", "to"], ["to", "x"], nodes=["from", "to", "x"])
+    g.export("arcs", "arcs")
+    assert Path("arcs").read_text() == "source\ttarget\nfrom\tto\nto\tx\n"
+
+
 @pytest.mark.parametrize(("form", "labels"), [("bv", "out.urls.gz"), ("vertices", "out")])
 @pytest.mark.parametrize("names", [["#a", '"b', "c d", "NULL"], ["7", "5", "007", "-1"]])
 def test_exported_names_read_back_as_labels(form, labels, names):
