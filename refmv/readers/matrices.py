@@ -47,11 +47,8 @@ def scipy_source(matrix: Any, weighted: bool = False, name: str = "the matrix") 
             matrix = sparse_module().coo_array(matrix)
         if not weighted and (matrix.dtype.kind == "c" or (matrix.data < 0).any()):
             (matrix := matrix.tocsr(copy=True)).sum_duplicates()  # entries may cancel
-        # Without repeats, ones are no weights. That otherwise takes a sort to find out.
-        ones = weighted and matrix.has_canonical_format and bool((matrix.data == 1).all())
         arrays = {key: getattr(matrix, key) for key in ("shape", "data", *_LAYOUTS[matrix.format])}
-        source = _source(name, matrix.format, arrays, weighted and not ones)
-        return replace(source, unit_weights=ones)
+        return _source(name, matrix.format, arrays, weighted)
     except ValueError as error:
         raise VectorError(f"{name} cannot be a graph: {error}") from error
 
@@ -114,9 +111,17 @@ def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool) -
             return arcs_of_lists(rows, columns, values)
         return in_batches(rows, columns, values)
 
-    direction = IN_LINKS if layout == "csc" else OUT_LINKS
-    source = Source(name, max(shape), direction=direction, shape=None if height == width else shape)
-    return with_entries(source, read_entries, values, weighted)
+    ones = weighted and bool((values == 1).all())
+    if ones and layout == "coo":  # entries in order cannot repeat, which spares a sort to find out
+        ones = bool((np.diff(rows.astype(np.int64) << 32 | columns.astype(np.int64)) > 0).all())
+    elif ones:
+        ones = bool(np.isin(np.flatnonzero(columns[1:] <= columns[:-1]) + 1, rows).all())
+    direction, sides = (
+        IN_LINKS if layout == "csc" else OUT_LINKS,
+        None if height == width else shape,
+    )
+    source = Source(name, max(shape), direction=direction, shape=sides, unit_weights=ones)
+    return with_entries(source, read_entries, values, weighted and not ones)
 
 
 def _are_indices(values: Any, stop: int) -> bool:

@@ -83,16 +83,18 @@ def _source(name: str, network: _Network, reading: Reading) -> Source:
     if not (symmetric := reading.undirected or bool(back.all())):
         back &= ends[:, 0] != ends[:, 1]
         ends, weights = np.concatenate([ends, ends[back, ::-1]]), np.append(weights, weights[back])
+    keys = (np.sort(ends) if symmetric else ends).view(np.uint64)
+    declared = reading.weighted is not False
+    ones = declared and bool((weights == 1).all()) and len(np.unique(keys)) == len(keys)
     source = Source(
         name,
         len(ids),
         ids_of([*map(int, ids)] if all(map(_INTEGER.fullmatch, ids)) else ids),
         symmetric=symmetric,
+        unit_weights=ones,
         labels=None if labels == ids else IndexedNames(Names.of(labels)),
     )
-    return with_entries(
-        source, partial(in_batches, *ends.T), weights, reading.weighted is not False
-    )
+    return with_entries(source, partial(in_batches, *ends.T), weights, declared and not ones)
 
 
 def _weights(attributes: dict[str, dict[int, Any]], weighted: bool | None, count: int) -> Any:

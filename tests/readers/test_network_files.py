@@ -70,6 +70,7 @@ def test_names_that_are_numbers_are_the_ids(read, tmp_path, kind):
     write(networkx.DiGraph([(2, 0), (0, 2**60 + 1)]), tmp_path / f"g.{kind}")
     source = read(kind)[2]
     assert source.ids.tolist() == [2, 0, 2**60 + 1] and not source.labels
+    assert not source.weighted
 
 
 def test_graphml_of_editors(read):
