@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U8, U64
+from refmv.kernels.intrinsics import lent
 from refmv.kernels.jit import inline, jit
 
 MOST_POWER = 288  # of ten; within it, no result overflows or is subnormal
@@ -55,6 +56,7 @@ def read_floats(
     `marks` gets whether a decimal point occurs, the first span with a decimal comma, and whether
     some comma cannot mark thousands.
     """
+    powers, scales = lent((powers, scales))
     for k in range(len(values)):
         start, stop = starts[k], stops[k]
         first = at = start + (start < stop and data[start] in (_U(_PLUS), _U(_MINUS)))

@@ -6,6 +6,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U8
+from refmv.kernels.intrinsics import lent
 from refmv.kernels.jit import inline, jit
 
 # Roles. Each HARD byte ends a field, and so does a run of SOFT ones, which are PADDING too.
@@ -154,6 +155,7 @@ def split_lines(
     closing quote is refused if it might move a field's end, and if `strict` in slots 0 and 1.
     `flags` comes as zeros. Gives the places filled, and where a record begins that is cut off.
     """
+    data, roles, widths, values, starts, stops = lent((data, roles, widths, values, starts, stops))
     lines, kept, needed = len(widths), 0, 2
     for k in range(len(slots)):
         kept, needed = max(kept, slots[k] + 1), max(needed, k + 1)
@@ -228,6 +230,7 @@ def split_lines(
 @jit
 def may_end_in_quotes(data: U8, roles: U8) -> bool:
     """A line is whole if its last quote follows text. Counting quotes would trust stray ones."""
+    data, roles = lent((data, roles))
     at = len(data) - 1
     while at >= 0:
         while at >= 0 and not _role(data, at, roles) & QUOTE:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U32, U64, wide
-from refmv.kernels.intrinsics import eight_bytes, prefetch
+from refmv.kernels.intrinsics import eight_bytes, lent, prefetch
 from refmv.kernels.jit import inline, jit
 
 _POINT, _SLASH, _COLON, _QUERY, _HASH, _W = b"./:?#w"
@@ -70,6 +70,7 @@ def number_names(
     A slot of `table` holds half a hash above a number plus one, and its size is a power of two.
     `hashes` is scratch. All have room. Gives the new count.
     """
+    text, table, data = lent((text, table, data))
     for k in range(len(starts)):
         hashes[k] = _hash(text, starts[k], stops[k])
     last = len(starts) - 1
@@ -152,6 +153,7 @@ def merge_by_key(
     offsets: I64, data: U8, keys: U8, stops: I64, run: int, order: U32, merged: U32
 ) -> None:
     """One pass of a merge sort, over sorted runs of length `run`. Names break ties."""
+    data, keys = lent((data, keys))
     for first in range(0, len(order), 2 * run):
         middle, end = min(first + run, len(order)), min(first + 2 * run, len(order))
         left, right = first, middle
