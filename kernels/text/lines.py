@@ -18,7 +18,7 @@ COMMENT, CONTINUED, UNCLOSED, AFTER_QUOTE, TOO_WIDE = range(-1, -6, -1)
 QUOTED, ESCAPED = 1, 2  # what is known of a field
 NO_INTEGER = -(2**63)
 
-_TAB, _END, _SPACE, _HASH, _PERCENT, _BACKTICK, _OPEN, _CLOSE = b"\t\n #%`{}"
+_TAB, _END, _SPACE, _QUOTE, _HASH, _PERCENT, _BACKTICK, _OPEN, _CLOSE = b'\t\n "#%`{}'
 _MINUS, _SLASH, _ZERO, _BANG, _QUERY, _BACKSLASH, _A, _C, _F, _N, _Z = b"-/0!?\\ACFNZ"
 
 
@@ -97,13 +97,19 @@ def _quoted(data: U8, at: int, roles: U8) -> tuple[int, int, int, int]:
 
 
 @inline
+def _is_odd(data: U8, at: int) -> bool:
+    """Neither a letter, a digit nor a mark of ASCII."""
+    return np.uint64(_byte(data, at) - _BANG) >= np.uint64(95)  # type: ignore[return-value]
+
+
+@inline
 def _trimmed(data: U8, start: int, stop: int) -> tuple[int, int]:
     """Without blanks, or the no-break spaces that come with text pasted from a page."""
     while start < stop:
         first, last = _byte(data, start), _byte(data, stop - 1)
-        if last <= _SPACE and last in (_SPACE, _TAB, _END):
+        if last in (_SPACE, _TAB, _END):
             stop -= 1
-        elif first <= _SPACE and first in (_SPACE, _TAB, _END):
+        elif first in (_SPACE, _TAB, _END):
             start += 1
         elif last == 0xA0 and _byte(data, stop - 2) == 0xC2:
             stop -= 2
@@ -114,24 +120,21 @@ def _trimmed(data: U8, start: int, stop: int) -> tuple[int, int]:
     return start, stop
 
 
-@inline
-def _read_pairs(
-    data: U8, at: int, line: int, roles: U8, widths: I32, values: I64, starts: I64, stops: I64
-) -> tuple[int, int]:
-    """Read on while lines are just two integers, as in nearly every large file."""
-    while line < len(widths):
+@jit
+def read_pairs(data: U8, roles: U8, values: I64) -> bool:
+    """Whether all lines are just two integers, as in nearly every large file."""
+    data, roles = lent((data, roles))
+    at, lines = 0, len(values) // 2
+    for line in range(lines):
         left, middle = _digits(data, at)
         if not _role(data, middle, roles) & (HARD | SOFT):
-            break
+            return False
         right, end = _digits(data, middle + 1)
         plain = _is_canonical(data, at, middle) and _is_canonical(data, middle + 1, end)
         if not plain or _byte(data, end) != _END:
-            break
-        k, other = np.uint64(line), np.uint64(line + len(widths))
-        widths[k], values[k], starts[k], stops[k] = 2, left, at, middle
-        values[other], starts[other], stops[other] = right, middle + 1, end
-        at, line = end + 1, line + 1
-    return at, line
+            return False
+        values[np.uint64(line)], values[np.uint64(line + lines)], at = left, right, end + 1
+    return True
 
 
 @jit
@@ -155,27 +158,23 @@ def split_lines(
     closing quote is refused if it might move a field's end, and if `strict` in slots 0 and 1.
     `flags` comes as zeros. Gives the places filled, and where a record begins that is cut off.
     """
-    data, roles, widths, values, starts, stops = lent((data, roles, widths, values, starts, stops))
+    data, roles = lent((data, roles))
     lines, kept, needed = len(widths), 0, 2
     for k in range(len(slots)):
         kept, needed = max(kept, slots[k] + 1), max(needed, k + 1)
-    pairs = kept == 2 and len(slots) == 2 and slots[0] == 0
     blanks, tabs = roles[_SPACE] & SOFT != 0, roles[_TAB] & HARD != 0
     at = line = filled = 0
     cut = len(data)
     while line < lines:
-        if pairs:
-            at, line = _read_pairs(data, at, line, roles, widths, values, starts, stops)
-            if line == lines:
-                break
         first, before, width, size, breaks = at, filled, 0, 0, 0
         at = _skip_padding(data, at, roles)
         if _role(data, at, roles) & MARK and _is_comment(data, at):
             width = COMMENT
-        for k in range(line, kept * lines, lines):
-            values[k], starts[k], stops[k] = NO_INTEGER, 0, 0
+        for k in range(kept):
+            place = np.uint64(k * lines + line)
+            values[place], starts[place], stops[place] = NO_INTEGER, 0, 0
         while width >= 0:
-            slot = slots[width] if width < len(slots) else -1
+            slot = slots[np.uint64(width)] if width < len(slots) else -1
             start, stop, flag, byte = at, -1, 0, _byte(data, at)
             if blanks and byte == _HASH and width > 0 and width != rest:
                 if (len(slots) and width >= needed) or _byte(data, at + 1) <= _SPACE:
@@ -203,7 +202,7 @@ def split_lines(
                     at += 1
                 stop, at = at, _skip_padding(data, at, roles)
             literal = flag != 0 and tabs
-            if not literal:
+            if not literal and (_is_odd(data, start) or _is_odd(data, max(stop - 1, 0))):
                 start, stop = _trimmed(data, start, stop)
             if slot >= 0 or not len(slots):
                 place = np.uint64(slot * lines + line if slot >= 0 else filled)
@@ -233,7 +232,7 @@ def may_end_in_quotes(data: U8, roles: U8) -> bool:
     data, roles = lent((data, roles))
     at = len(data) - 1
     while at >= 0:
-        while at >= 0 and not _role(data, at, roles) & QUOTE:
+        while at >= 0 and _byte(data, at) != _QUOTE:
             at -= 1
         if at == 0 or (at > 0 and _role(data, at - 1, roles)):
             return True

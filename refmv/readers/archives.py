@@ -34,7 +34,7 @@ def unpacked(file: File, workspace: Workspace) -> File:
     is_zip = file.head.startswith(ZIP)
     if not is_zip and file.head[257:262] != b"ustar":
         return file
-    outer = file if file.size is not None else file.copy(workspace)
+    outer = file.repeatable(workspace)
 
     @contextmanager
     def archive() -> Iterator[Any]:

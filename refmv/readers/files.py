@@ -17,7 +17,7 @@ from refmv.readers.parts import plain_name
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.lazy import lazy
-from refmv.runtime.progress import Advance, detail, warn
+from refmv.runtime.progress import Advance, warn
 from refmv.runtime.workspace import Workspace
 
 BLOCK_BYTES = 2**20
@@ -38,9 +38,6 @@ class Named:
 
     def error(self, message: str, line: int | None = None) -> RefmvError:
         return RefmvError(self.at(message, line))
-
-    def detail(self, message: str, line: int | None = None) -> None:
-        detail(self.at(message, line))
 
     def warn(self, message: str, line: int | None = None) -> None:
         warn(self.at(message, line))
@@ -99,6 +96,9 @@ class File(Named):
         weakref.finalize(from_the_start, os.close, descriptor)
         return File(self.name, from_the_start, size, None)
 
+    def repeatable(self, workspace: Workspace) -> "File":
+        return self if self.size is not None else self.copy(workspace)
+
     @contextmanager
     def whole(self, workspace: Workspace, limit: int | None = None) -> Iterator[IO[bytes]]:
         """Decompressed and seekable, for a library that reads a format from end to end."""
@@ -135,16 +135,16 @@ class File(Named):
                 yield plain
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def explained(self, fault: str = "damaged or cut short") -> Iterator[None]:
         try:
             yield
         except (RefmvError, MemoryError):
             raise
         except Exception as error:  # each decompressor has errors of its own
             self.check_unchanged()
-            if isinstance(error, OSError) and error.strerror:
+            if isinstance(error, OSError) and error.filename:
                 raise self.error(f"cannot read it ({error.strerror}); check the path") from error
-            message = f"it is damaged or cut short ({shown(str(error))}); get the file again"
+            message = f"it is {fault} ({shown(str(error))}); get the file again"
             raise self.error(message) from error
 
     def _read(self, size: int, advance: Advance | None) -> Iterator[bytes]:

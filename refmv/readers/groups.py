@@ -22,12 +22,9 @@ def read_groups(
     table = tables.node_table(open_input(file, reading.of_side_files(), workspace), finder)
     called = tables.columns_called(table, tables.GROUPS)[:1]
     key = tables.key_column(table, finder, called)
-    others = [k for k in range(table.width) if k != key and k not in table.index]
-    if not others:
-        raise file.error("it has no column of groups; give node<TAB>group lines")
-    columns, seen, unknown = [key, (called or others)[0]], np.zeros(finder.nodes, bool), 0
-    for batch in tables.node_rows(table, columns, finder):
-        tables.refuse_extra_fields(table, batch, columns, "node<TAB>group")
+    columns = [key, (called or tables.other_columns(table, key))[0]]
+    seen, unknown = np.zeros(finder.nodes, bool), 0
+    for batch in tables.node_rows(table, columns, finder, "node<TAB>group"):
         positions = finder.in_column(batch.columns[0])
         unknown += int((positions < 0).sum())
         batch = batch.pick(at := np.flatnonzero((positions >= 0) & ~batch.columns[1].nulls()))

@@ -1,216 +1,201 @@
-"""A label for each node, read again from its files whenever it is needed."""
+"""A label for each node: a name on each line, or a table with the id beside each."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U32
+from refmv.kernels.arrays import I64
 from refmv.kernels.text.lines import NO_INTEGER
-from refmv.model.ids import Ids, Names, Spans
-from refmv.model.labels import SEVERAL
+from refmv.model.ids import Names, Spans
+from refmv.model.index import NAMES_AT_ONCE, IndexedNames
 from refmv.model.name_table import NameTable
 from refmv.model.reading import Reading
 from refmv.model.source import Source
+from refmv.readers import node_tables as tables
 from refmv.readers.arcs.listing import Undeclared
 from refmv.readers.arcs.numbering import in_site_order
-from refmv.readers.files import Named
-from refmv.readers.label_file import LabelFile
-from refmv.readers.lookup import find_integers, find_names, integers_in
-from refmv.readers.node_tables import refuse_repeats
+from refmv.readers.files import File, Named
+from refmv.readers.lookup import find_integers, integers_in
+from refmv.readers.nodes import Finder
 from refmv.readers.parts import parts_of
-from refmv.readers.tables.table import Batch
+from refmv.readers.tables.delimited import Delimited
+from refmv.readers.tables.fields import BLANKS, Dialect
+from refmv.readers.tables.opening import as_text, open_input
+from refmv.readers.tables.table import Batch, Table
+from refmv.readers.text import Text, blocks_of
 from refmv.runtime.controls import shown
-from refmv.runtime.progress import Advance, task
+from refmv.runtime.progress import task
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 
-_AT_ONCE = 2**14
+_INTEGER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
+
+
+class _Packed:
+    """Names end to end, in a temporary file once they take an eighth of the budget."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.offsets, self.text = (Spool(workspace, workspace.memory // 16) for _ in range(2))
+        self.offsets.write(np.zeros(1, np.int64))
+
+    def add(self, spans: Spans) -> None:
+        self.offsets.write((names := spans.names()).offsets[1:] + self.text.size)
+        self.text.write(names.data)
+
+    def names(self) -> Names:
+        return Names(self.offsets.array(np.int64), self.text.array(np.uint8))
 
 
 def with_labels(
     source: Source, paths: Sequence[Path], reading: Reading, workspace: Workspace
 ) -> Source:
     """A table of labels also declares the nodes that an edge list lacks."""
-    parts, reading = (
-        [part for path in paths for part in parts_of(Path(path))],
-        reading.of_side_files(),
+    whole = Named(str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else ""))
+    files = [tables.side_file(part, workspace) for path in paths for part in parts_of(Path(path))]
+    reading, packed, listed = reading.of_side_files(), _Packed(workspace), None
+    keys, hosts = (Spool(workspace, workspace.memory // 16) for _ in range(2))
+    known = NameTable()
+    with task("Reading labels", len(files)) as advance:
+        for file in (as_text(file, reading, workspace) for file in files):
+            if (batches := _rows(file, source, reading, workspace)) is None:
+                for spans in _lines(file, reading):
+                    listed = file if (spans.stops > spans.starts).any() else listed
+                    packed.add(spans)
+            for batch in batches or ():
+                keys.write(_keys(file, batch, source, known))
+                packed.add(batch.columns[1].spans())
+                if batch.columns[2:] and (counts := batch.columns[2].integers).min() >= 0:
+                    hosts.write(counts.astype(np.uint32))
+            advance(1)
+    labels, counts = packed.names(), hosts.array(np.uint32)
+    if keys.size and listed:
+        raise listed.error("no ids, unlike the other label files; use one form")
+    if keys.size:
+        source, positions = _placed(source, keys.array(np.int64), known)
+    elif len(labels) != source.nodes:  # then blank lines are no labels
+        labels = Names(np.unique(labels.offsets), labels.data)
+    if (count := keys.size // 8 or len(labels)) != source.nodes:
+        raise whole.error(
+            f"{count:,} labels, but the graph has {source.nodes:,} nodes; give all the label "
+            "files of this graph. Only a table with ids may have a header"
+        )
+    if keys.size and (positions[1:] <= positions[:-1]).any():
+        order, packed = np.argsort(positions), _Packed(workspace)
+        if (repeated := np.diff(positions[order]) == 0).any():
+            label = shown(labels[int(order[repeated.argmax() + 1])])
+            raise whole.error(f"{label} is a second label for its node; remove one")
+        for at in range(0, count, NAMES_AT_ONCE):
+            packed.add(Spans.of(labels).pick(order[at : at + NAMES_AT_ONCE]))
+        labels, counts = packed.names(), counts[order] if len(counts) == count else counts
+    counted = len(counts) == count > 0 and not isinstance(source.ids, Names)
+    return replace(source, labels=IndexedNames(labels, hosts=counts if counted else None))
+
+
+def _keys(file: File, batch: Batch, source: Source, known: NameTable) -> I64:
+    """Integer ids, or numbers of names, of which the first are the graph's."""
+    if isinstance(source.ids, Names):
+        if not len(known):
+            known.add(source.ids)
+        keys = known.add_spans(*batch.columns[0].spans()).astype(np.int64)
+        unknown = keys >= source.nodes
+    else:
+        keys = integers_in(batch.columns[0])
+        unknown = find_integers(keys, source.nodes, source.ids) < 0
+    for at in np.flatnonzero(keys == NO_INTEGER if isinstance(source, Undeclared) else unknown):
+        key = shown(batch.columns[0].string(at))
+        remedy = "give this graph's labels, or give them along with its edge list"
+        raise file.error(
+            f"{key} is none of the graph's {source.nodes:,} nodes; {remedy}", batch.lines[at]
+        )
+    return keys
+
+
+def _placed(source: Source, keys: I64, known: NameTable) -> tuple[Source, I64]:
+    """With the nodes that only the labels name, and the position of each key."""
+    if isinstance(source.ids, Names):
+        if len(known) == source.nodes or not isinstance(source, Undeclared):
+            return source, keys
+        names, places = in_site_order(known)
+        return source.among(len(names), names, places), places[keys].astype(np.int64)
+    positions = find_integers(keys, source.nodes, source.ids)
+    if positions.min() >= 0 or not isinstance(source, Undeclared):
+        return source, positions
+    old = np.arange(source.nodes) if source.ids is None else source.ids
+    ids = np.union1d(old, keys)
+    kept = None if ids[0] == 0 and ids[-1] == len(ids) - 1 else ids
+    return source.among(len(ids), kept, ids.searchsorted(old).astype(np.uint32)), ids.searchsorted(
+        keys
     )
-    files = [LabelFile(part, source.nodes, source.ids, reading, workspace) for part in parts]
-    if isinstance(source, Undeclared):
-        source = _with_isolated(source, [file for file in files if file.columns])
-    name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-    labels = FileLabels(Named(name), files, source.nodes, source.ids, workspace)
-    return replace(source, labels=labels)
 
 
-def _with_isolated(source: Undeclared, files: list[LabelFile]) -> Source:
-    keys = (batch.columns[0] for file in files for batch in file.rows())
-    if isinstance(source.ids, Names) and files:
-        (table := NameTable()).add(source.ids)
-        for column in keys:
-            table.add_spans(*column.spans())
-        if len(table) > source.nodes:
-            names, positions = in_site_order(table)
-            return source.among(len(names), names, positions)
-    elif not isinstance(source.ids, Names):
-        values = map(integers_in, keys)
-        new = [
-            v[(find_integers(v, source.nodes, source.ids) < 0) & (v != NO_INTEGER)] for v in values
-        ]
-        if any(map(len, new)):
-            old = np.arange(source.nodes) if source.ids is None else source.ids
-            ids = np.unique(np.concatenate([old, *new]))
-            kept = None if ids[0] == 0 and ids[-1] == len(ids) - 1 else ids
-            return source.among(len(ids), kept, ids.searchsorted(old).astype(np.uint32))
-    return source
+def _lines(file: File, reading: Reading) -> Iterator[Spans]:
+    for block in blocks_of(file, reading, lenient=True):
+        if b" " in block.data and b" \n" in block.data:
+            block = block._replace(data=re.sub(rb"(?<! ) ++\n", b"\n", block.data))
+        stops = np.flatnonzero(block.array() == ord("\n"))
+        yield Spans(block.array(), np.concatenate([[0], stops[:-1] + 1]), stops)
 
 
-class FileLabels:
-    """Each of `chunks`, `take` and `find` makes one pass over the files."""
-
-    def __init__(
-        self, whole: Named, files: list[LabelFile], nodes: int, ids: Ids, workspace: Workspace
-    ) -> None:
-        self._whole, self._files, self._nodes, self._ids = whole, files, nodes, ids
-        self._keyed, self._skip_blanks = any(file.columns for file in files), False
-        self._sorted: Spans | None = None
-        self._table: NameTable | None = None
-        with task("Checking labels", sum(file.file.size or 0 for file in files)) as advance:
-            if not self._keyed:
-                self._check_lines(advance)
-            elif not self._are_in_order(advance):
-                self._sorted = self._sort(Spool(workspace, 0))
-        self._table = None
-
-    def chunks(self, size: int) -> Iterator[Names]:
-        """The labels in node order, `size` at a time."""
-        parts, held = [], 0
-        for piece in self._pieces():
-            at = 0
-            while at < len(piece.starts):
-                parts.append(piece.pick(slice(at, at + size - held)).names())
-                at, held = at + len(parts[-1]), held + len(parts[-1])
-                if held == size:
-                    yield Names.join(parts)
-                    parts, held = [], 0
-        if held:
-            yield Names.join(parts)
-
-    def take(self, positions: I64) -> Names:
-        wanted, order = np.unique(positions, return_inverse=True)
-        parts, first = [], 0
-        for piece in self._pieces():
-            start, stop = wanted.searchsorted([first, first + len(piece.starts)])
-            if stop > start:
-                parts.append(piece.pick(wanted[start:stop] - first).names())
-            if stop == len(wanted):
-                break
-            first += len(piece.starts)
-        return Names.join(parts).take(order)
-
-    def find(self, names: Sequence[str]) -> I64:
-        """The node that has each label, or -1."""
-        positions = find_names(names, self._pieces())
-        if (positions == SEVERAL).any():
-            name = shown(names[int(positions.argmin())])
-            raise self._whole.error(f"several nodes have the label {name}; use an id")
-        return positions
-
-    def host_counts(self) -> U32 | None:
-        """The third column of Common Crawl's list of domains, if every node has one."""
-        files = [file for file in self._files if file.table.rows]
-        if (
-            isinstance(self._ids, Names)
-            or not files
-            or any(file.columns != (0, 1) or file.table.width != 3 for file in files)
-        ):
-            return None
-        counts = np.zeros(self._nodes, np.uint32)
-        for file in files:
-            for batch in file.rows(more=2):
-                values = batch.columns[1].integers
-                if values.min() < 0 or values.max() >= 2**32:
-                    return None
-                counts[self._positions(file, batch)] = values
-        return counts
-
-    def _pieces(self) -> Iterator[Spans]:
-        if self._sorted:
-            for at in range(0, self._nodes, _AT_ONCE):
-                yield self._sorted.pick(slice(at, at + _AT_ONCE))
-        elif self._keyed:
-            yield from (batch.columns[1].spans() for file in self._files for batch in file.rows())
-        else:
-            for piece in (piece for file in self._files for piece in file.lines()):
-                filled = piece.stops > piece.starts
-                yield piece.pick(np.flatnonzero(filled)) if self._skip_blanks else piece
-
-    def _check_count(self, count: int) -> None:
-        if count != self._nodes:
-            raise self._whole.error(
-                f"{count:,} labels, but the graph has {self._nodes:,} nodes; give all the label "
-                "files of this graph. Only a table with ids may have a header"
+def _rows(
+    file: File, source: Source, reading: Reading, workspace: Workspace
+) -> Iterator[Batch] | None:
+    """Ids, labels and any numbers of hosts, as Common Crawl gives them. None for a plain list."""
+    finder, opened = (
+        Finder(source.nodes, source.ids, None),
+        open_input(file, reading, workspace, lenient=True),
+    )
+    table = tables.node_table(opened, finder)
+    columns = _columns(table, finder, isinstance(source.ids, Names))
+    if isinstance(opened, Text) and isinstance(table, Delimited):
+        table.text = Text(file, reading, blocks_of(file, reading)) if columns else opened
+        keys = [text.split()[0] if text.split()[1:] else "" for _, text in opened.lines]
+        top = next((k for k, key in enumerate(keys[:3]) if _INTEGER.fullmatch(key)), 3)
+        counts = keys[top : top + 2] in (["0", "1"], ["1", "2"])
+        if not columns and counts and all(map(_INTEGER.fullmatch, keys[top:])):
+            dialect, above = Dialect(BLANKS, reading.quotes, rest=1), opened.lines[top].number - 1
+            table, columns = (
+                Delimited(file, "", text=opened, dialect=dialect, skipped=above),
+                [0, 1],
             )
+    elif not columns:
+        raise file.error("found no ids and labels; call two columns id and label")
+    columns += [2] * (columns == [0, 1] and table.width == 3 and "".join(table.cells(2)).isdigit())
+    return tables.node_rows(table, columns, finder, "id<TAB>name") if columns else None
 
-    def _check_lines(self, advance: Advance) -> None:
-        lines = filled = 0
-        for piece in (piece for file in self._files for piece in file.lines(advance)):
-            lines += len(piece.starts)
-            filled += int(np.count_nonzero(piece.stops > piece.starts))
-        self._skip_blanks = lines != self._nodes
-        if self._skip_blanks:
-            self._check_count(filled)
 
-    def _are_in_order(self, advance: Advance) -> bool:
-        """Once the parts, which may be given in any order, are sorted."""
-        count, spans, in_order = 0, [], True
-        for file in self._files:
-            if not file.columns:
-                if any((piece.stops > piece.starts).any() for piece in file.lines()):
-                    raise file.file.error("no ids, unlike the other label files; use one form")
-                continue
-            first, start = None, count
-            for batch in file.rows(advance):
-                positions = self._positions(file, batch)
-                first = int(positions[0]) if first is None else first
-                expected = np.arange(len(positions)) + (first + count - start)
-                in_order &= np.array_equal(positions, expected)
-                count += len(positions)
-            spans.append((first or 0, count - start, file))
-        spans.sort(key=lambda span: span[:2])
-        self._files = [file for _, _, file in spans]
-        if count <= self._nodes:  # otherwise sorting finds the repeat
-            self._check_count(count)
-        ends = [0, *(first + size for first, size, _ in spans)]
-        return in_order and [first for first, _, _ in spans] == ends[:-1]
+def _columns(table: Table, finder: Finder, named: bool) -> list[int]:
+    """Of the id and the label. Names may well hold a number or a separator, though not all."""
 
-    def _positions(self, file: LabelFile, batch: Batch) -> I64:
-        keys = batch.columns[0]
-        if isinstance(self._ids, Names):
-            if self._table is None:
-                self._table = NameTable()
-                self._table.add(self._ids)
-            positions = self._table.add_spans(*keys.spans()).astype(np.int64)
-        else:
-            positions = find_integers(integers_in(keys), self._nodes, self._ids)
-        if len(at := np.flatnonzero((positions < 0) | (positions >= self._nodes))[:1]):
-            raise file.file.error(
-                f"{shown(keys.pick(at).strings()[0])} is none of the graph's {self._nodes:,} "
-                "nodes; give this graph's labels, or give them along with its edge list",
-                batch.lines[at[0]],
-            )
-        return positions
+    def are_ids(cells: list[str]) -> list[bool]:
+        return (
+            [*(finder.look_up(cells) >= 0)]
+            if named
+            else [*map(bool, map(_INTEGER.fullmatch, cells))]
+        )
 
-    def _sort(self, copy: Spool) -> Spans:
-        """Copy the text to a temporary file, and map it with each node's place."""
-        (starts, stops), seen = np.empty((2, self._nodes), np.int64), np.zeros(self._nodes, bool)
-        for file in self._files:
-            for batch in file.rows():
-                positions, labels = self._positions(file, batch), batch.columns[1].spans()
-                refuse_repeats(file.table, batch, positions, seen, "label")
-                starts[positions] = labels.starts + copy.size
-                stops[positions] = labels.stops + copy.size
-                copy.write(labels.data)
-        return Spans(copy.array(np.uint8), starts, stops)
+    separator = table.dialect.separator if isinstance(table, Delimited) else "\t"
+    wide = [row for row in table.rows if len(row) > 1]
+    if separator == BLANKS or 2 * len(wide) < len(table.rows) or table.width < 2:
+        return []
+    if len(table.names) > 1:
+        key = tables.key_column(table, finder)
+        called = [k for k in tables.columns_called(table, tables.LABELS) if k != key]
+        label = 1 if key == 0 and separator == "\t" and 1 in called else None
+        label = label or [*called, *tables.other_columns(table, key)][0]
+        return [key, label] if any(are_ids(table.cells(key))) or not wide else []
+    first, second = (are_ids([row[k] for row in wide]) for k in (0, 1))
+    # A second column of numbers that are no nodes, or that repeat, is part of the label.
+    nodes = {*finder.look_up([row[1] for row in wide]).tolist()} - {-1}
+    key = int(sum(second) > sum(first) and 2 * len(nodes) > sum(second))
+    ids = second if key else first
+    if separator == "\t":
+        usual = named or 2 * sum(ids) > len(ids)
+    else:
+        usual = len(wide) == len(table.rows) > 1 and (any(ids) if named else all(ids))
+    if usual and named and not ids[0] and all(ids[1:]):
+        doubt = f"{shown(wide[0][key])} may be a header or a node without arcs"
+        raise table.file.error(f"{doubt}; start the table with the header id and label")
+    return [key, 1 - key] if usual else []

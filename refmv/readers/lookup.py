@@ -9,8 +9,7 @@ import numpy as np
 
 from refmv.kernels.arrays import I64
 from refmv.kernels.text.lines import NO_INTEGER
-from refmv.model.ids import Names, Spans
-from refmv.model.labels import SEVERAL
+from refmv.model.ids import Names
 from refmv.readers.tables.table import Column
 
 _DIGITS = re.compile(r"[0-9]{1,18}")
@@ -18,36 +17,23 @@ _DIGITS = re.compile(r"[0-9]{1,18}")
 _WHOLE = re.compile(
     r"(?![1-9]\d{0,2}\.000\Z)[+-]?(0|[1-9]\d{0,18})(\.\d{0,30})?([eE][+-]?\d\d?)?", re.ASCII
 )
-_AT_ONCE = 2**16
-
-
-def in_pieces(names: Names) -> Iterator[Spans]:
-    whole = Spans.of(names)
-    return (whole.pick(slice(at, at + _AT_ONCE)) for at in range(0, len(names), _AT_ONCE))
 
 
 def each_name(names: Names) -> Iterator[tuple[int, str]]:
-    parts = (names.slice(at, at + _AT_ONCE).tolist() for at in range(0, len(names), _AT_ONCE))
+    parts = (names.slice(at, at + 1000).tolist() for at in range(0, len(names), 1000))
     return enumerate(chain.from_iterable(parts))
 
 
-def find_names(wanted: Sequence[str], pieces: Iterable[Spans]) -> I64:
-    """The position of each name among the pieces, or -1, or SEVERAL."""
-    keys = [name.encode(errors="surrogatepass") for name in wanted]
-    found = dict.fromkeys(keys, -1)
-    lengths, first = np.array(list({len(key) for key in keys})), 0
-    initials = [*{key[0] for key in keys if key}]
-    for data, starts, stops in pieces if keys else ():
-        text, at = data.data, np.flatnonzero(np.isin(stops - starts, lengths))
-        if b"" not in found:
-            at = at[np.isin(data[starts[at]], initials)]
-        for k, start, stop in zip(
-            at.tolist(), starts[at].tolist(), stops[at].tolist(), strict=True
-        ):
-            if (name := bytes(text[start:stop])) in found:
-                found[name] = first + k if found[name] == -1 else SEVERAL
-        first += len(starts)
-    return np.array([found[key] for key in keys], np.int64)
+def find_names(wanted: Sequence[str], names: Names) -> I64:
+    """The position of each among distinct names, or -1. Only those that start alike are read."""
+    found, keys = (
+        dict.fromkeys(wanted, -1),
+        [name.encode(errors="surrogatepass") for name in wanted],
+    )
+    at = np.flatnonzero(np.isin(np.diff(names.offsets), [len(key) for key in keys if key]))
+    at = at[np.isin(names.data[names.offsets[at]], [key[0] for key in keys if key])]
+    found.update((name, at[k]) for k, name in each_name(names.take(at)) if name in found)
+    return np.array([found[name] for name in wanted], np.int64)
 
 
 def integer(token: str, padded: bool = True) -> int:

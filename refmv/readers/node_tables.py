@@ -17,8 +17,9 @@ from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS
 from refmv.readers.tables.layout import best_sample, sample_of, table_of
 from refmv.readers.tables.numbers import is_number
-from refmv.readers.tables.table import Batch, Table
+from refmv.readers.tables.table import Batch, Bools, Table
 from refmv.readers.text import Block, Text
+from refmv.runtime.controls import shown
 from refmv.runtime.workspace import Workspace
 
 IDS = ("node", "id", "nodeid", "vertex", "vertexid", "index", "idx", "key", r"\w+id")
@@ -31,9 +32,7 @@ _KEY = re.compile(r"[\w ]+[_ ](?i:id|name|url)|\w+(Id|ID|Name)")
 
 
 def side_file(path: Path, workspace: Workspace) -> File:
-    """One that can be read more than once."""
-    file = unpacked(File.of(path), workspace)
-    return file if file.size is not None else file.copy(workspace)
+    return unpacked(File.of(path), workspace).repeatable(workspace)
 
 
 def node_table(opened: Table | Text, finder: Finder, separator: str | None = None) -> Table:
@@ -71,42 +70,47 @@ def key_column(
     return next(holding, choices[0] if choices else 0)
 
 
-def node_rows(table: Table, columns: Sequence[int], finder: Finder) -> Iterator[Batch]:
+def other_columns(table: Table, key: int) -> list[int]:
+    if not (others := [k for k in range(table.width) if k != key]):
+        raise table.file.error("it has one column, but needs a node and its value in each row")
+    return sorted(others, key=table.index.__contains__)
+
+
+def node_rows(table: Table, columns: list[int], finder: Finder, form: str = "") -> Iterator[Batch]:
     """The rows whose first column is filled. A line such as `#tag 5` is one if it names a node."""
-    for batch in table.batches(columns):
+    for batch in table.map(lambda batch: batch, columns, 1):
         if len(at := np.flatnonzero(~batch.columns[0].nulls())):
-            yield batch if len(at) == len(batch.lines) else batch.pick(at)
+            batch = batch if len(at) == len(batch.lines) else batch.pick(at)
+            if form and isinstance(table, Delimited):
+                _check_widths(table, batch, max(columns[:2]), form)
+            yield batch
         if batch.comments and isinstance(table, Delimited) and table.text.reading.comments is None:
             lines, texts = zip(*batch.comments, strict=True)
             dialect = replace(table.dialect, comments=False, quotes="none")
             block = Block("\n".join([*texts, ""]).encode(), 0, len(texts))
             rows = replace(table, dialect=dialect).parse(block, columns)
-            rows = rows._replace(lines=np.array(lines)[np.asarray(rows.lines, int)], block=None)
+            rows = rows._replace(lines=np.array(lines)[np.asarray(rows.lines, int)])
             found = (finder.in_column(rows.columns[0]) >= 0) & ~rows.columns[-1].nulls()
             if found.any() and (table.dialect.separator != BLANKS or not columns[0]):
                 yield rows.pick(np.flatnonzero(found))
 
 
-def refuse_repeats(table: Table, batch: Batch, positions: I64, seen: np.ndarray, what: str) -> None:
-    """Marks the positions as seen."""
-    repeated = np.ones(len(positions), bool)
-    repeated[np.unique(positions, return_index=True)[1]] = False
-    if (repeated := repeated | seen[positions]).any():
-        row = batch.pick(np.flatnonzero(repeated)[:1])
-        message = f"a second {what} for {row.columns[0].strings()[0][:60]!r}; remove one"
-        raise table.file.error(message, row.lines[0])
-    seen[positions] = True
-
-
-def refuse_extra_fields(table: Table, batch: Batch, columns: Sequence[int], form: str) -> None:
+def _check_widths(table: Delimited, batch: Batch, last: int, form: str) -> None:
     """A short line is no row, and a long one may have lost part of a field to a separator."""
-    if not isinstance(table, Delimited) or batch.widths is None or batch.block is None:
-        return
-    bad = batch.widths <= max(columns)
-    width = len(table.names) or min(map(len, table.rows), default=2)
+    assert batch.widths is not None and batch.block
+    bad, width = batch.widths <= last, len(table.names) or min(map(len, table.rows), default=2)
     if table.dialect.separator != "\t" and batch.widths.max() > width > 1:
         spilt = table.parse(batch.block, [width])
         bad |= np.isin(batch.lines, np.asarray(spilt.lines)[~spilt.columns[0].nulls()])
-    if bad.any():
-        line = int(batch.lines[bad.argmax()])
-        raise table.file.error(f"expected {form}, not {batch.block.line(line)[:60]!r}", line)
+    for line in np.asarray(batch.lines)[bad]:
+        raise table.file.error(f"expected {form}, not {shown(batch.block.line(line))}", line)
+
+
+def refuse_repeats(table: Table, batch: Batch, positions: I64, seen: Bools, what: str) -> None:
+    """Marks the positions as seen."""
+    repeated = np.ones(len(positions), bool)
+    repeated[np.unique(positions, return_index=True)[1]] = False
+    for at in np.flatnonzero(repeated | seen[positions]):
+        message = f"a second {what} for {shown(batch.columns[0].string(at))}; remove one"
+        raise table.file.error(message, batch.lines[at])
+    seen[positions] = True

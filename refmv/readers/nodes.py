@@ -49,9 +49,10 @@ class Finder:
 
     def are_labels(self, tokens: Sequence[str]) -> bool:
         """Whether some of them are, and the labels tell all nodes apart."""
-        if not isinstance(self._labels, IndexedNames):
-            return self._labels is not None and bool((self._labels.find(tokens) >= 0).any())
-        return (self._labels.positions(tokens) >= 0).any() and self._labels.shared() is None
+        labels = self._labels
+        if not isinstance(labels, IndexedNames):
+            return False
+        return bool((labels.positions(tokens) >= 0).any()) and labels.shared() is None
 
     def find_values(self, values: Sequence[object]) -> I64:
         """As `find`, for Python: an integer is an id, and a string first of all a name or label."""

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +50,7 @@ class Block(NamedTuple):
         return map(Line._make, enumerate(texts, self.first))
 
     def line(self, number: int) -> str:
-        return self.after(number - 1).data.partition(b"\n")[0].decode()
+        return next(islice(io.BytesIO(self.data), number - self.first, None))[:-1].decode()
 
     def after(self, number: int) -> "Block":
         skipped = min(max(number + 1 - self.first, 0), self.lines)

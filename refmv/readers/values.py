@@ -10,12 +10,11 @@ from refmv.model.reading import Reading
 from refmv.readers import node_tables as tables
 from refmv.readers.files import File
 from refmv.readers.nodes import Finder
-from refmv.readers.npy import MAGIC
 from refmv.readers.tables.numbers import Numbers, is_float
 from refmv.readers.tables.opening import open_input
 from refmv.readers.tables.table import Table
 from refmv.readers.text import MAX_LINE_BYTES, Text, filled_lines
-from refmv.readers.vectors import Vectors, below_titles, tokens_of
+from refmv.readers.vectors import MAGIC, Vectors, below_titles, cells_of
 from refmv.runtime.controls import shown
 from refmv.runtime.workspace import Workspace
 
@@ -77,7 +76,7 @@ def _is_vector(text: Text, finder: Finder) -> bool:
     lines, nodes = [*below_titles(text.file, iter(text.lines))], finder.nodes
     header = text.lines[-len(lines) - 1].text if len(lines) < len(text.lines) else ""
     two_names = len([name for name in re.split("[\t,;|]", header) if name.strip(' "')]) == 2
-    tokens, doubt = tokens_of(lines[0].text, nodes), "two weights"
+    tokens, doubt = cells_of(lines[0].text, nodes).pick(slice(3)).strings(), "two weights"
     if len(lines) == 1 and len(tokens) != 1 and nodes != 1 and all(map(is_float, tokens)):
         if len(tokens) != 2 or nodes != 2 or finder.look_up(tokens[:1])[0] < 0:
             return len(tokens) != 2 or nodes == 2
@@ -102,10 +101,8 @@ def _is_vector(text: Text, finder: Finder) -> bool:
 def _by_node(table: Table, finder: Finder, partial: bool) -> F64:
     file, called = table.file, tables.columns_called(table, tables.VALUES)[:1]
     key = tables.key_column(table, finder, called)
-    others = [k for k in range(table.width) if k != key and k not in table.index]
+    others = tables.other_columns(table, key)
     numeric = [k for k in others if table.names and any(map(is_float, table.cells(k)))]
-    if not others:
-        raise file.error("it has one column; give node<TAB>weight lines")
     columns = [key, (called or numeric or others)[0]]
     if partial:  # a new crawl renumbers its nodes, so their labels go first
         labels = tables.columns_called(table, ["label"]) if table.names else [2]
@@ -114,11 +111,10 @@ def _by_node(table: Table, finder: Finder, partial: bool) -> F64:
     splits_numbers = not table.names and table.form.endswith(("commas", "blanks"))
     if splits_numbers and all(map(is_float, table.cells(2))):
         raise file.error(f"expected node<TAB>weight, but {table.understood()}")
-    for batch in tables.node_rows(table, columns, finder):
-        tables.refuse_extra_fields(table, batch, columns, "node<TAB>weight")
-        values = numbers.weights(batch.columns[1], batch.lines)
+    for batch in tables.node_rows(table, columns, finder, "node<TAB>weight"):
+        values = numbers.read(batch.columns[1], batch.lines, weights=True)
         if (bad := ~(values >= 0)).any():
-            token = batch.columns[1].pick(np.flatnonzero(bad)[:1]).strings()[0]
+            token = batch.columns[1].string(bad.argmax())
             fault = f"the weight is {shown(token)}; {_REMEDY}" if token else "the weight is missing"
             raise file.error(fault, batch.lines[bad.argmax()])
         positions = finder.in_column(batch.columns[0])

@@ -4,22 +4,26 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64
 from refmv.model.reading import Reading
 from refmv.readers.archives import unpacked
 from refmv.readers.files import File, Named
-from refmv.readers.npy import MAGIC, read_npy
+from refmv.readers.tables.arrays import column_of
 from refmv.readers.tables.fields import BLANKS, MAX_FIELDS, Dialect
 from refmv.readers.tables.numbers import Numbers, is_float
 from refmv.readers.tables.opening import as_text
-from refmv.readers.text import MAX_LINE_BYTES, Line, blocks_of, filled_lines
+from refmv.readers.tables.table import Column
+from refmv.readers.text import MAX_LINE_BYTES, Block, Line, blocks_of, filled_lines
 from refmv.runtime.controls import shown
 from refmv.runtime.lazy import lazy
 from refmv.runtime.workspace import Workspace
 
+MAGIC = b"\x93NUMPY"
 _AT_ONCE = 2**16
 _MOST_TITLES = 5
 
@@ -46,20 +50,26 @@ class Vectors(Iterator[F64]):
         file = unpacked(self._file, self._workspace)
         if not file.head.startswith(MAGIC):
             return self._from_text(as_text(file, self._reading, self._workspace)), False
-        array = read_npy(file, self._length, self._workspace)
+        array = _read_npy(file, self._length, self._workspace)
         return (np.array(row, np.float64) for row in np.atleast_2d(array)), array.ndim == 2
 
     def _from_text(self, file: File) -> Iterator[F64]:
-        length, limit = self._length, MAX_LINE_BYTES + 64 * self._length
-        blocks = blocks_of(file, self._reading, limit=limit)
+        length, numbers = self._length, Numbers(file)
+        blocks = blocks_of(file, self._reading, limit=MAX_LINE_BYTES + 64 * length)
         lines = below_titles(file, filled_lines(blocks, self._reading))
-        if (first := next(lines, None)) is None:
-            if self.regular and length:
-                raise file.error(f"it holds no vector; give {length:,} numbers")
-        elif length != 1 and len(tokens_of(first.text, length)) == 1:
-            yield _read_column(file, chain([first], lines), length)
-        else:
-            yield from (_read_row(file, line, length) for line in chain([first], lines))
+        if (first := next(lines, None)) is None and self.regular and length:
+            raise file.error(f"it holds no vector; give {length:,} numbers")
+        lines = chain([first] if first else [], lines)
+        if first and length != 1 and len(cells_of(first.text, length).integers) == 1:
+            parts, lines = [], islice(lines, length + 1)
+            while batch := [*islice(lines, _AT_ONCE)]:
+                tokens = [text.strip(' \t";,\xa0') if text[0] != "," else text for _, text in batch]
+                parts.append(numbers.read(column_of(tokens), np.array([n for n, _ in batch])))
+            yield _checked(file, np.concatenate(parts), length, numbers, None)
+        for line, text in lines:
+            cells, numbers = cells_of(text, length), Numbers(file)
+            vector = numbers.read(cells, np.broadcast_to(line, len(cells.integers)))
+            yield _checked(file, vector, length, numbers, line)
 
 
 def read_vectors(path: Path | None, length: int, reading: Reading, workspace: Workspace) -> Vectors:
@@ -80,7 +90,7 @@ def below_titles(file: Named, lines: Iterator[Line]) -> Iterator[Line]:
     return lines
 
 
-def tokens_of(text: str, length: int) -> list[str]:
+def cells_of(text: str, length: int) -> Column:
     """Split a line; the expected length tells a decimal comma from a separator."""
     text = text.strip().removeprefix("[").removesuffix("]").rstrip(",; \t")
     separator = next((mark for mark in ";|" if mark in text), BLANKS)
@@ -90,34 +100,30 @@ def tokens_of(text: str, length: int) -> list[str]:
             alone and '"' not in text and (text.count(",") > 1 or length == 2 or "." in text)
         ):
             separator = ","
-    return Dialect(separator, comments=False).of_line(text, length + MAX_FIELDS // 8)
+    block = Block(text.encode() + b"\n", 1, 1)
+    return Dialect(separator, comments=False).split(block, most=length + MAX_FIELDS // 8).cells
 
 
-def _read_row(file: Named, line: Line, length: int) -> F64:
-    numbers, tokens = Numbers(file), tokens_of(line.text, length)
-    if not tokens:
-        raise file.error(f"more than {length:,} fields, or a stray quote; correct it", line.number)
-    vector = numbers.read(tokens, line.number)
-    if len(vector) != length:
-        raise file.error(_wrong_length(f"{len(vector):,}", length), line.number)
+def _checked(file: Named, vector: F64, length: int, numbers: Numbers, line: int | None) -> F64:
+    if (count := len(vector)) != length:
+        found = f"{count:,}" if count and (line or count < length) else f"more than {length:,}"
+        message = f"{found} number{'s' * (found != '1')}, but the graph has {length:,} nodes"
+        raise file.error(f"{message}; give one for each node", line)
     numbers.check_marks()
     return vector
 
 
-def _read_column(file: Named, lines: Iterator[Line], length: int) -> F64:
-    numbers, parts, count = Numbers(file), [np.empty(0)], 0
-    while batch := list(islice(lines, min(_AT_ONCE, length + 1 - count))):
-        tokens = [text.strip(' \t";,\xa0') if text[0] != "," else text for _, text in batch]
-        parts.append(numbers.read(tokens, [line.number for line in batch]))
-        count += len(batch)
-        if count > length:
-            raise file.error(_wrong_length(f"more than {length:,}", length), batch[-1].number)
-    if count < length:
-        raise file.error(_wrong_length(f"{count:,}", length))
-    numbers.check_marks()
-    return np.concatenate(parts)
-
-
-def _wrong_length(count: str, length: int) -> str:
-    noun = "number" if count == "1" else "numbers"
-    return f"{count} {noun}, but the graph has {length:,} nodes; give one for each node"
+def _read_npy(file: File, length: int, workspace: Workspace) -> NDArray[Any]:
+    """One vector, or one in each row. It is mapped, so nothing is unpickled or taken on trust."""
+    with file.whole(workspace) as stream, file.explained("not a valid .npy file"):
+        version, formats = np.lib.format.read_magic(stream), np.lib.format
+        header = formats.read_array_header_1_0 if version[0] == 1 else formats.read_array_header_2_0
+        shape, fortran, kind = header(stream)
+        if kind.kind not in "biuf":
+            raise file.error(f"it holds {kind.name}, not real numbers; save it as float64")
+        if shape not in ((length,), (length, 1)) and shape[1:] != (length,):
+            remedy = "give one vector a row"
+            raise file.error(f"its shape is {shape}, but the graph has {length:,} nodes; {remedy}")
+        start, data = stream.tell(), np.asarray(np.memmap(stream, np.uint8, "r"))
+        array = data[start:].view(kind).reshape(shape, order="F" if fortran else "C")
+    return array if shape[1:] == (length,) else array.reshape(length)

@@ -149,7 +149,7 @@ def test_copies_go_to_the_temporary_folder(tmp_path):
             pipe.write(PLAIN.encode())
         for path in (tmp_path / "reversed", f"/dev/fd/{reader}"):
             with pytest.raises(RefmvError, match=r"temporary file in .*absent"):
-                labels_in([path], 4, None, Workspace(2**26, 1, tmp_path / "absent"))
+                labels_in([path], 4, None, Workspace(16, 1, tmp_path / "absent"))
 
 
 def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
@@ -170,8 +170,8 @@ def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
         (["url\n" + PLAIN], "5 labels, but the graph has 4 nodes"),
         (["".join(KEYED[:3])], "3 labels, but"),
         (["".join(KEYED[:3]) + "4\tx\n"], "line 4: '4' is none of the graph's 4 nodes"),
-        (["".join(KEYED[:3]) + "1\tx\n"], "line 4: a second label"),
-        (["".join(KEYED[:2])] * 2, "line 1: a second label"),
+        (["".join(KEYED[:3]) + "1\tx\n"], "'x' is a second label"),
+        (["".join(KEYED[:2])] * 2, "a second label"),
         (["".join(KEYED[:3]) + "3\n"], "line 4: expected id<TAB>name"),
         (["".join(KEYED[:3]), "x\n"], "no ids, unlike the other"),
         ([zipped(PLAIN)[:-12]], "cut short"),

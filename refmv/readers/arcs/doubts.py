@@ -10,7 +10,7 @@ from refmv.model.reading import Reading
 from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
-from refmv.readers.lookup import find_names, in_pieces, integer
+from refmv.readers.lookup import find_names, integer
 from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS
 from refmv.readers.tables.layout import header_doubt, sample_of
@@ -61,19 +61,29 @@ def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
 def check_widths(table: Delimited, columns: Columns, edges: EdgeList, reading: Reading) -> None:
     widths, named, separator = edges.widths, len(table.names), table.dialect.separator
     widest, weighed = max(widths, default=0), columns.weights and reading.weighted is not False
-    spills = separator == "," and (len(widths) > 1 or any(table.cells(named)))
+    rows = [*table.rows, *(table.dialect.of_line(line.text) for line in widths.values())]
+    spills = separator == "," and any(any(row[named:]) for row in rows)
     if weighed and spills and widest - 1 == named == columns.weights[0] + 1:
         message = f"{widest} fields under a header of {named}; put quotes around a weight"
-        raise table.file.error(f"{message} with a decimal comma", widths[widest])
+        raise table.file.error(f"{message} with a decimal comma", widths[widest].number)
     allowed = named if separator != BLANKS and named else 3 * bool(columns.weights)
-    if edges.more_ids and len(widths) > 1 and widest > allowed and not reading.columns:
+    if len(widths) > 1 and widest > allowed and not reading.columns and any(map(_is_list, rows)):
         usual, other = sorted(widths, key=widths.__getitem__)[:2]
         raise table.file.error(
-            f"{other} fields, but line {widths[usual]} has {usual}; quote names that hold "
+            f"{other} fields, but line {widths[usual].number} has {usual}; quote names that hold "
             f"separators, or give {option('adjacency', True)} if each line is a node and its "
             f"successors, or {option('columns', '1,2')} if only those fields matter",
-            widths[other],
+            widths[other].number,
         )
+
+
+def _is_list(row: list[str]) -> bool:
+    """Whether its third field could be a node too."""
+    if not any(row[2:3]) or row[2].startswith("{"):
+        return False
+    if row[0].isdigit() and (row[1].isdigit() or row[2].isdigit()):
+        return row[2].isdigit()
+    return len(row) > 3 or not is_number(row[2])
 
 
 def check_counts(table: Delimited, edges: EdgeList, listing: Listing, reading: Reading) -> None:
@@ -89,7 +99,7 @@ def check_counts(table: Delimited, edges: EdgeList, listing: Listing, reading: R
     if table.header and not reading.header and isinstance(listing.ids, Names):
         ends = [name for name in table.names[:2] if name and not is_number(name)]
         ours = table.header.startswith(b"source\ttarget")  # as above an arc that looks like one
-        if len(ends) > 1 and not ours and (find_names(ends, in_pieces(listing.ids)) >= 0).any():
+        if len(ends) > 1 and not ours and (find_names(ends, listing.ids) >= 0).any():
             raise header_doubt(table.text, table.skipped, "looks like a header, but names a node")
     for line, text in table.text.comments:
         found = _PROMISE.match(text)

@@ -52,9 +52,9 @@ class EdgeList:
         self.spellings = np.zeros(0, np.uint8)
         """BARE and QUOTED for each name, from the first literal one on."""
         self.low, self.high = 2**63, -(2**63)
-        self.integer_lines = self.named_lines = self.arcs = self.undirected_arcs = self.weights = 0
-        self.widths: dict[int, int] = {}  # the first line with so many fields, in the last part
-        self.more_ids = False
+        self.integer_lines = self.named_lines = self.arcs = self.undirected_arcs = 0
+        self.has_weights = False
+        self.widths: dict[int, Line] = {}  # the first with so many fields, in the last part
         self.comments: list[Line] = []
         self.first_arc: tuple[int, str, str] | None = None
         self._parts = [whole]
@@ -73,16 +73,14 @@ class EdgeList:
     def read(self, rows: ArcRows) -> None:
         """Add a table, or a part of one."""
         self._parts.append(rows.table.file)
-        self.typed, self.widths, self.more_ids = isinstance(rows.table, Typed), {}, False
-        for entries in rows.table.map(rows.entries, rows.wanted, self.threads):
+        self.typed, self.widths = isinstance(rows.table, Typed), {}
+        for entries in rows.table.map(rows.entries, rows.columns.used, self.threads):
             comments = entries.comments[: _MOST_COMMENTS - len(self.comments)]
             self.comments += (Line(self._place(line), text) for line, text in comments)
             if len(entries.incomplete) and not self._incomplete:
                 self._first_incomplete = self._place(min(entries.incomplete))
             self._incomplete += len(entries.incomplete)
-            self.weights += entries.weights
             self.widths = entries.widths | self.widths
-            self.more_ids |= entries.more_ids
             self._numbers.include(entries.numbers)
             for piece in entries.pieces:
                 self.add(piece)
@@ -100,8 +98,6 @@ class EdgeList:
             self._parts[part].warn(
                 f"left out {self._incomplete:,} {rows} a source or a target", line
             )
-        if 0 < self.weights < self.lines:
-            self.whole.detail(f"{self.lines - self.weights:,} arcs without a weight count 1")
 
     def first_line(self, name: int) -> int:
         """The place where a name first occurs."""
@@ -133,6 +129,7 @@ class EdgeList:
         else:
             self.low, self.high = min(self.low, low), max(self.high, high)
             self.integer_lines += len(lines)
+        self.has_weights |= weights is not None
         self._room -= ends.nbytes + (0 if weights is None else weights.nbytes)
         if self._room >= 0:
             self._held.append(Listed(ends, named, no_arc, both_ways, weights))

@@ -13,23 +13,34 @@ from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing, Undeclared
 from refmv.readers.arcs.rows import ArcRows
+from refmv.readers.files import Named
 from refmv.readers.lookup import find_integers
 from refmv.readers.networks import ids_of
-from refmv.readers.tables.arrays import Arrays
+from refmv.readers.tables.arrays import in_memory
 from refmv.runtime.errors import VectorError
 from refmv.runtime.workspace import Workspace
+
+
+class _Edges(Named):
+    def error(self, message: str, line: int | None = None) -> VectorError:
+        return VectorError(self.at(message, line))
+
+    def at(self, message: str, line: int | None = None) -> str:
+        return f"{self.name}{f', at index {line - 1}' if line else ''}: {message}"
 
 
 def edges_source(
     sources: Any, targets: Any, weights: Any, nodes: Any, undirected: bool, workspace: Workspace
 ) -> Source:
     given = {"sources": sources, "targets": targets}
-    table = Arrays.of("the edges", given if weights is None else {**given, "weights": weights})
+    table = in_memory(
+        _Edges("the edges"), given if weights is None else {**given, "weights": weights}
+    )
     count = int(nodes) if isinstance(nodes, Integral) else None
     reading = Reading(weighted=weights is not None, undirected=bool(undirected), nodes=count)
     edges = EdgeList(table.file, workspace, None if count is None else range(count))
     columns = Columns(weights=() if weights is None else (2,))
-    edges.read(ArcRows(table, columns, reading.weighted, ragged=True))
+    edges.read(ArcRows(table, columns, reading.weighted))
     source = Listing.of(edges, reading).source(reading, table.form)
     return _among(source, nodes) if nodes is not None and isinstance(source, Undeclared) else source
 

@@ -64,7 +64,7 @@ class Listing:
             edges.arcs,
             edges.first_arc and edges.first_arc[1:],
             edges.undirected_arcs,
-            edges.weights > 0,
+            edges.has_weights,
             edges.allowed is not None,
         )
 

@@ -40,13 +40,13 @@ def read_matrix_market(text: Text, banner: Line, workspace: Workspace) -> Source
     names = [""] * (2 + values)
     table = Delimited(file, "", names=names, text=text, dialect=Dialect(BLANKS), skipped=line)
     edges = EdgeList(file, workspace, range(1, nodes + 1))
-    edges.read(ArcRows(table, Columns(0, 1, (2, 3)[:values]), reading.weighted, ragged=False))
+    edges.read(ArcRows(table, Columns(0, 1, (2, 3)[:values]), reading.weighted))
     if edges.lines != entries:
         message = f"declares {entries:,} entries, but {edges.lines:,} follow; get the whole file"
         raise file.error(message, line)
     if (width := min(edges.widths, default=4)) < len(names):
         message = f"{width} fields, but the banner calls for {len(names)}; correct either"
-        raise file.error(message, edges.widths[width])
+        raise file.error(message, edges.widths[width].number)
     listing = Listing.of(edges, reading)
     listing = replace(listing, undirected=symmetry != "general", skew=symmetry == "skew-symmetric")
     for listed in listing.listed() if rows != columns else ():

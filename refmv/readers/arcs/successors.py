@@ -79,7 +79,6 @@ def read_successors(text: Text, workspace: Workspace) -> Source:
             piece = integer_piece([node + base + rows[at], values[at]], lines[rows[at]])
             if stride > 1 and reading.weighted is not False:
                 piece = piece._replace(weights=values[at + 1].astype(np.float64))
-                edges.weights += len(at)
             edges.add(piece)
         node += len(lines)
     promised = 2 * int(metis[2]) if metis else 0

@@ -83,8 +83,7 @@ def _read_part(
         source, target, *more = map(part.names.index, names)
         count = len(columns.weights)
         columns = Columns(source, target, tuple(more[:count]), tuple(more[count:]))
-    ragged = isinstance(part, Lists) or not isinstance(part, Delimited)
-    edges.read(ArcRows(part, columns, reading.weighted, ragged))
+    edges.read(ArcRows(part, columns, reading.weighted))
     if isinstance(part, Delimited):
         doubts.check_widths(part, columns, edges, reading)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from refmv.model.reading import Reading
 from refmv.readers.arcs.edge_list import BARE, QUOTED, EdgeList
-from refmv.readers.lookup import each_name, find_names, in_pieces
+from refmv.readers.lookup import each_name, find_names
 from refmv.readers.tables.fields import Dialect
 from refmv.runtime.controls import shown
 from refmv.runtime.spelling import option
@@ -37,7 +37,7 @@ def check_names(edges: EdgeList, reading: Reading) -> None:
     if names.data.max(initial=0) >= 128:
         forms = ((k, name, unicodedata.normalize("NFKC", name)) for k, name in each_name(names))
         odd = [*islice(((k, usual) for k, name, usual in forms if usual != name), _MOST_CHECKED)]
-        if (twins := find_names([usual for _, usual in odd], in_pieces(names)) >= 0).any():
+        if (twins := find_names([usual for _, usual in odd], names) >= 0).any():
             k, usual = odd[int(twins.argmax())]
             edges.whole.warn(f"{names[k][:60]!a} and {usual[:60]!a} look alike, but are two nodes")
 
@@ -46,7 +46,7 @@ def _refuse_stand_ins(edges: EdgeList, reading: Reading) -> None:
     names, words = edges.names.names(), [*_ERRORS, *_NULLS, *_TOTALS]
     keep = f"{option('missing', '')} if every word is a name"
     numeric = edges.integer_lines >= edges.named_lines and not len(edges.spellings)
-    for word, k in zip(words, find_names(words, in_pieces(names)).tolist(), strict=True):
+    for word, k in zip(words, find_names(words, names).tolist(), strict=True):
         if k < 0 or edges.is_literal(k):
             continue
         counts = sum(((listed.ends == k).sum(axis=1) for listed in edges if listed.named), 0)
@@ -85,8 +85,8 @@ def check_comments(edges: EdgeList, dialect: Dialect, width: int) -> None:
     names = edges.names.names()
     marked = np.isin(names.data[names.offsets[:-1]], [*{ord(row[0][0]) for _, row in rows}])
     bare, others = ([row[k][1 - k :] for _, row in rows] for k in (0, 1))
-    strangers = find_names(bare, in_pieces(names)) < 0
-    known = find_names(others, in_pieces(names)) >= 0
+    strangers = find_names(bare, names) < 0
+    known = find_names(others, names) >= 0
     known |= np.char.isdigit(others) & ~np.char.isdigit(bare)
     suspects = {name for name, suspect in zip(bare, strangers & known, strict=True) if suspect}
     if marked.any() or len(suspects) > 2 or (not edges.lines and len(rows) > 1):

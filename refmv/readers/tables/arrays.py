@@ -3,8 +3,7 @@
 No library is imported unless the column is one of its objects.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from importlib import import_module
 from importlib.util import find_spec
@@ -28,6 +27,20 @@ _TIMES = ("date", "time", "duration", "month_day")
 class Typed(Table):
     """Its cells have types, so a string stays one. A piece is some rows' numbers and arrays."""
 
+    def __init__(
+        self,
+        file: Named,
+        form: str,
+        missing: str | None,
+        names: list[str],
+        rows: Iterable[list[Any]],
+        pieces: Callable[[Sequence[int]], Iterator[Any]],
+        index: Sequence[int] = (),
+    ) -> None:
+        texts = [["" if cell is None else str(cell) for cell in row] for row in rows]
+        super().__init__(file, form, missing, names, texts, index)
+        self.pieces = pieces  # type: ignore[method-assign, assignment]
+
     def parse(self, piece: tuple[Any, list[Any]], columns: Sequence[int]) -> Batch:
         lines, arrays = piece
         rows, lists = None, len(arrays) > 1 and _holds_lists(arrays[1])
@@ -50,30 +63,17 @@ class Typed(Table):
         return Batch(lines, found, lists)
 
 
-class _InMemory(Named):
-    def error(self, message: str, line: int | None = None) -> VectorError:
-        return VectorError(self.at(message, line))
-
-    def at(self, message: str, line: int | None = None) -> str:
-        return f"{self.name}, at index {line - 1}: {message}" if line else f"{self.name}: {message}"
-
-
-@dataclass(kw_only=True)
-class Arrays(Typed):
-    arrays: list[Any]
-
-    @staticmethod
-    def of(name: str, given: dict[str, Any]) -> "Arrays":
-        arrays = {role: _as_array(column, role) for role, column in given.items()}
-        if len({*map(len, arrays.values())}) > 1:
-            counts = ", ".join(f"{len(array):,} {role}" for role, array in arrays.items())
-            raise VectorError(f"the columns differ in length ({counts}); give one of each an arc")
-        return Arrays(_InMemory(name), "in memory", names=[*arrays], arrays=[*arrays.values()])
-
-    def pieces(self, columns: Sequence[int]) -> Iterator[tuple[range, list[Any]]]:
-        lines = range(1, len(self.arrays[0]) + 1)
+def in_memory(file: Named, given: dict[str, Any]) -> Typed:
+    def pieces(columns: Sequence[int]) -> Iterator[tuple[range, list[Any]]]:
+        lines = range(1, len(arrays[0]) + 1)
         for part in (slice(at, at + ROWS_AT_ONCE) for at in range(0, len(lines), ROWS_AT_ONCE)):
-            yield lines[part], [self.arrays[k][part] for k in columns]
+            yield lines[part], [arrays[k][part] for k in columns]
+
+    arrays = [_as_array(column, role) for role, column in given.items()]
+    if len({*map(len, arrays)}) > 1:
+        counts = ", ".join(f"{len(a):,} {role}" for role, a in zip(given, arrays, strict=True))
+        raise VectorError(f"the columns differ in length ({counts}); give one of each for each arc")
+    return Typed(file, "in memory", None, [*given], (), pieces)
 
 
 def _as_array(given: Any, role: str) -> Any:
@@ -118,17 +118,7 @@ def column_of(array: Any) -> Column:
         exact = 2 ** min(np.finfo(array.dtype).nmant + 1, 53) if kind == "f" else -1
         whole = (reals == np.floor(reals)) & (abs(reals) <= exact)
         return Column(np.where(whole, reals, NO_INTEGER).astype(np.int64), reals=reals)
-    if kind == "U" and array.dtype.isnative and not nulls.any():
-        letters = np.ascontiguousarray(array).view(np.uint32)
-        if letters.max(initial=0) < 128:
-            starts = np.arange(len(array)) * (array.itemsize // 4)
-            stops = starts + np.strings.str_len(array)
-            return _of_text(Spans(letters.astype(np.uint8), starts, stops))
     return _of_objects(np.ma.array(array, mask=nulls).tolist())
-
-
-def _of_text(text: Spans) -> Column:
-    return Column(np.full(len(text.starts), NO_INTEGER), text)
 
 
 def _of_arrow(array: Any) -> Column:
@@ -141,7 +131,8 @@ def _of_arrow(array: Any) -> Column:
         array = array.fill_null("") if array.null_count else array
         _, offsets, data = array.buffers()
         bounds = np.frombuffer(offsets, np.int64, len(array) + 1, 8 * array.offset).copy()
-        return _of_text(Spans(np.frombuffer(data or b"", np.uint8), bounds[:-1], bounds[1:]))
+        text = Spans(np.frombuffer(data or b"", np.uint8), bounds[:-1], bounds[1:])
+        return Column(np.full(len(array), NO_INTEGER), text)
     if kind.startswith(("int", "uint", "float", "double")):
         if not array.null_count:
             return column_of(np.asarray(array))

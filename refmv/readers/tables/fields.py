@@ -62,9 +62,13 @@ class Dialect:
         most: int = MAX_FIELDS,
     ) -> Fields:
         """The cells of each of the columns for all lines in turn, or else all cells in order."""
+        data = block.array()
+        if columns == [0, 1] and kernel.read_pairs(
+            data, self.roles, values := np.empty(2 * block.lines, np.int64)
+        ):
+            return Fields(np.full(block.lines, 2, np.int32), Column(values), len(data))
         slots = np.full(0 if columns is None else max(columns, default=0) + 1, -1)
         slots[list(columns or ())] = range(len(columns or ()))
-        data = block.array()
         size = np.count_nonzero(self.roles[data]) if columns is None else len(columns) * block.lines
         widths, flags = np.empty(block.lines, np.int32), np.zeros(size, np.uint8)
         values, starts, stops = np.empty((3, size), np.int64)
@@ -96,7 +100,7 @@ class Dialect:
                 block = Block(left.data + block.data, left.first, left.lines + block.lines)
             cut = len(block.data)
             doubt = b'"' in block.data and kernel.may_end_in_quotes(block.array(), self.roles)
-            if doubt and cut <= MAX_LINE_BYTES:
+            if doubt and self.quotes != "none" and cut <= MAX_LINE_BYTES:
                 cut = self.split(block, ()).cut
             lines = block.lines - block.data.count(b"\n", cut)
             left = Block(block.data[cut:], block.first + lines, block.lines - lines)

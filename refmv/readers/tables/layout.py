@@ -13,6 +13,7 @@ from refmv.readers.tables.fields import BLANKS, Dialect
 from refmv.readers.tables.numbers import is_number
 from refmv.readers.text import SAMPLE_ROWS, Text
 from refmv.runtime.controls import shown
+from refmv.runtime.progress import detail
 from refmv.runtime.spelling import option
 
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
@@ -95,7 +96,7 @@ def table_of(text: Text, sample: Sample, known: Known, ends: Sequence[int] = (0,
         top, headed = _top(text, sample._replace(lines=lines, rows=rows), known, ends)
     above = [*sample.lines[: len(sample.lines) - len(lines)], *lines[: top + headed]]
     for line in above:
-        file.detail(f"skipped {shown(text.start.line(line))} as a title or header", line)
+        detail(file.at(f"skipped {shown(text.start.line(line))} as a title or header", line))
     names, data = rows[top] if headed else [], rows[top + headed :]
     if not headed and data and reading.header is not False:
         names = _commented_header(text, dialect, data, known)

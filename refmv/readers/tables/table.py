@@ -16,6 +16,7 @@ from refmv.runtime.controls import shown
 from refmv.runtime.threads import ordered_map
 
 Bools = NDArray[np.bool_]
+Lines = I64 | range
 T = TypeVar("T")
 
 
@@ -45,6 +46,9 @@ class Column(NamedTuple):
     def strings(self) -> list[str]:
         return self.spans().names().tolist()
 
+    def string(self, at: Any) -> str:
+        return self.pick([int(at)]).strings()[0]
+
     def nulls(self) -> Bools:
         nulls: Bools = self.integers == NO_INTEGER
         if self.text is not None:
@@ -70,7 +74,7 @@ class Column(NamedTuple):
 
 
 class Batch(NamedTuple):
-    lines: I64 | range
+    lines: Lines
     columns: list[Column]
     lists: bool = False
     """Each row stands for an item of a list, and a null for an empty list."""
@@ -111,9 +115,6 @@ class Table:
         """The first rows, for a message."""
         rows = (" | ".join(shown(cell[:24]) for cell in row[:5]) for row in self.rows[:2])
         return f"its rows read as {' and '.join(rows)}"
-
-    def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
-        return self.map(lambda batch: batch, columns, 1)
 
     def map(self, work: Callable[[Batch], T], columns: Sequence[int], threads: int) -> Iterator[T]:
         def worked(piece: Any) -> T:

@@ -8,7 +8,6 @@ from typing import IO, Any
 
 from refmv.readers.files import File
 from refmv.runtime.controls import shown
-from refmv.runtime.errors import RefmvError
 from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
 
@@ -23,28 +22,18 @@ def sheet_of(file: File, sheet: str | None, workspace: Workspace) -> File:
         from python_calamine import CalamineWorkbook
     except ImportError as error:
         raise file.error("a workbook needs an extra: pip install 'refmv[formats]'") from error
-    with file.whole(workspace, MAX_BYTES) as stream:
-        try:
-            _check_size(file, stream)
-            stream.seek(0)
-            book = CalamineWorkbook.from_filelike(stream)
-            filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
-            if sheet not in filled and len(filled) > (sheet is None):
-                sheets = ", ".join(map(shown, filled[:8]))
-                raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
-            names = [sheet] if sheet in filled else filled
-            rows = (row for name in names for row in book.get_sheet_by_name(name).iter_rows())
-            text = io.StringIO()
-            csv.writer(text, quoting=csv.QUOTE_ALL).writerows(map(_cells, rows))
-        except RefmvError:
-            raise
-        except Exception as error:  # of zipfile, its decompressors or calamine
-            message = f"it is not a valid workbook ({shown(str(error))}); save it again"
-            raise file.error(message) from error
+    with file.whole(workspace, MAX_BYTES) as stream, file.explained("not a valid workbook"):
+        _check_size(file, stream)
+        stream.seek(0)
+        book = CalamineWorkbook.from_filelike(stream)
+        filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+        if sheet not in filled and len(filled) > (sheet is None):
+            sheets = ", ".join(map(shown, filled[:8]))
+            raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
+        rows = book.get_sheet_by_name(sheet or filled[0]).to_python() if filled else []
+    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cells, rows))
     data = text.getvalue().encode("utf-8-sig")
-    table = File(file.name, lambda: io.BytesIO(data), len(data), None)
-    table.unit = "row"
-    return table
+    return File(file.name, lambda: io.BytesIO(data), len(data), None)
 
 
 def _cells(row: list[Any]) -> list[Any]:
