@@ -20,7 +20,7 @@ from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.rankings.nodes import Nodes, as_array
 from refmv.rankings.results import ids_at
-from refmv.readers.formats import STORE
+from refmv.readers.formats import is_store
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import RefmvError, VectorError, as_refmv_errors
 from refmv.runtime.files import check_output
@@ -149,7 +149,7 @@ class Graph:
         """Write a store, which `load` opens at once. An existing file is replaced atomically."""
         held, path, inputs, workspace = self._held, Path(path), self._inputs, self._workspace
         with as_refmv_errors():
-            others = [file for file in inputs if not STORE.claims(file)]
+            others = [file for file in inputs if not is_store(file)]
             check_output(path, others, force, store=True)  # a store may replace itself
             if isinstance(held, Opened):
                 return held.convert(path, force, inputs)

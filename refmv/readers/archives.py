@@ -44,6 +44,8 @@ def unpacked(file: File, workspace: Workspace) -> File:
         else:
             with outer.stream() as stream, tarfile.open(mode="r|", fileobj=stream) as tarred:
                 yield tarred
+                while stream.read(2**20):  # up to the checksum
+                    pass
 
     with outer.explained(), archive() as opened:
         members = opened.infolist() if is_zip else (one for one in opened if one.isfile())

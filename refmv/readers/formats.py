@@ -1,5 +1,6 @@
 """What a GRAPH argument names. Commands import this, so readers are imported only when used."""
 
+import io
 import re
 from dataclasses import dataclass
 from enum import Enum
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 Format = Enum("Format", {"STORE": "a store", "BV": "a BV graph", "OTHER": "told by its content"})
 STORE, BV, OTHER = Format
+_TEXT = re.compile(rb"(?s)(?=.*[\r\n])[\t\r\n -~]{4,}")
 
 
 @dataclass(frozen=True)
@@ -59,18 +61,23 @@ def bv_files(basename: Path) -> list[Path]:
     return [Path(f"{basename}.{part}") for part in ("graph", "properties", "offsets")]
 
 
+def _head(path: Path) -> bytes:
+    with path.open("rb") if path.is_file() else io.BytesIO() as file:
+        return file.read(256)
+
+
+def is_store(path: Path) -> bool:
+    return (path.is_file() and path.suffix == ".refmv") or _head(path).startswith(STORE_MAGIC)
+
+
 def locate(graph: str | Path) -> Location:
     if graph == "-":
         return Location(OTHER, None)
-    path, head = Path(graph), b""
-    if path.is_file():
-        with path.open("rb") as file:
-            head = file.read(256)
-        if path.suffix == ".refmv" or head.startswith(STORE_MAGIC):
-            return Location(STORE, path)
-    elif any(part.exists() for part in bv_files(path)):
+    if is_store(path := Path(graph)):
+        return Location(STORE, path)
+    if not path.is_file() and any(part.exists() for part in bv_files(path)):
         return Location(BV, path)
-    is_text = path.suffix == ".graph" and re.fullmatch(rb"(?s)(?=.*[\r\n])[\t\r\n -~]{4,}", head)
+    is_text = path.suffix == ".graph" and _TEXT.fullmatch(_head(path))
     has_properties = path.suffix and path.with_suffix(".properties").exists()
     if path.suffix in (".graph", ".properties") and (has_properties or not is_text):
         return Location(BV, path.with_suffix(""))

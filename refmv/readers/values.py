@@ -85,7 +85,7 @@ def _is_vector(text: Text, finder: Finder) -> bool:
     else:
         cells, doubt = [line.text.strip(' \t";,') for line in lines], "a decimal comma"
         if two_names or not all(map(_PAIR.fullmatch, cells)) or '"' in lines[0].text:
-            single = sum(is_float(cell) and '","' not in cell for cell in cells)
+            single = sum(1 for cell in cells if is_float(cell))
             pointed = any(re.search(r",.*\.", cell) for cell in cells)
             return 2 * single > len(cells) and not two_names and not pointed
         # `0,5` is a half, or node 0 with weight 5. Only the whole file can tell.
