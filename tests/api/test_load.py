@@ -101,6 +101,16 @@ def test_what_is_saved_or_exported_reads_back_and_is_as_private_as_its_input():
         g.export("x", "dot")
 
 
+def test_groups_by_a_table():
+    Path("groups").write_text("a\tX\nb\tX\nc\tY\n")
+    g = refmv.load("w.txt", group=Path("groups"), weighted=True)
+    order = np.argsort(g.ids)
+    assert dense(g)[order][:, order].tolist() == [[0, 2], [3, 0]]
+    assert "one of the input" in refusal("pagerank", "w.txt", "--group", "groups", "-o", "groups")
+    Path("groups").write_text("a\tX\nb\tX\na\tY\n")
+    assert "groups" in refusal("pagerank", "w.txt", "--group", "groups")
+
+
 def test_groups_by_level():
     Path("u.txt").write_text("http://a.x.org/ http://b.x.org/\nhttp://b.x.org/ http://y.com/\n")
     for level, names in (("host", 3), ("domain", 2), ("tld", 2)):
@@ -124,6 +134,25 @@ def test_what_can_be_refused_is_refused_before_the_conversion(monkeypatch, argum
     monkeypatch.delattr("refmv.api.opening.prepare")
     command, *options = arguments.split()
     refusal(command, "w.txt", *options)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"temp_dir": "nowhere"},
+        {"method": "plain", "window": 3},
+        {"group": "host", "bipartite": True},
+        {"directed": True, "undirected": True},
+        {"memory": "lots"},
+        {"threads": 0},
+        {"columns": [1, 9]},
+        {"weighted": True, "method": "bins"},
+    ],
+)
+def test_errors_name_keywords(wrong):
+    with pytest.raises(refmv.RefmvError) as caught:
+        refmv.load("w.txt", **wrong)
+    assert "--" not in str(caught.value)
 
 
 def test_auto_learns_the_work_to_come(monkeypatch):

@@ -41,7 +41,7 @@ def test_every_ranking_knows_its_nodes(g):
         assert [result[node] for node in "abcd"] == result.scores.tolist()
         assert "4 nodes" in repr(result) and len(repr(result)) < 120
     assert refmv.pagerank(g)["c"] == pytest.approx(T[2], abs=2e-6)
-    with pytest.raises(refmv.RefmvError, match="no node 'e'"):
+    with pytest.raises(KeyError, match=r"^the graph has no node 'e'"):
         result["e"]
     with pytest.raises(TypeError):
         list(result)
