@@ -42,7 +42,7 @@ _PAJEK_VERTEX = re.compile(r'([0-9]{1,18})(?:\s+"(.*?)"(?=\s+[-.0-9]|[^"]*$).*|\
 _NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # What igraph is to see of a line: not the number of its relation, how to draw it, or its times.
 _ARC = rf"(?:[0-9]+:\s*)?([0-9]+\s+[0-9]+(?:\s+{_NUMBER})?)(?:\s+(?:[A-Za-z]\S*\s|\[).*)?"
-_LIST, _ROW = r"([0-9][-0-9 \t]*)", r"([-+.0-9][-+.0-9eE \t]*)"
+_LIST, _ROW = (rf"({item}(?:\s+{item})*+)" for item in ("[0-9]+", _NUMBER))
 _PAJEK_LINKS = {"arcs": _ARC, "edges": _ARC, "arcslist": _LIST, "edgeslist": _LIST, "matrix": _ROW}
 _PAJEK_VALUES = "partition", "vector", "permutation", "cluster", "hierarchy"
 
@@ -251,6 +251,7 @@ def _pajek(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
         ):
             raise ValueError(f"its matrix does not fit *Vertices{size[1]}; mend it")
         text = f"*Vertices{size[1]}\n*{kind.replace('edges', 'arcs')}\n{''.join(body)}"
+        text = re.sub(r"\.(?![0-9])", "", re.sub(r"\.(?<![0-9]\.)", "0.", text))  # 5. and .5
         body.clear()
         graph = _by_igraph("Read_Pajek", text, text, workspace)
         ends.append(np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2))

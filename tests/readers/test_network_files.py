@@ -111,6 +111,7 @@ def test_gml_of_editors_and_collections(read):
     [
         ("*Arcs\n2 1\n\n1 3 0\n*Edges\n% c\n3 2 4 c Blue", [[0, 0, 0], [1, 0, 4], [0, 4, 0]]),
         ('*Arcs :1 "a"\n1 2\n*Arcs :2 "b"\n2: 1 2\n*Edges\n', [[0, 2, 0], [0, 0, 0], [0, 0, 0]]),
+        ("*Matrix\n.5 0 0\n+2. 0 0\n-.1E1 0 1e1", [[0.5, 0, 0], [2, 0, 0], [-1, 0, 10]]),
         ("*Arcslist\n1 2 3\n*edgeslist\n3 3", [[0, 1, 1], [0, 0, 0], [0, 0, 1]]),
         ("*Matrix\n0 1 0\n0 0 2\n0 0 0\n*Partition p\n*Vertices 3\n1\n1\n2", np.diag([1, 2], 1)),
     ],
@@ -143,6 +144,7 @@ def test_pajek_sections(read, links, expected):
         ("net", "*Vertices 2\n*Arcs\n1 2 2,5", "1 2 2,5"),
         ("net", "*Vertices 2\n*Arcs\n1 2\nx 1\n2 1", "x 1"),
         ("net", "*Vertices 2\n*Arcs\n1 3", r"ID \(3\)"),
+        ("net", "*Vertices 2\n*Arcslist\n1-2\n2 1", "1-2"),
         ("net", "*Vertices 2\n*Arc\n1 2", r"\*arc"),
         ("net", "*Vertices 2\n3 c", "'3 c'"),
         ("net", "*Vertices 2\n*Matrix\n1 0\n1", "does not fit"),
