@@ -32,7 +32,8 @@ def arc_cell(text: str) -> str:
 
 
 def _vertex_cell(text: str) -> str:
-    return _quoted(_tsv_cell(text)) if '"' in text else _tsv_cell(text)
+    text = _tsv_cell(text)
+    return _quoted(text) if '"' in text or text != text.strip() else text
 
 
 def _quoted(text: str) -> str:
@@ -61,7 +62,7 @@ class _Style(NamedTuple):
 
 _STYLES = {
     "tsv": _Style(_tsv_cell, CONTROL_BYTES),
-    "vertices": _Style(_vertex_cell, CONTROL_BYTES + b'"'),
+    "vertices": _Style(_vertex_cell, CONTROL_BYTES + b'" '),
     "csv": _Style(_csv_cell, CONTROL_BYTES + b'",;', b"=+-@ \xe1\xe2\xe3"),
     "jsonl": _Style(_inside_json_string, CONTROL_BYTES + b'"\\'),
 }

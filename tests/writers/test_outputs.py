@@ -212,6 +212,11 @@ def test_arcs_are_quoted_only_where_they_would_be_misread():
     assert Path("arcs").read_text("utf-8") == "".join(f"hub\t{cell}\n" for cell in cells)
 
 
+def test_vertices_keep_outer_blanks():
+    refmv.from_edges([" a"], ["b c"], nodes=[" a", "b c"]).export("out", "vertices")
+    assert Path("out").read_text() == '0\t" a"\n1\tb c\n'
+
+
 def test_a_first_arc_that_looks_like_a_header_gets_a_real_one():
     g = refmv.from_edges(["from", "to"], ["to", "x"], nodes=["from", "to", "x"])
     g.export("arcs", "arcs")
