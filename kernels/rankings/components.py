@@ -6,6 +6,7 @@ Rows hold in-links. Empty `weights` stand for ones.
 import numpy as np
 
 from refmv.kernels.arrays import F64, I32, I64, U8, U32, unsigned, wide
+from refmv.kernels.intrinsics import lent
 from refmv.kernels.jit import inline, jit
 
 FROM_CORE, TO_CORE, LEADS_ON = 1, 2, 4
@@ -85,7 +86,7 @@ def relate(indptr: I64, columns: U32, component: I32, members: I32, weak: I32, f
 
     `weak` starts as each one's own number. The core starts with both of its flags. Gives the loops.
     """
-    loops = 0
+    [weak], loops = lent((weak,)), 0
     for node in members:
         own = wide(component[node])
         for k in range(indptr[node], indptr[node + 1]):

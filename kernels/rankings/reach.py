@@ -12,7 +12,7 @@ A row of long runs has RUNS plus their number in place of its length, and then t
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U32, wide
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.intrinsics import lent, prefetch
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import LANES, every, load, store
 from refmv.kernels.operators.tiles import take
@@ -130,6 +130,7 @@ def or_rows(
     which each group gained any. A block that nothing has changed for is skipped, so `out` must
     hold the level before `bits`.
     """
+    queue, words, bits, out = lent((queue, words, bits, out))
     while True:
         unit = take(queue)
         if unit < 0:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64, U8, U32, index, wide
-from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.intrinsics import intrinsic, lent
 from refmv.kernels.jit import jit
 
 HIT, LOG_UNIT = 1 << 32, 16
@@ -78,6 +78,7 @@ def search(
     `shifts`. If s is at most these sources' `shift`, each adds 2^s·unit/d to its sum. A `unit` of
     0 makes this a trial. The last three arrays start as zeros, and `words[0]` has the sums.
     """
+    words, lists, marks = lent((words, lists, marks))
     sums, seen, settled = words[0], words[1], words[2]
     front, found, touched, deepest = lists[0], lists[1], lists[2], 0
     for first in range(0, len(sources), 64):
