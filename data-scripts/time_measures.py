@@ -1,23 +1,19 @@
-"""Time the rankings other than PageRank beside their peers, and measure their errors.
+"""Time Katz, eigenvector and HITS beside their peers, and Katz on ever longer chains.
 
-    python data-scripts/time_measures.py GRAPH... [--webgraph FOLDER] [--threads N] [--only PART]
+    python data-scripts/time_measures.py [GRAPH...] [--chains] [--threads N]
 
-GRAPH is a BV basename. FOLDER holds webgraph-rs's `webgraph` and `webgraph-dist`. Every program
-starts from a graph in its own form, and refmv from a store without anything derived from it.
+Every program starts from a graph in its own form, and refmv from a store without anything derived
+from it.
 """
 
 import argparse
 import os
-import shutil
-import subprocess
-import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
-REGISTER_BITS = 10
 TOL = 1e-6
 
 
@@ -105,63 +101,26 @@ def spectral(fresh, matrix, repeats):
         print(f"  {measure}: {fastest / seconds:.1f} times as fast; {line}", flush=True)
 
 
-def errors(estimate, exact):
-    order = np.argsort(-exact, kind="stable")[: np.count_nonzero(exact)]
-    off = np.abs(estimate[order] / exact[order] - 1)
-    parts = {"top 1,000": off[:1000], "all": off, "weakest tenth": off[-len(off) // 10 :]}
-    means = ", ".join(f"{name} {part.mean():.2%}" for name, part in parts.items())
-    return f"mean error: {means}; worst: top 1,000 {off[:1000].max():.2%}, all {off.max():.0%}"
+def chains():
+    """Katz with its default alpha, on pages that link both ways and on papers that cite ten."""
+    from scipy.sparse import diags_array
 
-
-def harmonic(fresh, basename, options, folder):
-    nodes = fresh().shape[0]
-    exact = refmv.harmonic(fresh(), nodes).scores
-    seconds, result = best_of(options.repeats, refmv.harmonic, fresh)
-    g = fresh()
-    tracemalloc.start()
-    refmv.harmonic(g)
-    peak = tracemalloc.get_traced_memory()[1] / nodes
-    tracemalloc.stop()
-    print(f"  harmonic: {seconds:.3f} s, {peak:.0f} bytes a node; {errors(result.scores, exact)}")
-    if options.webgraph:
-        theirs, scores = hyperball(basename, options, folder)
-        counters = 2 << REGISTER_BITS  # two counters a node, of one byte a register
-        print(f"  HyperBall: {theirs:.3f} s, {counters} bytes a node; {errors(scores, exact)}")
-        print(f"  {theirs / seconds:.1f} times as fast, in {peak / counters:.1%} of that memory")
-
-
-def hyperball(basename, options, folder):
-    """It follows the arcs of the graph that it is given, so it gets the transpose first.
-
-    Registers of one byte are its fastest.
-    """
-
-    def run(program, *arguments):
-        subprocess.run([options.webgraph / program, *map(str, arguments)], check=True)
-
-    plain = basename.removesuffix("-t")
-    for source, name in ((plain, "forward"), (f"{plain}-t", "turned")):
-        for extension in (".graph", ".properties"):
-            shutil.copyfile(source + extension, folder / (name + extension))
-        run("webgraph", "build", "ef", folder / name)
-    run("webgraph", "build", "dcf", folder / "turned")
-    arguments = [folder / "turned", folder / "forward", "--log2m", REGISTER_BITS, "--hll8"]
-    arguments += ["--num-threads", options.threads, "--harmonic", folder / "harmonic"]
-    seconds, _ = best_of(1, lambda _: run("webgraph-dist", "hyperball", *arguments))
-    return seconds, np.loadtxt(folder / "harmonic")
+    for name, offsets in (("pages", [-1, 1]), ("papers", range(-10, 0))):
+        for nodes in (1000, 10_000, 100_000, 1_000_000):
+            matrix = diags_array([1.0] * len(offsets), offsets=offsets, shape=(nodes, nodes))
+            seconds, result = best_of(2, refmv.katz, partial(refmv.from_scipy, matrix))
+            print(f"{nodes:,} {name}: {seconds:.2f} s, {result.iterations} products", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graphs", nargs="+")
-    parser.add_argument("--webgraph", type=Path)
+    parser.add_argument("graphs", nargs="*")
+    parser.add_argument("--chains", action="store_true")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--only", choices=["spectral", "harmonic"])
     parser.add_argument("--cpu", action="store_true", help="CPU time, for a busy machine")
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = str(options.threads)
-    os.environ.setdefault("RUST_LOG", "warn")
     CLOCK = time.process_time if options.cpu else time.perf_counter
     warnings.simplefilter("ignore", RuntimeWarning)  # igraph's, on graphs that are not connected
 
@@ -170,6 +129,8 @@ if __name__ == "__main__":
     import refmv
     from refmv.bench.timing import wait_for_idle_threads
 
+    if options.chains:
+        chains()
     for graph in options.graphs:
         print(Path(graph).name, flush=True)
         with tempfile.TemporaryDirectory() as name:
@@ -179,8 +140,4 @@ if __name__ == "__main__":
             def fresh(store=store):
                 return refmv.load(store, threads=options.threads)
 
-            if options.only != "harmonic":
-                spectral(fresh, fresh().to_scipy(), options.repeats)
-            if options.only != "spectral":
-                harmonic(fresh, graph, options, Path(name))
-        sys.stdout.flush()
+            spectral(fresh, fresh().to_scipy(), options.repeats)
