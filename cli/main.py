@@ -23,12 +23,13 @@ from refmv.cli import (
     rank,
     stats,
 )
-from refmv.cli.arguments import Command, read_arguments_as_utf8
+from refmv.cli.arguments import Command, Commands, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
 
 app = typer.Typer(
     name="refmv",
+    cls=Commands,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},

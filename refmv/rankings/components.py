@@ -1,13 +1,12 @@
 """A graph as its strongly connected components, for what products alone cannot settle."""
 
-from functools import cached_property
-
 import numpy as np
 
 from refmv.kernels.arrays import F64, I32, I64, U8
 from refmv.kernels.rankings import components as kernels
 from refmv.model.direction import IN_LINKS
 from refmv.rankings.adjacency import Columns
+from refmv.runtime.lazy import lazy
 from refmv.runtime.progress import task
 from refmv.runtime.resources import require_memory
 from refmv.store.links import Links
@@ -29,11 +28,11 @@ class Components:
             self.count = kernels.find_components(*self._rows, low, self._members, stack)
         self.of: I32 = np.invert(low, out=low).view(np.int32)
 
-    @cached_property
+    @lazy
     def sizes(self) -> I64:
         return np.bincount(self.of)
 
-    @cached_property
+    @lazy
     def _starts(self) -> I64:
         return np.append(0, self.sizes.cumsum())
 

@@ -8,7 +8,7 @@ Those graphs, and all small ones, are taken apart into their components.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -19,6 +19,7 @@ from refmv.operators.vectors import Vectors
 from refmv.rankings.components import Components
 from refmv.rankings.krylov import ROUNDING, Aim, Ritz, dominant
 from refmv.runtime.errors import RefmvError
+from refmv.runtime.lazy import lazy
 from refmv.runtime.progress import Advance
 from refmv.runtime.spelling import option
 from refmv.store.links import Links
@@ -88,7 +89,7 @@ class Spectrum:
         self.vectors = self.product.vectors
         self.by_components = links.nodes + links.arcs <= SMALL_GRAPH
 
-    @cached_property
+    @lazy
     def components(self) -> Components:
         return Components(self.links)
 

@@ -3,6 +3,8 @@
 import hashlib
 import json
 import random
+import re
+import shlex
 import subprocess
 import tracemalloc
 
@@ -14,7 +16,7 @@ import scipy.sparse
 import time_describe
 from java_support import require_java
 from scipy.sparse.csgraph import connected_components, shortest_path
-from support import matrix_of, packed, refusal, run, shaped_rows
+from support import ROOT, matrix_of, packed, refusal, run, shaped_rows
 
 import refmv
 from refmv import RefmvError
@@ -132,6 +134,19 @@ def test_labels_follow_the_nodes_that_are_reached(tmp_path):
     assert run("distances", *given, "--source", "ten").stdout == "10\t0\tten\n30\t1\tthirty\n"
     run("components", *given, "--weak", "-o", tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().startswith("node,component,label\n10,0,ten\n")
+
+
+def test_the_examples_of_the_manual(tmp_path, monkeypatch):
+    (tmp_path / "refmv").symlink_to(ROOT / "refmv")
+    monkeypatch.chdir(tmp_path)
+    page, names = (ROOT / "docs/reference/structure.md").read_text("utf-8"), {}
+    commands, program = re.findall(r"(?s)```\w+\n(.*?)```", page)
+    for command in commands.splitlines():
+        run(*shlex.split(command)[1:])
+    exec(program, names)
+    reached = len((tmp_path / "depths.csv").read_text().splitlines()) - 1
+    assert len(names["core"]) == names["bow_tie"]["core"]
+    assert len(names["out_of_reach"]) == 530 - reached
 
 
 def test_refusals(site, tmp_path):
