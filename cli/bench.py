@@ -39,20 +39,19 @@ def bench(
     with session(given.common.quiet):
         from refmv.bench.comparison import compare
         from refmv.cli import plots
-        from refmv.readers.formats import locate
 
         swept = _sweep(method or [], window or [], strips or [])
         requests = [replace(request, order=order, both=both) for request in swept]
-        locations = [locate(graph) for graph in graphs]
+        inputs = [path for graph in graphs for path in given.inputs(graph)]
         if plot:
-            plots.check(plot, locations)
+            plots.check(plot, inputs)
         found: list[Figures] = []
         for graph in graphs:
             found.append({"graph": graph, **compare(given.opened(graph), requests, iters, vectors)})
             if as_json:
                 print(json.dumps(found[-1]), flush=True)
         if plot:
-            (plots.plot_space_and_time if vectors else plots.plot_bench)(found, plot)
+            (plots.plot_space_and_time if vectors else plots.plot_bench)(found, plot, inputs)
         if not as_json:
             _print_tables(found)
 

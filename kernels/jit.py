@@ -17,6 +17,7 @@ from numba.extending import overload, register_jitable
 from refmv.kernels.cache import folder_for, kept_root, source_digest
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import note
+from refmv.runtime.startup import without_needless_imports
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,6 +36,8 @@ def jit(function: F) -> F:
         nonlocal compiled
         if compiled is None:
             compiled = _dispatcher(function, folder_for(source))
+            with without_needless_imports():
+                return kernel(*arguments)
         try:
             return compiled(*arguments)
         except (OSError, EOFError, pickle.UnpicklingError):  # a full disk or a damaged cache

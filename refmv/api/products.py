@@ -93,7 +93,6 @@ class Products:
             worker = Worker(self._links, direction)
         yield worker
         idle.append(worker)  # not after an interruption, which may have left its buffers dirty
-        self._links.store.check_unchanged()
 
     def multiply(
         self, direction: Direction, x: ArrayLike, out: NDArray[Any] | None = None, axis: int = 0

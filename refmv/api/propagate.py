@@ -63,4 +63,5 @@ def propagate(
             if alpha:
                 in_slabs(add_start, spare, threads)
             present, spare = spare, present
+    links.store.check_unchanged()
     return (present if places is None else unstage(links, present, spare)).reshape(given.shape)

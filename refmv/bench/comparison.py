@@ -69,6 +69,7 @@ def compare(opened: Opened, requests: Sequence[MethodRequest], iters: int, vecto
         "threads": threads,
         "vectors": vectors,
         "listed_reach_seconds": methods[0].pop("listed_reach_seconds", None),
+        "bv_bytes": source.bv.size if source.bv else None,
         "hardware": hardware(),
         "memory_bytes_per_second": bandwidth,
         "compile_seconds": compile_seconds,
