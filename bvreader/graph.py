@@ -46,9 +46,10 @@ class BVGraph:
 
         def decode(part: Stretch | None) -> Iterator[ExpandedRows]:
             records = read_records(header, decoder, part)
-            if large and not part:
-                records = read_ahead(records)
-            return expand(header, records, chunk_cuts, part.first if part else 0)
+            ahead = large and not part
+            records = read_ahead(records) if ahead else records
+            rows = expand(header, records, chunk_cuts, part.first if part else 0)
+            return read_ahead(rows) if ahead and self._threads > 2 else rows
 
         if large and self._threads > 1 and header.offsets.is_file():
             return counted(header, in_stretches(header, decode, self._threads))

@@ -1,17 +1,19 @@
-"""Decoding on a thread of its own, a few chunks ahead of the stage that expands them."""
+"""A stage of a pass on a thread of its own, a few chunks ahead of the next stage."""
 
 import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 from refmv.bvreader.errors import BVError
-from refmv.bvreader.records import Records
 
 DEPTH = 3
 
+T = TypeVar("T")
 
-def read_ahead(chunks: Iterator[Records]) -> Iterator[Records]:
+
+def read_ahead(chunks: Iterator[T]) -> Iterator[T]:
     # The first chunk may compile the decoder, and only the caller's thread hears Ctrl-C.
     chunk = next(chunks, None)
     process, pool = os.getpid(), ThreadPoolExecutor(1, "refmv-decode")

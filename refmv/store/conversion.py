@@ -31,6 +31,7 @@ from refmv.transforms.degrees import Degrees
 from refmv.transforms.streams import rows_of, tracked
 
 _MEMORY_PER_PACKER = 48 << 20
+_RESERVE = 8  # times a store's size, since pages that are never touched cost nothing
 _FREE_PACKERS = 2  # these fit in what the budget leaves for the interpreter
 
 
@@ -83,7 +84,7 @@ def prepare(plan: Plan, workspace: Workspace) -> Store:
     least, likely = _store_size(plan.source)
     if least > half.memory:
         require_disk(workspace.folder, least, likely, "a temporary store", option("temp_dir"))
-    held = _Held(min(half.memory, available_memory() // 2), workspace)
+    held = _Held(_RESERVE * likely, min(half.memory, available_memory() // 2), workspace)
     write_store(plan, cast(IO[bytes], held), half)
     return read_store(plan.source.name, read_only(held.whole()))
 
@@ -91,12 +92,15 @@ def prepare(plan: Plan, workspace: Workspace) -> Store:
 class _Held:
     """Unlike a spool's, its memory is NumPy's, whose huge pages are quicker to fill and stream."""
 
-    def __init__(self, room: int, workspace: Workspace) -> None:
-        self._data, self._size = np.empty(room, np.uint8), 0  # untouched pages cost nothing
+    def __init__(self, first: int, room: int, workspace: Workspace) -> None:
+        self._data, self._size, self._room = np.empty(min(first, room), np.uint8), 0, room
         self._spool, self._folder = Spool(workspace, 0), workspace.folder
 
     def write(self, data: bytes | memoryview) -> None:
         start, self._size = self._size, self._size + len(data)
+        if len(self._data) < self._size <= self._room:
+            old, self._data = self._data, np.empty(min(_RESERVE * self._size, self._room), np.uint8)
+            self._data[:start] = old[:start]
         if self._size <= len(self._data):
             self._data[start : self._size] = np.frombuffer(data, np.uint8)
             return

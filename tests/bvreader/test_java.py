@@ -32,9 +32,9 @@ LOAD = "from refmv.bvreader import java; java.record_reader()"
 NODES = open_bv(SAMPLE).nodes
 
 
-def start(code, **environment):
+def start(code, prelude=PRELUDE, **environment):
     return subprocess.Popen(
-        [sys.executable, "-c", PRELUDE + code],
+        [sys.executable, "-c", prelude + code],
         env=os.environ | {key: str(value) for key, value in environment.items()},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -201,6 +201,21 @@ for _ in range(200):
 jpype.java.lang.System.gc()
 """
     assert finish(start(code))[0] == ""
+
+
+def test_java_can_start_before_numba_is_imported(libraries):
+    code = f"""
+import sys, threading
+from pathlib import Path
+from refmv.bvreader import java
+java.start_early(Path("{SAMPLE}.graph"))
+[thread] = set(threading.enumerate()) - {{threading.main_thread()}}
+thread.join()
+print("numba" in sys.modules, len(java._loaded))
+{PRELUDE}
+print(nodes("java"))
+"""
+    assert finish(start(code, prelude="")) == (f"False 1\n{NODES}\n", "")
 
 
 def test_ctrl_c_reaches_python(libraries):

@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U32
-from refmv.kernels.pages.cells import number_cells
+from refmv.kernels.pages.cells import joined, number_cells, regrouped
 from refmv.kernels.pages.encoding import encode_page
 from refmv.kernels.pages.pieces import Pieces
 from refmv.model.rows import Rows
@@ -24,6 +24,7 @@ from refmv.runtime.spelling import option
 _MAX_RUNS = 1 << 18
 _MAX_RANGES = 1 << 20
 _MAX_PIECES = 2**16 - 1  # the search numbers them in 16 bits
+_MANY_SLOTS = 1 << 13  # a crawl's tile has fewer, and gains nothing by regrouping them
 _BYTES_PER_CROSSING = 100  # of a run from one strip into the next, while the tile is packed
 _NO_WORDS = np.empty(0, np.uint32)
 
@@ -136,16 +137,19 @@ class Packer:
                     else pieces.parts(arcs // _MAX_RANGES + 1)
                 )
             cut = _single_columns(pieces)
-        found = number_cells(cut, own, self._tile_bits, max_slots, runs)
+        found = number_cells(cut, own, self._tile_bits, max_slots)
         if found is None:
             return _narrower(pieces, cut, max_slots)
-        ranges, cells = found.ranges, len(own) + len(found.slot_starts)
+        slots = len(found.slot_starts)
+        if self._method.name == "window" and (not own or slots > _MANY_SLOTS):
+            found = regrouped(found, len(own))
+        ranges, bringing = joined(found.ranges, len(own)) if runs else (found.ranges, slots)
+        cells = len(own) + slots
         draft = Draft(
             ranges, cells, pieces.rows, tile.refs, len(own) > 0, self._method, self._nodes
         )
         terms, sums, counts = self.encoder.terms(draft)
-        if runs:  # a piece's new slots are one range, but each had to be added
-            counts["nonzeros"] += found.joined_slots
+        counts["nonzeros"] += slots - bringing  # new slots come as one range, but each is added
         room = self._max_cells - cells
         if len(terms) // 2 > room:
             return pieces.parts(len(terms) // 2 // room + 1)
