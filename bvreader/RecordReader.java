@@ -34,7 +34,7 @@ public final class RecordReader {
     private long bit, codeStart;
 
     /** Takes parsed settings, since the jar's loader refuses properties that an editor has saved. */
-    public RecordReader(int[] settings, ByteBuffer data, ByteBuffer tape, ByteBuffer degrees,
+    private RecordReader(int[] settings, ByteBuffer data, ByteBuffer tape, ByteBuffer degrees,
             ByteBuffer state) {
         graph.n = settings[0];
         graph.windowSize = settings[1];
@@ -49,8 +49,8 @@ public final class RecordReader {
         int log = 63 - Long.numberOfLeadingZeros(2L * graph.n + 1);
         narrow = (log / k + 1) * k <= 30;
         this.data = data;
-        this.tape = tape.order(ByteOrder.nativeOrder()).asIntBuffer();
-        this.degrees = degrees.order(ByteOrder.nativeOrder()).asIntBuffer();
+        this.tape = tape.order(ByteOrder.nativeOrder()).asIntBuffer().limit(settings[9]).slice();
+        this.degrees = degrees.order(ByteOrder.nativeOrder()).asIntBuffer().limit(settings[10]).slice();
         this.state = state.order(ByteOrder.nativeOrder()).asLongBuffer();
     }
 
@@ -63,7 +63,12 @@ public final class RecordReader {
         new BVGraph().readOutdegree(open(ByteBuffer.wrap(new byte[] {-1}), 8));
     }
 
-    public int decode() throws IOException {
+    public static int decode(int[] settings, ByteBuffer data, ByteBuffer tape, ByteBuffer degrees,
+            ByteBuffer state) throws IOException {
+        return new RecordReader(settings, data, tape, degrees, state).decode();
+    }
+
+    private int decode() throws IOException {
         end = state.get(END_BIT);
         head = (int) state.get(FILLED);
         node = (int) state.get(NODE);
@@ -89,7 +94,7 @@ public final class RecordReader {
 
     private static InputBitStream open(ByteBuffer data, long bits) {
         ByteBuffer used = data.duplicate().limit((int) (bits / 8)).slice();
-        return new InputBitStream(new ByteBufferInputStream(used), 1 << 16, false);
+        return new InputBitStream(new ByteBufferInputStream(used), 1 << 12, false);
     }
 
     private int record() throws IOException {

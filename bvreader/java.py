@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import threading
+import weakref
+from collections import defaultdict
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -37,6 +39,8 @@ _JAR_CODES = {
 _WARMING_CHUNKS = 12
 
 _loaded: list[Any] = []
+_spares: defaultdict[int, list[Any]] = defaultdict(list)
+"""Buffers to use again, by the bits of their size. Java would be too slow to free them."""
 
 
 def start_early(graph: Path) -> None:
@@ -76,7 +80,8 @@ def record_reader(insist: bool = True) -> Any:
     with jvm.lock:
         if not _loaded:
             try:
-                _loaded.append(_load(insist))
+                with jvm.visiting():
+                    _loaded.append(_load(insist))
             except OSError as error:
                 raise JavaUnavailable(f"{error}; point REFMV_CACHE at a usable folder") from error
         return _loaded[0]
@@ -143,8 +148,18 @@ def _bind(reader_class: Any, header: Header, values: int) -> Bound:
     shared = []
 
     def zeros(size: int) -> U8:
-        shared.append(reader_class.allocate(size))
-        return np.frombuffer(memoryview(shared[-1]), np.uint8)
+        spares = _spares[(size - 1).bit_length()]
+        try:
+            spare = spares.pop()
+        except IndexError:
+            with jvm.visiting():
+                buffer = reader_class.allocate(min(1 << (size - 1).bit_length(), 2**31 - 1))
+                spare = buffer, memoryview(buffer)
+        whole = np.frombuffer(spare[1], np.uint8, size)
+        weakref.finalize(whole, spares.append, spare)
+        shared.append(spare[0])
+        whole.fill(0)
+        return whole
 
     def check_process() -> None:
         try:
@@ -162,10 +177,11 @@ def _bind(reader_class: Any, header: Header, values: int) -> Bound:
     fields = (codes.outdegrees, codes.references, codes.block_count, codes.blocks, codes.residuals)
     settings = [header.nodes, header.window, header.min_interval, codes.residuals.parameter]
     settings += [int(code.kind) for code in fields]
-    reader = reader_class(settings, *shared)
+    settings += [len(buffers.tape), len(buffers.degrees)]
 
     def decode() -> int:
         check_process()
-        return int(reader.decode())
+        with jvm.visiting():
+            return int(reader_class.decode(settings, *shared))
 
     return buffers, decode

@@ -6,7 +6,8 @@ import re
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,6 @@ def find_library() -> Path:
 def start(library: Path) -> None:
     """A JVM that the caller's program has started already is used as it is."""
     import jpype
-    import jpype.config
 
     if jpype.isJVMStarted():
         return
@@ -67,12 +67,22 @@ def start(library: Path) -> None:
         )
     except (OSError, RuntimeError) as error:
         raise JavaUnavailable(f"Java does not start ({error}); install a JDK 11+") from error
-    # Destroying the JVM at exit would wait for the thread that started it.
-    jpype.config.destroy_jvm = False
     # JPype would run Java's collector from Python's, which is slow, and hangs in a forked child.
     gc.callbacks[:] = callbacks
     system = jpype.JClass("java.lang.System")
     system.setOut(system.err)
+
+
+@contextmanager
+def visiting() -> Iterator[None]:
+    """Around calls to Java. The JVM would wait at exit for other threads that stay attached."""
+    import jpype
+
+    try:
+        yield
+    finally:
+        if threading.current_thread() is not threading.main_thread() and jpype.isJVMStarted():
+            jpype.JClass("java.lang.Thread").detach()
 
 
 def _options() -> list[str]:
@@ -118,9 +128,10 @@ def _check_address_space() -> None:
 def _after_fork() -> None:
     global _forked
     _forked = lock.locked()  # another thread was starting Java
-    if "jpype.config" in sys.modules and sys.modules["jpype"].isJVMStarted():
-        _forked = True
-        sys.modules["jpype.config"].onexit = False  # type: ignore[attr-defined]
+    if "jpype" in sys.modules and sys.modules["jpype"].isJVMStarted():
+        import jpype.config
+
+        _forked, jpype.config.onexit = True, False
 
 
 if sys.platform != "win32":

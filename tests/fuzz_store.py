@@ -2,12 +2,14 @@
 
 import io
 import random
+import signal
 from collections import Counter
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from unittest.mock import patch
 
-from fuzzing import NUMBERS, main, mutate_bytes, timed
+from fuzzing import NUMBERS, SECONDS_PER_CASE, main, mutate_bytes, timed
 
 VALUES = [*NUMBERS, None, "", "auto", "in-links", "out-links", 1.5, True, [], {}, [0, 0]]
 CASES_PER_STORE = 30
@@ -144,6 +146,23 @@ def uses(g, folder):
         yield lambda: g.T.save(folder / "turned.refmv")
 
 
+def look_up_unchecked(data, rng):
+    """As `refmv links` does."""
+    import numpy as np
+    from support import WORKSPACE
+
+    from refmv import Graph
+    from refmv.api.links import links_table
+    from refmv.store.links import Links
+    from refmv.store.store import read_store
+    from refmv.writers.tables import write_tsv
+
+    g = Graph(Links(read_store("test.refmv", np.frombuffer(data, np.uint8)), WORKSPACE), [])
+    prefix = "é" if g._nodes.labels or g._links.store.names else ""
+    asked = [f"{prefix}{node}" for node in rng.sample(range(0, 20, 3), rng.choice([1, 1, 3]))]
+    write_tsv(io.BytesIO(), links_table(g, asked, None, rng.random() < 0.8), 1)
+
+
 def fuzz(folder, cases, seed):
     from forgery import parts_of
     from support import graph_of
@@ -152,6 +171,8 @@ def fuzz(folder, cases, seed):
     from refmv.representations.methods import METHODS
 
     def is_refused(data, saves):
+        with suppress(RefmvError):
+            look_up_unchecked(data, rng)
         try:
             g = graph_of(data)
         except RefmvError:
@@ -159,6 +180,7 @@ def fuzz(folder, cases, seed):
         assert not unsealed or data == original, "damage went unseen"
         refused = False
         for use in uses(g, folder if saves else None):
+            signal.alarm(SECONDS_PER_CASE)  # anew, since each use may compile
             try:
                 use()
             except RefmvError:

@@ -68,7 +68,7 @@ def test_the_options_that_keep_the_order(crawl, tmp_path, monkeypatch):
 def test_the_store_is_the_same_whatever_the_budget_the_threads_or_the_form(crawl, tmp_path):
     arcs = np.transpose(crawl[1].nonzero())
     np.savetxt(tmp_path / "g.txt", np.random.default_rng(0).permutation([*arcs, *arcs[:999]]), "%d")
-    refmv.from_scipy(crawl[1].tocsc()).save(tmp_path / "matrix")
+    refmv.from_scipy(crawl[1].tocsc(), weighted=False).save(tmp_path / "matrix")
     tiny = "--memory", "1M", "--threads", 1, "--nodes", 20_000
     run("convert", tmp_path / "g.txt", "-o", tmp_path / "text", *tiny)
     assert (tmp_path / "text").read_bytes() == (tmp_path / "matrix").read_bytes()

@@ -134,7 +134,7 @@ def test_one_heavy_row_stays_within_the_budget(step, weighted):
 def test_strips_that_would_break_the_budget_are_refused(tmp_path):
     write_bv(tmp_path / "g-t", [range(1000)] * 1000)
     options = "--strips", 2**20, "--memory", "32M", "-o", tmp_path / "g.refmv"
-    assert "fewer --strips" in refusal("convert", tmp_path / "g-t", *options)
+    assert "lower --strips" in refusal("convert", tmp_path / "g-t", *options)
 
 
 def test_a_quota_lowers_the_default_threads_and_the_option_overrides_it(monkeypatch):
