@@ -10,7 +10,7 @@ NOUN = (
 )
 _ROLES = (  # the source's and the target's, surest first
     (
-        "source|src|from|origin|citing|citedby|referr?er|follower",
+        "source|src|from|origin|citing|citedby|referr?er|referring|follower",
         "target|tgt|trg|dst|destination|dest|to|cited|followe[ed]",
     ),
     ("sender|caller|subject|prev", "receiver|recipient|callee|object|curr"),
@@ -51,12 +51,13 @@ def _pairs(fields: Sequence[str]) -> Iterator[tuple[int, bool, bool, int, int]]:
             numbers_nothing = rank == _NUMBERED and not (left and right)
             alike = left == right and not _NO_NODE.fullmatch(left)
             if u != v and not numbers_nothing and (usual or alike):
-                yield rank, left != right, not usual, u, v
+                yield rank, left[-3:] != right[-3:], not usual, u, v
     # One end has a role and the other has none, as in url,referer or paper_id,cited_paper_id.
     for (u, left), (v, right) in permutations(enumerate(names[:30]), 2):
         refers = re.fullmatch(r"(http|cs)?referr?er(url)?|foundon|linkedfrom|parenturl", left)
-        cites = right in _stems(left, "citing|citedby") or left in _stems(right, "cited")
-        if (refers and _PAGE.fullmatch(right)) or (cites and left and right):
+        cites = right in _stems(left, "citing|citedby") or left in _stems(right, "cited|citation")
+        follows = left in ("follower", "followerid") and right in ("user", "userid")
+        if follows or (refers and _PAGE.fullmatch(right)) or (cites and left and right):
             yield 1, True, False, u, v
 
 
@@ -87,8 +88,9 @@ def names_ends(fields: Sequence[str], rows: Sequence[Sequence[str]] = ()) -> boo
     others = [cell for row in rows if row != fields for cell in row[:2]]
     for rank, _, unusual, u, v in _pairs(fields):
         if rank == _NUMBERED:
-            numbered = any(re.fullmatch(rf"{NOUN}+(\d+|[a-z])", plain(cell)) for cell in others)
-            if not unusual and not numbered:
+            alike = r"[a-z]+\d+" if unusual else rf"{NOUN}+(\d+|[a-z])"
+            worded = not unusual or re.fullmatch(r"(?i)[a-z _]{3,}(1|[ _]a)", fields[u])
+            if worded and not any(re.fullmatch(alike, plain(cell)) for cell in others):
                 return True
         elif len(fields[u]) > 1 and not (unusual and "." in fields[u] + fields[v]):
             return True

@@ -70,7 +70,7 @@ def with_labels(
                 if batch.columns[2:] and (counts := batch.columns[2].integers).min() >= 0:
                     hosts.write(counts.astype(np.uint32))
             advance(1)
-    labels, counts = packed.names(), hosts.array(np.uint32)
+    labels, numbers = packed.names(), hosts.array(np.uint32)
     if keys.size and listed:
         raise listed.error("no ids, unlike the other label files; use one form")
     if keys.size:
@@ -89,9 +89,9 @@ def with_labels(
             raise whole.error(f"{label} is a second label for its node; remove one")
         for at in range(0, count, NAMES_AT_ONCE):
             packed.add(Spans.of(labels).pick(order[at : at + NAMES_AT_ONCE]))
-        labels, counts = packed.names(), counts[order] if len(counts) == count else counts
-    counted = len(counts) == count > 0 and not isinstance(source.ids, Names)
-    return replace(source, labels=IndexedNames(labels, hosts=counts if counted else None))
+        labels, numbers = packed.names(), numbers[order] if len(numbers) == count else numbers
+    counted = len(numbers) == count > 0 and not isinstance(source.ids, Names)
+    return replace(source, labels=IndexedNames(labels, hosts=numbers if counted else None))
 
 
 def _keys(file: File, batch: Batch, source: Source, known: NameTable) -> I64:
@@ -143,27 +143,27 @@ def _rows(
     file: File, source: Source, reading: Reading, workspace: Workspace
 ) -> Iterator[Batch] | None:
     """Ids, labels and any numbers of hosts, as Common Crawl gives them. None for a plain list."""
-    finder, opened = (
-        Finder(source.nodes, source.ids, None),
-        open_input(file, reading, workspace, lenient=True),
-    )
-    table = tables.node_table(opened, finder)
-    columns = _columns(table, finder, isinstance(source.ids, Names))
-    if isinstance(opened, Text) and isinstance(table, Delimited):
-        table.text = Text(file, reading, blocks_of(file, reading)) if columns else opened
-        keys = [text.split()[0] if text.split()[1:] else "" for _, text in opened.lines]
+    finder, columns = Finder(source.nodes, source.ids, None), []
+    opened = open_input(file, reading, workspace, lenient=True)
+    lines = [text for _, text in opened.lines] if isinstance(opened, Text) else []
+    if 2 * sum(1 for text in lines if re.search("[\t,;|]", text)) >= len(lines):
+        table = tables.node_table(opened, finder)
+        columns = _columns(table, finder, isinstance(source.ids, Names))
+    if not isinstance(opened, Text):
+        if not columns:
+            raise file.error("found no ids and labels; call two columns id and label")
+    elif columns and isinstance(table, Delimited):
+        table.text = Text(file, reading, blocks_of(file, reading))  # which is not lenient
+    else:  # a space separates only where the ids count from 0 or 1
+        keys = [text.split()[0] if text.split()[1:] else "" for text in lines]
         top = next((k for k, key in enumerate(keys[:3]) if _INTEGER.fullmatch(key)), 3)
         counts = keys[top : top + 2] in (["0", "1"], ["1", "2"])
-        if not columns and counts and all(map(_INTEGER.fullmatch, keys[top:])):
-            dialect, above = Dialect(BLANKS, reading.quotes, rest=1), opened.lines[top].number - 1
-            table, columns = (
-                Delimited(file, "", text=opened, dialect=dialect, skipped=above),
-                [0, 1],
-            )
-    elif not columns:
-        raise file.error("found no ids and labels; call two columns id and label")
+        if not counts or not all(map(_INTEGER.fullmatch, keys[top:])):
+            return None
+        dialect, above = Dialect(BLANKS, reading.quotes, rest=1), opened.lines[top].number - 1
+        table, columns = Delimited(file, "", text=opened, dialect=dialect, skipped=above), [0, 1]
     columns += [2] * (columns == [0, 1] and table.width == 3 and "".join(table.cells(2)).isdigit())
-    return tables.node_rows(table, columns, finder, "id<TAB>name") if columns else None
+    return tables.node_rows(table, columns, finder, "id<TAB>name")
 
 
 def _columns(table: Table, finder: Finder, named: bool) -> list[int]:
@@ -185,7 +185,11 @@ def _columns(table: Table, finder: Finder, named: bool) -> list[int]:
         called = [k for k in tables.columns_called(table, tables.LABELS) if k != key]
         label = 1 if key == 0 and separator == "\t" and 1 in called else None
         label = label or [*called, *tables.other_columns(table, key)][0]
-        return [key, label] if any(are_ids(table.cells(key))) or not wide else []
+        return (
+            [key, label]
+            if any(are_ids(table.cells(key))) or (not wide and separator == "\t")
+            else []
+        )
     first, second = (are_ids([row[k] for row in wide]) for k in (0, 1))
     # A second column of numbers that are no nodes, or that repeat, is part of the label.
     nodes = {*finder.look_up([row[1] for row in wide]).tolist()} - {-1}

@@ -23,8 +23,8 @@ from refmv.runtime.controls import shown
 from refmv.runtime.workspace import Workspace
 
 IDS = ("node", "id", "nodeid", "vertex", "vertexid", "index", "idx", "key", r"\w+id")
-LABELS = ("label", "name", "url", "title", "host", "domain", "page", "address", "site")
-LABELS += ("seed", "source", "hostrev", r"\w+(name|url|label)")
+_NAMES = "label name url title host domain page address site seed source hostrev"
+LABELS = (*_NAMES.split(), r"\w+(name|url|label)")
 VALUES = ("weight", "score", "value", "preference", "probability", "pagerank")
 GROUPS = ("group", "community", "cluster", "component", "category", "class", "section")
 _HEADER = re.compile(f"({'|'.join((*IDS[:-1], *LABELS[:-1], *VALUES, *GROUPS))}){{1,2}}e?s?")

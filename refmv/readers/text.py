@@ -27,7 +27,7 @@ _EMPTY = re.compile(r'(?:[ \t,;|]|""(?!"))*+')  # spreadsheets write an empty ro
 _COMMENT = re.compile(  # as the kernel tells them
     r"[ \t]*(#(?!N/[A-Z]\b|[A-Z/0-9]{3,}[!?])|%(?![C-F][0-9A-Z]%|[23][0-9A-Z][A-Za-z])|``)"
 )
-codecs.register_error("refmv", lambda error: ("\udcff", error.end))  # type: ignore[attr-defined]
+codecs.register_error("refmv", lambda error: ("\udcff", error.end))
 
 
 class Line(NamedTuple):

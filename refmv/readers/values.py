@@ -115,8 +115,10 @@ def _by_node(table: Table, finder: Finder, partial: bool) -> F64:
         values = numbers.read(batch.columns[1], batch.lines, weights=True)
         if (bad := ~(values >= 0)).any():
             token = batch.columns[1].string(bad.argmax())
-            fault = f"the weight is {shown(token)}; {_REMEDY}" if token else "the weight is missing"
-            raise file.error(fault, batch.lines[bad.argmax()])
+            raise file.error(
+                f"the weight is {shown(token) if token else 'missing'}; {_REMEDY}",
+                batch.lines[bad.argmax()],
+            )
         positions = finder.in_column(batch.columns[0])
         # In CSV, pagerank puts an apostrophe before what a spreadsheet would take for a formula.
         keys = batch.columns[0].pick(at := np.flatnonzero(positions < 0)).strings()

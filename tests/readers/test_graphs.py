@@ -38,7 +38,7 @@ def arcs_of(path, memory=2**26, **options):
 
 @pytest.fixture
 def save(tmp_path, caplog):
-    caplog.set_level(logging.INFO, "refmv")
+    caplog.set_level(logging.DEBUG, "refmv")
 
     def save(content, name="g.txt"):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -303,6 +303,8 @@ def weights_of(path, **options):
     ("text", "options", "matrix"),
     [
         ("0 1 2\n1 0\n0 1 .5\n", {}, [[0, 2.5], [1, 0]]),
+        ('a,b,"1,250.5"\nb,a,0.5\n', {}, [[0, 1250.5], [0.5, 0]]),
+        ("a;b;1.250,5\nb;a;2\xa0000\n", {}, [[0, 1250.5], [2000, 0]]),
         ("a;b;0,25\nb;a;-1,5e1\n", {}, [[0, 0.25], [-15, 0]]),
         ('from,to,year,rating\na,b,1999,"0,5"\nb,a,2001,\n', {}, [[0, 0.5], [1, 0]]),
         ("a,b,{'x': 'y, z', 'weight': np.float64(0.5)}\nb,a,{}\n", {}, [[0, 0.5], [1, 0]]),

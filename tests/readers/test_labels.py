@@ -90,8 +90,15 @@ def test_keys_are_the_graphs_own_ids(labels, text, ids):
     assert labels([text], 2, ids).take(np.arange(2)).tolist() == ["x", "y"]
 
 
-def test_lines_that_only_look_like_comments_or_ids_are_labels(labels):
-    names = ["#1", "10,000 Maniacs", "", "2 Unlimited"]
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["#1", "10,000 Maniacs", "", "2 Unlimited"],
+        ["]", "source", "id", "Page name"],
+        ["|", ";|", "%;", "é,source"],
+    ],
+)
+def test_lines_that_only_look_like_comments_ids_or_headers_are_labels(labels, names):
     assert labels(["\n".join(names)]).take(np.arange(4)).tolist() == names
 
 

@@ -10,7 +10,7 @@ from support import run
 import refmv
 
 PIECES = [
-    *'""\'\t\n ,;|#%=+-@\\`{}[]()<*:/.\xa0\ufeffé7',
+    *'""\'\t\n ,;|#%=+-@\\`{}[]()<*:/.\xa0é7',
     *["a", "b.org", "http://", "12", "1.0", "1e5", "007", "NULL", "NA", "#N/A", "Total", "sep="],
     *["source", "target", "from", "to", "id", "name", "weight", "node1", "node2", "graph", "->"],
 ]

@@ -81,7 +81,9 @@ def _position(table: Table, column: str | int) -> int:
 
 
 def _numeric(table: Table, columns: Sequence[int]) -> list[int]:
-    return [k for k in columns if any(map(is_number, table.cells(k)))]
+    return [
+        k for k in columns if any(is_number(re.sub(r"[,' \xa0]", "", c)) for c in table.cells(k))
+    ]
 
 
 def _named_weights(table: Table, others: dict[int, str]) -> list[int]:

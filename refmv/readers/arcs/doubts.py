@@ -1,7 +1,9 @@
 """Tables that could mean another graph. Each error names the option that settles it."""
 
 import re
-from itertools import combinations
+from itertools import accumulate, combinations
+
+import numpy as np
 
 from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.column_names import may_be_header, plain
@@ -24,7 +26,6 @@ _PEOPLE = re.compile(r"(user|customer|reviewer|member|visitor)(id|idx|index)?")
 _THINGS = re.compile(
     r"(item|movie|film|product|book|song|track|artist|business|game)(id|idx|index)?"
 )
-_TRAITS = (r"[./@]", r"\d", r"\A[^A-Z]*\Z", r"\A[^a-z]*\Z", r"[^\0-~]")
 
 
 def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
@@ -32,7 +33,8 @@ def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
     rows, file = table.rows, table.file
     if not rows or reading.columns:
         return
-    if rows[-1][1:2] in (["->"], ["--"], ["\u2192"], ["=>"]):
+    between = {row[1] if row[2:] and 2 not in columns.weights else "" for row in rows}
+    if between <= {"->", "--", "\u2192", "=>"}:
         raise file.error(f"an arrow between the ids; give {option('columns', '1,3')}", table.first)
     unnamed = table.header and all(len(row) == len(table.names) + 1 and row[-1] for row in rows)
     if unnamed and table.header.startswith(b'"'):
@@ -40,14 +42,6 @@ def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
         raise file.error(f"the header lacks a column, as when R adds row names; {remedy}")
     if table.names or reading.header is not None:
         return
-    head, others = rows[0][:2], {cell for row in rows[1:] for cell in row[:2]}
-    if len(head) == 2 and others and not others & {*head} and not any(map(is_number, head)):
-        traits = _TRAITS if table.dialect.separator != "\t" and len(rows) > 3 else _TRAITS[:1]
-        shared = (t for t in traits if all(re.search(t, cell) for cell in others))
-        words = all(re.fullmatch(r"[\w ]+", cell) for cell in head)
-        unlike = words and any(not any(re.search(t, cell) for cell in head) for t in shared)
-        if unlike or may_be_header(*head):
-            raise header_doubt(table.text, table.first, "may be a header")
     numbers = [[*map(integer, row)] for row in rows]
     in_turn = all(row[0] == numbers[0][0] + k for k, row in enumerate(numbers))
     lists = all(len({*row}) == len(row) > 3 and 0 <= min(row) < max(row) < 10**9 for row in numbers)
@@ -101,6 +95,8 @@ def check_counts(table: Delimited, edges: EdgeList, listing: Listing, reading: R
         ours = table.header.startswith(b"source\ttarget")  # as above an arc that looks like one
         if len(ends) > 1 and not ours and (find_names(ends, listing.ids) >= 0).any():
             raise header_doubt(table.text, table.skipped, "looks like a header, but names a node")
+    if reading.header is None and not table.names and _starts_apart(table, listing):
+        raise header_doubt(table.text, table.first, "may be a header")
     for line, text in table.text.comments:
         found = _PROMISE.match(text)
         promised = int(found[1] or found[2]) if found and (found[1] or table.width == 2) else 0
@@ -110,6 +106,23 @@ def check_counts(table: Delimited, edges: EdgeList, listing: Listing, reading: R
                 f"give {option('columns', '1,2')} to read these",
                 line,
             )
+
+
+def _starts_apart(table: Delimited, listing: Listing) -> bool:
+    """Whether the first row has two words that no other row has, where that is unlikely."""
+    head, others = (
+        table.rows[0][:2] if table.rows else [],
+        {c for r in table.rows[1:] for c in r[:2]},
+    )
+    words = len({*head}) == 2 and all(re.fullmatch(r"[^\W\d][\w ()-]*", cell) for cell in head)
+    if not (words and others and isinstance(listing.ids, Names)) or others & {*head}:
+        return False
+    enough = len(table.rows) > (3 if table.dialect.separator in ",;" else 20)
+    if not (enough or may_be_header(*head) or all(re.search("[./@]", cell) for cell in others)):
+        return False
+    ends = find_names(head, listing.ids)
+    counts = accumulate(int(np.isin(listed.ends, ends).sum()) for listed in listing.listed())
+    return all(count <= 2 for count in counts)
 
 
 def check_ends(table: Table, columns: Columns, listing: Listing, reading: Reading) -> None:

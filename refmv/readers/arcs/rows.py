@@ -56,7 +56,8 @@ class ArcRows(NamedTuple):
     weighted: bool | None
 
     def entries(self, batch: Batch) -> Entries:
-        entries, kinds = Entries(Numbers(self.table.file), batch.comments), 0
+        entries = Entries(Numbers(self.table.file), batch.comments)
+        kinds: Any = 0
         if min(end.integers.min(initial=0) for end in batch.columns[:2]) == NO_INTEGER:
             batch, kinds = self._complete(batch, entries)
         if not len(batch.lines):

@@ -86,10 +86,9 @@ def check_comments(edges: EdgeList, dialect: Dialect, width: int) -> None:
     marked = np.isin(names.data[names.offsets[:-1]], [*{ord(row[0][0]) for _, row in rows}])
     bare, others = ([row[k][1 - k :] for _, row in rows] for k in (0, 1))
     strangers = find_names(bare, names) < 0
-    known = find_names(others, names) >= 0
-    known |= np.char.isdigit(others) & ~np.char.isdigit(bare)
+    known = (find_names(others, names) >= 0) | np.char.isdigit(others) | (len(rows) >= edges.lines)
     suspects = {name for name, suspect in zip(bare, strangers & known, strict=True) if suspect}
-    if marked.any() or len(suspects) > 2 or (not edges.lines and len(rows) > 1):
+    if marked.any() or sum(not name.isdigit() for name in suspects) > 1:
         raise edges.error(
             f"{shown(rows[0][0].text)} may be an arc, not a comment; give "
             f"{option('comments', False)} if it is, and otherwise {option('comments', True)}",

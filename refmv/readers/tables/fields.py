@@ -76,7 +76,12 @@ class Dialect:
             data, self.roles, slots, self.rest, most, strict, widths, values, starts, stops, flags
         )
         if columns is None:
-            values, starts, stops, flags = (a[:filled] for a in (values, starts, stops, flags))
+            values, starts, stops, flags = (
+                values[:filled],
+                starts[:filled],
+                stops[:filled],
+                flags[:filled],
+            )
         quoted = bool(flags.max(initial=0))
         if quoted and len(at := np.flatnonzero(flags & kernel.ESCAPED)):
             escape = re.compile(rb'\\(["\\])' if self.quotes == "backslash" else rb'"(")')

@@ -24,6 +24,7 @@ Known = Callable[[list[str], Sequence[list[str]]], bool]
 _CALLED = {BLANKS: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
 _NEXT_URL = re.compile(r"[\t ,;|]https?://")
 _QUOTED_NUMBER = re.compile(rb'(?m)(^|\t)"[-+.0-9]')
+_QUOTED_WORDS = re.compile(r'("[A-Za-z][\w.]*"\t?)+')  # as R writes a header
 _MOST_TITLES = 5
 _MOST_CELLS = 10_000
 
@@ -81,7 +82,8 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
         named |= len(wide) > 0 and all(
             len(row) == 3 and row[2][:1] == "{" for row in wide
         )  # networkx
-        return enough, named, numbers, regular, most, bool(wide), -sample.broken, -joined
+        fits = not (tabbed and sample.broken > samples[0].broken)
+        return enough, fits, named, numbers, regular, most, bool(wide), -sample.broken, -joined
 
     return max(samples, key=merit)
 
@@ -139,7 +141,7 @@ def _top(text: Text, sample: Sample, known: Known, ends: Sequence[int]) -> tuple
     pairs = [[row[k] for k in ends if k < len(row)] for row in rows]
     numeric = [len(pair) == 2 and all(map(is_number, pair)) for pair in pairs]
     quoted = sample.dialect.separator == "\t" and _QUOTED_NUMBER.search(text.start.data)
-    contrasts = not quoted or text.start.line(lines[0]).count('"') == 2 * len(rows[0])
+    contrasts = not quoted or _QUOTED_WORDS.fullmatch(text.start.line(lines[0]))
     words = numeric.index(True) if True in numeric and contrasts else 0
     # Above integers, a few rows of words cannot be data; but `0 x` could be a slip.
     few = 0 < words <= min(sum(numeric), _MOST_TITLES) + 1 and 2 * sum(numeric) > len(rows) - words
@@ -155,6 +157,9 @@ def _top(text: Text, sample: Sample, known: Known, ends: Sequence[int]) -> tuple
         apart = lines[k + 1] > lines[k] + 1 + "".join(rows[k]).count("\n")
         if any(named[k + 1 : k + 3]):
             return _filled(rows[k]) < _filled(rows[-1]) or apart or len(rows[k]) != len(rows[-1])
+        short = len(rows[k]) < len(rows[-1]) and sample.dialect.separator != BLANKS
+        if short and (len(pairs[k]) < 2 or _filled(rows[k + 1]) < 2):
+            return True
         if _filled(rows[k]) < 2:
             return _filled(rows[-1]) >= 2 and bool(rows[k][0])
         return apart and all(len(rows[k]) != len(row) for row in rows[k + 1 :])
@@ -167,7 +172,7 @@ def _top(text: Text, sample: Sample, known: Known, ends: Sequence[int]) -> tuple
             raise header_doubt(text, lines[top + 1], "may be a header below a title")
         return top + 1, True
     certain = bool(text.reading.header) or named[top]
-    return top, certain or (contrasts and _stands_out(rows[top:], pairs[top:]))
+    return top, certain or bool(contrasts and _stands_out(rows[top:], pairs[top:]))
 
 
 def _stands_out(rows: list[list[str]], pairs: list[list[str]]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from unicodedata import normalize
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _DECIMAL = r"(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?"
 is_number = re.compile(f"[+-]?{_DECIMAL}", re.ASCII | re.IGNORECASE).fullmatch
 is_float = re.compile(rf"[+\-\u2212]?({_DECIMAL}|nan|inf|infinity)", re.A | re.I).fullmatch
 
+# Thousands, where the mark can mean nothing else: 1,250.5, 1.250.000 or 1 250.
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 _ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
 
 
@@ -32,8 +35,9 @@ class Numbers:
         if column.text is None:
             values = np.where(column.integers == NO_INTEGER, np.nan, column.integers)
         else:
-            (data, *bounds), values, marks = column.text, np.empty(len(lines)), np.array([0, -1, 0])
-            read_floats(read_only(data), *bounds, *_powers_of_ten(), values, marks)
+            (data, starts, stops), (powers, scales) = column.text, _powers_of_ten()
+            values, marks = np.empty(len(lines)), np.array([0, -1, 0])
+            read_floats(read_only(data), starts, stops, powers, scales, values, marks)
             self._point |= bool(marks[0])
             self._sure_of_comma |= bool(marks[2])
             if marks[1] >= 0 and not self._comma:
@@ -44,22 +48,29 @@ class Numbers:
         """`weights` must be finite, and are NaN where a cell has none."""
         values = self.usual(column, lines)
         at = np.flatnonzero(~np.isfinite(values))
+        remedy = f", or see {option('missing')} and {option('columns')}" * weights
         at = at[~column.pick(at).nulls()] if weights else at
         for k, token in zip(at.tolist(), column.pick(at).strings(), strict=True):
             if weights and token.startswith("{") and token.endswith("}"):  # networkx's attributes
                 if not (found := _ATTRIBUTE.search(token)):
                     continue
                 token = found[1].strip(" '\"")
+            if grouped := _GROUPED.fullmatch(token := normalize("NFKC", token)):
+                token = token.replace(grouped[1], "")
+                self._point |= grouped[1] == ","
+            if "," in token and is_float(token):
+                self._sure_of_comma, self._comma = True, self._comma or (token, int(lines[k]))
             if np.isinf(values[k]):
                 token = "inf or nan"
             elif is_float(token):
                 values[k] = float(token.replace(",", ".").replace("\u2212", "-"))
             else:
-                remedy = f", or see {option('missing')} and {option('columns')}" * weights
                 message = f"{shown(token)} is not a number; write it like 1234.5{remedy}"
                 raise self._source.error(message, lines[k])
             if not np.isfinite(values[k]) and (weights or token[-1].isdigit()):
-                raise self._source.error(f"{shown(token)} is not finite; correct it", lines[k])
+                raise self._source.error(
+                    f"{shown(token)} is not finite; correct it{remedy}", lines[k]
+                )
         return values
 
     def include(self, later: "Numbers") -> None:
