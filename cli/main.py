@@ -26,6 +26,7 @@ from refmv.cli import (
 from refmv.cli.arguments import Command, Commands, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
+from refmv.runtime import startup
 
 app = typer.Typer(
     name="refmv",
@@ -79,6 +80,7 @@ def main() -> None:
         if getattr(sys, name) is None:  # the shell closed it
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and its threads spin
+    startup.needless.append("scipy.linalg.cython_blas")  # a fifth of a warm run
     gc.set_threshold(200_000)  # importing Numba would spend much of its time collecting
     with end_promptly_on_signals():
         try:

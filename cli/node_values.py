@@ -13,7 +13,7 @@ from refmv.writers.formats import SCORE_FORMATS
 _FORMATS = {name: form for name, form in SCORE_FORMATS.items() if not form.scores_alone}
 
 if TYPE_CHECKING:
-    from refmv import Graph
+    from refmv.api.graph import Graph
     from refmv.kernels.arrays import I64
     from refmv.writers.tables import Columns
 

@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from refmv.readers.formats import Location
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.files import atomic_output, check_output
@@ -22,15 +21,15 @@ _DOTS = (
 )
 
 
-def check(path: Path, inputs: Sequence[Path | Location]) -> None:
+def check(path: Path, inputs: Sequence[Path]) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise OptionError(f"--plot takes a .png, .svg or .pdf file, not {path}")
     if find_spec("matplotlib") is None:
         raise RefmvError("--plot needs Matplotlib: pip install 'refmv[plot]'")
-    check_output(path, [f for one in inputs for f in getattr(one, "files", [one])], replace=True)
+    check_output(path, inputs, replace=True)
 
 
-def plot_stats(found: Sequence[Figures], path: Path, inputs: Sequence[Path] = ()) -> None:
+def plot_stats(found: Sequence[Figures], path: Path, inputs: Sequence[Path]) -> None:
     figure = _figure(1 + 0.4 * len(found))
     ratios, sizes = figure.subplots(1, 2, sharey=True)
     names = [f"{_name(figures)} ({method_name(figures)})" for figures in found]
@@ -45,7 +44,7 @@ def plot_stats(found: Sequence[Figures], path: Path, inputs: Sequence[Path] = ()
     _save(figure, path, inputs)
 
 
-def plot_bench(found: Sequence[Figures], path: Path, inputs: Sequence[Path] = ()) -> None:
+def plot_bench(found: Sequence[Figures], path: Path, inputs: Sequence[Path]) -> None:
     heights = [1.3 + 0.25 * (len(result["methods"]) + len(result["peers"])) for result in found]
     figure = _figure(sum(heights))
     panels = figure.subplots(len(found), 3, sharey="row", squeeze=False, height_ratios=heights)
@@ -63,7 +62,7 @@ def plot_bench(found: Sequence[Figures], path: Path, inputs: Sequence[Path] = ()
     _save(figure, path, inputs)
 
 
-def plot_space_and_time(found: Sequence[Figures], path: Path, inputs: Sequence[Path] = ()) -> None:
+def plot_space_and_time(found: Sequence[Figures], path: Path, inputs: Sequence[Path]) -> None:
     """Bits an arc against time, with a panel for each graph and each kind of product."""
     from matplotlib.ticker import LogLocator
 

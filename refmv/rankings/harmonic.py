@@ -59,7 +59,7 @@ def harmonic(links: Links, samples: int = SAMPLES) -> HarmonicResult:
     return HarmonicResult(scores, searches.deepest, not halvings)
 
 
-def _rounds(sources: U32, halvings: int, seed: int) -> Iterator[tuple[int, U32]]:
+def _rounds(sources: U32, halvings: int, seed: int) -> list[tuple[int, U32]]:
     """Keep one of each two neighbours, again and again. Gives those that are left, and then those
     that each halving dropped, so that the rounds down to s are a sample of one in 2^s."""
     draws, dropped = np.random.PCG64(seed), []  # its raw numbers are the same in every NumPy
@@ -68,7 +68,7 @@ def _rounds(sources: U32, halvings: int, seed: int) -> Iterator[tuple[int, U32]]
         kept = np.column_stack([first, ~first]).ravel()[: len(sources)]
         dropped.append(sources[~kept])
         sources = sources[kept]
-    return reversed(list(enumerate([*dropped, sources])))
+    return list(enumerate([*dropped, sources]))[::-1]
 
 
 class _Searches:
@@ -108,7 +108,8 @@ class _Searches:
                 advance(sum(self.run(own, depths, 0, 0)))
                 shifts[depths > 0] = shift
                 depths[self.sums() >= _TRIAL_HITS * HIT] = 0
-        hits, logs = np.divmod(self.sums(), HIT, out=(depths, None))
+        del depths
+        hits, logs = np.divmod(self.sums(), HIT)
         self._words[:, 0] = 0
         # With the geometric mean of the distances, one lucky near hit counts for little.
         self.spacings[:] = np.exp2(logs / np.maximum(hits, 1) / -LOG_UNIT)
@@ -127,15 +128,16 @@ class _Searches:
 
     def run(self, sources: U32, depths: I64, shift: int, unit: int) -> Iterator[int]:
         """Yields how many sources are done."""
+        indptr, columns = self._outward
         idle, threads = SimpleQueue[int](), len(self._marks)
         for thread in range(threads):
             idle.put(thread)
 
         def work(own: U32) -> tuple[int, int]:
-            thread, rates = idle.get(), (self.shifts, self.spacings, shift, unit)
+            thread, rates = idle.get(), (depths, self.shifts, self.spacings, shift, unit)
             scratch = self._words[thread], self._lists[thread], self._marks[thread]
             try:
-                return len(own), search(*self._outward, own, depths, *rates, *scratch)
+                return len(own), search(indptr, columns, own, *rates, *scratch)
             finally:
                 idle.put(thread)
 
