@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 import refmv
-from refmv.api.graph import Graph
+from refmv.api.graph import Graph, links_of
 from refmv.api.loading import graph_of
 from refmv.kernels.arrays import F64
 from refmv.readers.networks import graph_source
@@ -87,7 +87,7 @@ def pagerank(
     g, start, preference = G.weighed_by(weight), G.vector(nstart, 1), G.vector(personalization, 1)
     preference *= 1 / float(preference.sum())  # networkx promises a ZeroDivisionError
     spread = preference if dangling is None else (given := G.vector(dangling, 1)) / given.sum()
-    sums = g @ np.ones(len(start))
+    sums = links_of(g, "pagerank").degrees()  # a product would prepare the other direction
     ends, shares = sums == 0, 1 / np.where(sums, sums, np.inf)
 
     def step(x: F64) -> Any:

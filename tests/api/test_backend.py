@@ -64,6 +64,12 @@ def test_each_result_is_that_of_networkx(kind):
             assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-11)
 
 
+def test_negative_weights_count_as_in_networkx():
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from([(0, 1, 5), (0, 2, -1), (1, 0, 2), (1, 2, -2), (2, 0, -3)])
+    assert nx.pagerank(graph, 0.5, backend="refmv") == pytest.approx(nx.pagerank(graph, 0.5))
+
+
 def test_a_graph_is_converted_once_and_again_after_a_change(monkeypatch):
     made, graph_of = [], backend.graph_of
     monkeypatch.setattr(backend, "graph_of", lambda *a, **k: made.append(a) or graph_of(*a, **k))
