@@ -11,8 +11,13 @@ from refmv.api import rehearsal
 
 def test_after_compile_no_job_compiles():
     assert "ready in" in finish(start("compile"))[1]
-    for command in (["pagerank"], ["pagerank", "--reader", "builtin"]):
-        assert "compiling" not in finish(start(*command, SAMPLE))[1]
+    for command in (
+        ["pagerank", "--iters", "10"],
+        ["pagerank", "--reader", "builtin", "--method", "biclique", "--top", "3"],
+        ["rank", "--by", "harmonic", "--by", "katz"],
+        ["describe"],
+    ):
+        assert "compiling" not in finish(start(command[0], SAMPLE, *command[1:]))[1]
 
 
 def test_compile_without_a_cache(monkeypatch):
