@@ -25,7 +25,7 @@ _AT_ONCE = 1 << 18
 _LAYOUTS = {"csr": ("indptr", "indices"), "csc": ("indptr", "indices"), "coo": ("row", "col")}
 
 
-def sparse_module() -> Any:
+def _sparse() -> Any:
     try:
         import scipy.sparse
     except ImportError as error:
@@ -35,7 +35,7 @@ def sparse_module() -> Any:
 
 def scipy_source(matrix: Any, weighted: bool = False, name: str = "the matrix") -> Source:
     """The user's arrays are read, and never changed."""
-    if not sparse_module().issparse(matrix) and not isinstance(matrix, np.ndarray):
+    if not _sparse().issparse(matrix) and not isinstance(matrix, np.ndarray):
         raise VectorError(
             f"from_scipy takes a sparse matrix, not a {type(matrix).__name__}; from_edges takes a "
             "table's columns, and from_graph a networkx or igraph graph"
@@ -44,7 +44,7 @@ def scipy_source(matrix: Any, weighted: bool = False, name: str = "the matrix") 
         if hasattr(matrix, "check_format"):
             (matrix := copy(matrix)).check_format()
         if getattr(matrix, "format", None) not in ("csr", "csc"):
-            matrix = sparse_module().coo_array(matrix)
+            matrix = _sparse().coo_array(matrix)
         if not weighted and (matrix.dtype.kind == "c" or (matrix.data < 0).any()):
             (matrix := matrix.tocsr(copy=True)).sum_duplicates()  # entries may cancel
         arrays = {key: getattr(matrix, key) for key in ("shape", "data", *_LAYOUTS[matrix.format])}
@@ -63,7 +63,7 @@ def read_npz(file: File, reading: Reading, workspace: Workspace) -> Source:
             require_budget(sum(m.file_size for m in ZipFile(stream).infolist()), workspace)
             if (layout := npz["format"].astype(str).item()) not in _LAYOUTS:
                 stream.seek(0)
-                return scipy_source(sparse_module().load_npz(stream), weighted, file.name)
+                return scipy_source(_sparse().load_npz(stream), weighted, file.name)
             arrays = {key: np.asarray(npz[key]) for key in npz}
         arrays |= zip(_LAYOUTS["coo"], arrays.get("coords", ()), strict=False)
         return _source(file.name, layout, arrays, weighted)
@@ -106,22 +106,16 @@ def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool) -
         place = (int(row), int(columns[at]))[:: -1 if layout == "csc" else 1]
         raise ValueError(f"it holds {values[at]} at {place}, and weights must be finite")
 
-    def read_entries(values: Any) -> Iterator[Arcs]:
-        if layout != "coo":
-            return arcs_of_lists(rows, columns, values)
-        return in_batches(rows, columns, values)
-
     ones = weighted and bool((values == 1).all())
     if ones and layout == "coo":  # entries in order cannot repeat, which spares a sort to find out
         ones = bool((np.diff(rows.astype(np.int64) << 32 | columns.astype(np.int64)) > 0).all())
     elif ones:
         ones = bool(np.isin(np.flatnonzero(columns[1:] <= columns[:-1]) + 1, rows).all())
-    direction, sides = (
-        IN_LINKS if layout == "csc" else OUT_LINKS,
-        None if height == width else shape,
-    )
+    direction = IN_LINKS if layout == "csc" else OUT_LINKS
+    sides = None if height == width else shape
     source = Source(name, max(shape), direction=direction, shape=sides, unit_weights=ones)
-    return with_entries(source, read_entries, values, weighted and not ones)
+    read = partial(in_batches if layout == "coo" else arcs_of_lists, rows, columns)
+    return with_entries(source, read, values, weighted and not ones)
 
 
 def _are_indices(values: Any, stop: int) -> bool:

@@ -1,8 +1,6 @@
 """GraphML, GML and Pajek, through the libraries of the extra `formats`."""
 
-import codecs
 import html
-import io
 import math
 import re
 import warnings
@@ -14,7 +12,6 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
-import webencodings
 
 from refmv.model.ids import Names
 from refmv.model.index import IndexedNames
@@ -23,6 +20,7 @@ from refmv.model.source import Source
 from refmv.readers.files import File
 from refmv.readers.matrices import in_batches, require_budget, with_entries
 from refmv.readers.networks import ids_of
+from refmv.readers.text import blocks_of
 from refmv.runtime.controls import shown
 from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
@@ -59,15 +57,11 @@ class _Network(NamedTuple):
 
 def _read(parse: Callable[..., _Network], file: File, reading: Reading, space: Workspace) -> Source:
     try:
-        with file.whole(space, _MOST_BYTES) as stream:
-            require_budget(_GROWTH * stream.seek(0, io.SEEK_END), space)
-            stream.seek(0)
-            return _source(file.name, parse(stream.read(), reading, space), reading)
+        file = file.copy(space, _MOST_BYTES)
+        require_budget(_GROWTH * (file.size or 0), space)
+        return _source(file.name, parse(file, reading, space), reading)
     except ImportError as error:
         raise file.error(f"this needs {error.name}: pip install 'refmv[formats]'") from error
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise file.error(f"it is not {error.encoding}; give {option('encoding')}", line) from error
     except (ValueError, SyntaxError, LookupError) as error:  # the last is XML's unknown encoding
         raise file.error(str(error)) from error
 
@@ -126,16 +120,15 @@ def _numbers(values: dict[int, Any], count: int) -> Any:
     return numbers
 
 
-def _text(data: bytes, reading: Reading) -> str:
-    encoding = webencodings.Encoding("", codecs.lookup(reading.encoding or "utf-8"))
-    return io.StringIO(webencodings.decode(data, encoding, "strict")[0], newline=None).read()
+def _text(file: File, reading: Reading) -> str:
+    return "".join(block.data.decode() for block in blocks_of(file, reading, limit=_MOST_BYTES))
 
 
-def _graphml(data: bytes, reading: Reading, _: Workspace) -> _Network:
+def _graphml(file: File, reading: Reading, _: Workspace) -> _Network:
     """From the XML tree: igraph and networkx drop nested graphs, and cannot mix directions."""
     xml = import_module("defusedxml.ElementTree")
     try:
-        root = xml.fromstring(_text(data, reading) if reading.encoding else data)
+        root = xml.fromstring(_text(file, reading) if reading.encoding else b"".join(file.chunks()))
     except import_module("defusedxml").EntitiesForbidden as error:
         raise ValueError("it declares XML entities, which are not read; write them out") from error
     if len(root.findall("{*}graph")) != 1 or root.find(".//{*}hyperedge") is not None:
@@ -172,7 +165,7 @@ def _graphml(data: bytes, reading: Reading, _: Workspace) -> _Network:
     return _Network(ids, labels, ends, [way in _DIRECTED for way in ways], attributes)
 
 
-def _gml(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
+def _gml(file: File, reading: Reading, workspace: Workspace) -> _Network:
     """igraph refuses many keys and ids, and rounds long ones, so it gets a number for each text."""
     numbers, keys, lists = dict[str, int](), set[str](), Counter[str]()
 
@@ -187,7 +180,7 @@ def _gml(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
         own = key if key in _GML_KEYS[:3] else f"k{numbers.setdefault(key, len(numbers))}"
         return f" {own} {numbers.setdefault(value.strip(chr(34)), len(numbers))} "
 
-    plain = _GML_PAIR.sub(numbered, text := _text(data, reading))
+    plain = _GML_PAIR.sub(numbered, text := _text(file, reading))
     if lists["graph"] != 1:
         raise ValueError("it must hold exactly one graph; export it again")
     require_budget(64 * len(keys) * (lists["node"] + lists["edge"]), workspace)
@@ -215,9 +208,9 @@ def _gml(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
     return _Network(ids, [*map(names.get, range(len(ids)))], graph.get_edgelist(), directed, edges)
 
 
-def _pajek(data: bytes, reading: Reading, workspace: Workspace) -> _Network:
+def _pajek(file: File, reading: Reading, workspace: Workspace) -> _Network:
     """igraph stops at an empty line and cannot mix directions, so it gets each section alone."""
-    lines = (line.strip() for line in _text(data, reading).rstrip("\n\x1a").split("\n"))
+    lines = (line.strip() for line in _text(file, reading).rstrip("\n\x1a").split("\n"))
     parts = _PAJEK_SECTION.split("".join(f"{line}\n" for line in lines if line[:1] not in "%"))
     sections = [*zip(map(str.lower, parts[1::3]), parts[2::3], parts[3::3], strict=True)]
     kinds = ["network", *(kind for kind, _, _ in sections)]
