@@ -1,7 +1,7 @@
 """What holds for the arguments and the help of every command."""
 
-import logging
 import os
+import re
 import sys
 from collections import Counter
 from typing import Any
@@ -9,10 +9,8 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from refmv.cli.options import SHARED_PANELS
-from refmv.cli.session import early_warnings
-from refmv.runtime.progress import logger
-
-_NO_BRACES = str.maketrans("", "", "{}")
+from refmv.cli.session import running
+from refmv.runtime.progress import warn
 
 
 def _write_help(command: Any, ctx: Any, formatter: Any) -> None:
@@ -25,9 +23,8 @@ def _write_help(command: Any, ctx: Any, formatter: Any) -> None:
         panel = given.rich_help_panel or ("Options" if is_option else "Arguments")
         row = _option_row(given, ctx) if is_option else (given.metavar, given.help)
         panels.setdefault(panel, []).append(row)
-    formatter.write_usage(
-        ctx.command_path, " ".join(command.collect_usage_pieces(ctx)).translate(_NO_BRACES)
-    )
+    usage = re.sub("[{}]", "", " ".join(command.collect_usage_pieces(ctx)))
+    formatter.write_usage(ctx.command_path, usage)
     command.format_help_text(ctx, formatter)
     formatter.write_paragraph()
     with formatter.indentation():
@@ -44,8 +41,7 @@ def _option_row(option: Any, ctx: Any) -> tuple[str, str]:
         return names, text
     if choices := [item.value for item in option.shell_complete(ctx, "") if item.value]:
         text += f" One of {', '.join(choices)}."
-    default = option.show_default if isinstance(option.show_default, str) else option.default
-    text += f" Default: {default}." if default else ""
+    text += f" Default: {option.default}." if option.default else ""
     return f"{names} {option.metavar or option.opts[0].lstrip('-').upper()}", text
 
 
@@ -54,31 +50,25 @@ class Commands(TyperGroup):
 
 
 class Command(TyperCommand):
-    """Warns of an option that takes one value and was given several."""
-
     format_help = _write_help
 
-    def invoke(self, ctx: Any) -> Any:
-        before = logger.level
-        logger.setLevel(logging.DEBUG if ctx.params.get("verbose") else logging.INFO)
-        try:
-            return super().invoke(ctx)
-        finally:
-            logger.setLevel(before)
-
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        given = self.make_parser(ctx).parse_args([*args])[2]
-        single = Counter(
-            max(option.opts, key=len)
-            for option in given
-            if isinstance(option, TyperOption) and not (option.multiple or option.is_flag)
-        )
-        early_warnings[:] = [
-            f"{name} takes one value but was given {count} times; only the last counts"
-            for name, count in single.items()
-            if count > 1
-        ]
+        ctx.meta["counts"] = Counter(self.make_parser(ctx).parse_args([*args])[2])
         return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        with running(*(ctx.params.get(name) for name in ("quiet", "verbose", "mpi"))):
+            for given, count in ctx.meta["counts"].items():
+                if (
+                    count > 1
+                    and isinstance(given, TyperOption)
+                    and not (given.multiple or given.is_flag)
+                ):
+                    name = max(given.opts, key=len)
+                    warn(
+                        f"{name} takes one value but was given {count} times; only the last counts"
+                    )
+            return super().invoke(ctx)
 
 
 def read_arguments_as_utf8() -> None:

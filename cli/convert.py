@@ -5,10 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from refmv.cli.destination import Destination
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphName, MethodOptions
-from refmv.cli.session import session
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError
 from refmv.runtime.files import check_output, is_standard_output
@@ -19,20 +17,18 @@ def convert(
     given: GraphOptions,
     how: MethodOptions,
     output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="STORE", help="By default, NAME.refmv in this folder."),
+        Path | None, Option("--output", "-o", metavar="STORE", help="By default, ./NAME.refmv.")
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace the store if it exists.")] = False,
 ) -> None:
     """Prepare a graph once, as a store that opens at once. Prints the store's path."""
-    with session(given.common.quiet):
-        from refmv.readers.formats import locate
+    from refmv.readers.formats import locate
 
-        path = output or Path(f"{locate(graph).name}.refmv")
-        if Destination(path).path is None:
-            raise OptionError("a store is a file; give -o its name")
-        check_output(path, given.inputs(graph), force, store=True)
-        given.load(graph, how).save(path, force)
-        if not is_standard_output(path):
-            name = visible(str(path)) if sys.stdout.isatty() else path
-            sys.stdout.buffer.write(os.fsencode(name) + b"\n")
+    path = output or Path(f"{locate(graph).name}.refmv")
+    if path == Path("-"):
+        raise OptionError("a store is a file; give -o its name")
+    check_output(path, given.inputs(graph), force, store=True)
+    given.load(graph, how).save(path, force)
+    if not is_standard_output(path):
+        name = visible(str(path)) if sys.stdout.isatty() else path
+        sys.stdout.buffer.write(os.fsencode(name) + b"\n")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
 import refmv
-from refmv.cli.options import Common, MethodOptions, in_panel
+from refmv.cli.options import Common, MethodOptions, panel
 from refmv.cli.reading import ReadingOptions
 from refmv.distributed.world import joined
 from refmv.model.options import group_of
@@ -14,30 +14,21 @@ from refmv.model.options import group_of
 if TYPE_CHECKING:
     from refmv.api.opening import Opened
 
-_PANEL = "The graph"
+_option = panel("The graph")
 
 
 @dataclass(frozen=True)
 class GraphOptions:
     read: ReadingOptions
     common: Common
-    reverse: Annotated[bool, in_panel(_PANEL, "Turn every arc round.", "--reverse")] = False
+    reverse: Annotated[bool, _option(None, "Turn every arc round.", "--reverse")] = False
     labels: Annotated[
-        list[Path] | None,
-        in_panel(
-            _PANEL, "Names for the nodes, or a folder of them. May be repeated.", metavar="FILE"
-        ),
+        list[Path] | None, _option("FILE", "Names for the nodes, or their folder. May be repeated.")
     ] = None
-    only: Annotated[
-        Path | None, in_panel(_PANEL, "Keep only the nodes that it lists.", metavar="FILE")
-    ] = None
+    only: Annotated[Path | None, _option("FILE", "Keep only the nodes that it lists.")] = None
     group: Annotated[
         str | None,
-        in_panel(
-            _PANEL,
-            "Merge the nodes by host, domain, tld, or a file of nodes and groups.",
-            metavar="BY",
-        ),
+        _option("BY", "Merge the nodes by host, domain, tld, or a file of their groups."),
     ] = None
 
     def inputs(self, graph: str, *more: Path | None) -> list[Path]:
@@ -47,7 +38,7 @@ class GraphOptions:
             from refmv.bvreader.java import start_early
 
             start_early(Path(graph))  # before Numba is imported
-        from refmv.api.opening import input_files
+        from refmv.api.loading import input_files
         from refmv.readers.formats import locate
 
         with joined.get().in_agreement():

@@ -3,42 +3,38 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, takewhile
 
-from refmv.runtime.progress import Advance, note
+from refmv.runtime.progress import Advance, Display, note
 
 SECONDS = 60.0
 
 
-class Minutes:
-    def __init__(self) -> None:
-        self._stages: dict[object, tuple[str, float | None, float]] = {}
-        self._ended = threading.Event()
-
-    def __enter__(self) -> "Minutes":
-        threading.Thread(target=self._report, daemon=True).start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._ended.set()
+@contextmanager
+def minutes() -> Iterator[Display]:
+    stages, ended = dict[Advance, str](), threading.Event()
 
     @contextmanager
-    def task(self, description: str, total: float | None) -> Iterator[Advance]:
-        def advance(amount: float) -> None:
-            self._stages[advance] = description, total, self._stages[advance][2] + amount
+    def task(description: str, total: float | None) -> Iterator[Advance]:
+        done = 0.0
 
-        self._stages[advance] = description, total, 0
+        def advance(amount: float) -> None:
+            nonlocal done
+            done += amount
+            stages[advance] = f"{description} {min(done / total, 1):.0%}" if total else description
+
+        stages[advance] = description
         try:
             yield advance
         finally:
-            del self._stages[advance]
+            del stages[advance]
 
-    def _report(self) -> None:
-        for minute in count(1):
-            if self._ended.wait(SECONDS):
-                return
-            stages = [
-                f"{name} {min(done / total, 1):.0%}" if total else name
-                for name, total, done in self._stages.copy().values()
-            ]
-            note(f"after {minute} min: {', '.join(stages) or 'Working'}")
+    def report() -> None:
+        for minute in takewhile(lambda _: not ended.wait(SECONDS), count(1)):
+            note(f"after {minute} min: {', '.join(stages.copy().values()) or 'Working'}")
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield task
+    finally:
+        ended.set()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal, cast
 
 from typer import Argument, Option
 
@@ -14,20 +14,16 @@ from refmv.representations.methods import METHOD_NAMES, MethodRequest
 
 _GRAPH = "a BV basename, a .refmv store, a file of arcs, or - for standard input"
 METHODS = ", ".join(METHOD_NAMES)
-SHARED_PANELS = *_, _METHOD, _RESOURCES = "The graph", "Reading", "Method", "Resources"
+SHARED_PANELS = "The graph", "Reading", "Method", "Resources"
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help=f"The graph: {_GRAPH}.")]
 GraphNames = Annotated[list[str], Argument(metavar="GRAPH", help=f"Each is {_GRAPH}.")]
-Output = Annotated[
-    Path | None,
-    Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
-]
+Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write here.")]
 Mpi = Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each graph.")]
-Plot = Annotated[
-    Path | None, Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf (plot extra).")
-]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a .png, .svg or .pdf figure.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no notes and no progress.")]
+_Verbose = Annotated[bool, Option("--verbose", "-v", help="Also say what is chosen.")]
 
 
 def choice_of(names: Iterable[str]) -> Any:
@@ -35,47 +31,44 @@ def choice_of(names: Iterable[str]) -> Any:
     return cast(Any, Literal)[tuple(names)]
 
 
-def in_panel(panel: str, text: str, *names: str, **settings: Any) -> Any:
+def format_option(names: Iterable[str]) -> Any:
+    text = "By default the extension of -o, or tsv."
+    return Annotated[choice_of(names) | None, Option("--format", help=text)]
+
+
+def in_panel(panel: str | None, text: str, *names: str, **settings: Any) -> Any:
     return Option(*names, help=text, rich_help_panel=panel, **settings)
+
+
+def panel(title: str | None) -> Callable[..., Any]:
+    """Makes the options of this panel that take a value, from its placeholder and their help."""
+    return lambda value, text, *names: in_panel(title, text, *names, metavar=value)
+
+
+_resource, _method = panel("Resources"), panel("Method")
 
 
 @dataclass(frozen=True)
 class Common:
-    threads: Annotated[
-        int | None, in_panel(_RESOURCES, "By default, every allowed CPU.", metavar="N")
-    ] = None
+    threads: Annotated[int | None, _resource("N", "By default, every allowed CPU.")] = None
     memory: Annotated[
-        str | None,
-        in_panel(
-            _RESOURCES,
-            "For converting, as in 2G. By default, half of what is free.",
-            metavar="SIZE",
-        ),
+        str | None, _resource("SIZE", "For converting, as in 2G. By default, half of what is free.")
     ] = None
-    temp_dir: Annotated[
-        Path | None, in_panel(_RESOURCES, "Where to spill. By default, TMPDIR.", metavar="DIR")
-    ] = None
+    temp_dir: Annotated[Path | None, _resource("DIR", "Where to spill. By default, TMPDIR.")] = None
     quiet: Quiet = False
-    verbose: Annotated[bool, Option("--verbose", "-v", help="Also say what is chosen.")] = False
+    verbose: _Verbose = False
 
 
-OrderOption = Annotated[Order, in_panel(_METHOD, "The order of the nodes inside the store.")]
-Both = Annotated[bool, in_panel(_METHOD, "Also prepare the other direction.", "--both")]
-if TYPE_CHECKING:
-    MethodName = str
-else:
-    MethodName = choice_of(METHOD_NAMES)
+OrderOption = Annotated[Order, _method("ORDER", "The order of the nodes inside the store.")]
+Both = Annotated[bool, _method(None, "Also prepare the other direction.", "--both")]
+_MethodName: Any = choice_of(METHOD_NAMES)
 
 
 @dataclass(frozen=True)
 class MethodOptions:
-    method: Annotated[MethodName, in_panel(_METHOD, "How to hold the graph.", metavar="M")] = "auto"
-    window: Annotated[
-        int | None, in_panel(_METHOD, "How many rows back a reference may be.", metavar="W")
-    ] = None
-    strips: Annotated[
-        int | None, in_panel(_METHOD, "Column strips, each with its own references.", metavar="S")
-    ] = None
+    method: Annotated[_MethodName, _method("M", "How to hold the graph.")] = "auto"
+    window: Annotated[int | None, _method("W", "How many rows back a reference may be.")] = None
+    strips: Annotated[int | None, _method("S", "Column strips, with their own references.")] = None
     order: OrderOption = "auto"
     both: Both = False
 
@@ -103,9 +96,6 @@ def _leaves(function: Any) -> list[inspect.Parameter]:
 
 
 def _call(function: Any, given: dict[str, Any]) -> Any:
-    return function(
-        **{
-            name: _call(p.annotation, given) if is_dataclass(p.annotation) else given[name]
-            for name, p in inspect.signature(function).parameters.items()
-        }
-    )
+    own = inspect.signature(function).parameters.values()
+    groups = {p.name: _call(p.annotation, given) for p in own if is_dataclass(p.annotation)}
+    return function(**{p.name: (given | groups)[p.name] for p in own})

@@ -1,23 +1,22 @@
-"""What surrounds every command: notes, progress, errors and the exit status."""
+"""What surrounds every command: MPI, notes, progress, errors and the exit status."""
 
 import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pkgutil import resolve_name
 from typing import NoReturn
 
 import typer
 
 from refmv.distributed.world import ReportedElsewhere, World, joined
-from refmv.runtime import progress
 from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
+from refmv.runtime.progress import display, logger
 from refmv.runtime.spelling import as_flags
 
-# Found while parsing, before a command knows whether it is to be quiet.
-early_warnings: list[str] = []
+session = nullcontext
 
 
 def say(message: str) -> None:
@@ -32,40 +31,21 @@ class _Notes(logging.Handler):
 
 
 @contextmanager
-def reporting(quiet: bool) -> Iterator[None]:
-    handler = logging.NullHandler() if quiet else _Notes()
-    with ExitStack() as stack:
-        progress.logger.addHandler(handler)
-        stack.callback(progress.logger.removeHandler, handler)
-        if not quiet:
-            kind = "refmv.cli.bars:Bars" if sys.stderr.isatty() else "refmv.cli.minutes:Minutes"
-            display = stack.enter_context(resolve_name(kind)())
-            stack.callback(progress.display.reset, progress.display.set(display.task))
-        while early_warnings:
-            progress.warn(early_warnings.pop(0))
-        yield
-
-
-@contextmanager
-def _world(mpi: bool) -> Iterator[World]:
-    world: World = resolve_name("refmv.distributed.mpi:MpiWorld")() if mpi else World()
-    token = joined.set(world)
+def running(quiet: bool, verbose: bool, mpi: bool) -> Iterator[None]:
     try:
-        with suppress(ReportedElsewhere), world.aborting():
-            yield world
-    finally:
-        joined.reset(token)
-
-
-@contextmanager
-def session(quiet: bool, mpi: bool = False) -> Iterator[None]:
-    try:
-        with (
-            as_flags(),
-            as_refmv_errors(),
-            _world(mpi) as world,
-            reporting(quiet or not world.leads),
-        ):
+        with as_flags(), as_refmv_errors(), suppress(ReportedElsewhere), ExitStack() as stack:
+            world: World = resolve_name("refmv.distributed.mpi:MpiWorld")() if mpi else World()
+            stack.callback(joined.reset, joined.set(world))
+            stack.enter_context(world.aborting())
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.ERROR)
+            if world.leads and not quiet:
+                logger.setLevel(logging.DEBUG if verbose else logging.INFO)
+                logger.addHandler(handler := _Notes())
+                stack.callback(logger.removeHandler, handler)
+                shown = "bars:bars" if sys.stderr.isatty() else "minutes:minutes"
+                tasks = stack.enter_context(resolve_name(f"refmv.cli.{shown}")())
+                stack.callback(display.reset, display.set(tasks))
             yield
             sys.stdout.flush()
     except BrokenPipeError:

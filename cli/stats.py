@@ -3,7 +3,6 @@ from typing import TYPE_CHECKING
 
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphNames, Json, MethodOptions, Plot
-from refmv.cli.session import session
 from refmv.runtime.resources import format_size
 
 if TYPE_CHECKING:
@@ -22,30 +21,29 @@ def stats(
 
     A BV file is measured as it is stored, unless options ask for other references.
     """
-    with session(given.common.quiet):
-        from refmv.api.graph import source_of
-        from refmv.cli import plots
-        from refmv.runtime.progress import task
-        from refmv.store.figures import bv_figures, store_figures
+    from refmv.api.graph import source_of
+    from refmv.cli import plots
+    from refmv.runtime.progress import task
+    from refmv.store.figures import bv_figures, store_figures
 
-        inputs = [file for graph in graphs for file in given.inputs(graph)]
-        if plot:
-            plots.check(plot, inputs)
-        found: list[Figures] = []
-        for graph in graphs:
-            g = given.load(graph, how)
-            if source_of(g, "stats").bv and how.request().keeps_references:
-                with task("Counting", None):
-                    figures = bv_figures(source_of(g, "stats"))
-            else:
-                figures = store_figures(g._links) | {"label_bytes": _label_bytes(g._links.store)}
-            found.append({"graph": graph, **figures})
-        if plot:
-            plots.plot_stats(found, plot, inputs)
-        if as_json:
-            print(*map(json.dumps, found), sep="\n")
+    inputs = [file for graph in graphs for file in given.inputs(graph)]
+    if plot:
+        plots.check(plot, inputs)
+    found: list[Figures] = []
+    for graph in graphs:
+        g = given.load(graph, how)
+        if source_of(g, "stats").bv and how.request().keeps_references:
+            with task("Counting", None):
+                figures = bv_figures(source_of(g, "stats"))
         else:
-            _print_table(found)
+            figures = store_figures(g._links) | {"label_bytes": _label_bytes(g._links.store)}
+        found.append({"graph": graph, **figures})
+    if plot:
+        plots.plot_stats(found, plot, inputs)
+    if as_json:
+        print(*map(json.dumps, found), sep="\n")
+    else:
+        _print_table(found)
 
 
 def _label_bytes(store: "Store") -> int:
@@ -70,12 +68,8 @@ def _cells(figures: "Figures") -> dict[str, str]:
     from refmv.store.figures import method_name
 
     is_store, named = "method" in figures, figures.get("label_bytes", 0)
-    count, ratio, size = (
-        f"{figures['nonzeros']:,}",
-        f"{figures['ratio']:.2f}",
-        figures["bytes"] - named,
-    )
-    mined = "bicliques" in figures
+    count, ratio = f"{figures['nonzeros']:,}", f"{figures['ratio']:.2f}"
+    size, mined = figures["bytes"] - named, "bicliques" in figures
     return {
         "method": method_name(figures),
         **{key: f"{figures[key]:,}" for key in ("nodes", "arcs", "dangling")},

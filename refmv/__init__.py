@@ -27,25 +27,18 @@ if TYPE_CHECKING:
     from refmv.api.tables import from_edges as from_edges
     from refmv.rankings.results import PageRankResult as PageRankResult
 
-_HOMES = {
-    "Graph": "api.graph",
-    "PageRankResult": "rankings.results",
-    "from_edges": "api.tables",
-    "from_graph": "api.networks",
-    "from_scipy": "api.networks",
-    "eigenvector": "api.measures",
-    "harmonic": "api.measures",
-    "hits": "api.measures",
-    "katz": "api.measures",
-    "components": "api.structure",
-    "describe": "api.structure",
-    "distances": "api.structure",
-    "load": "api.loading",
-    "pagerank": "api.pagerank",
-    "propagate": "api.propagate",
-    "rank": "api.measures",
-    "pagerank_each": "api.pagerank",
+_NAMES = {
+    "api.graph": "Graph",
+    "api.loading": "load",
+    "api.measures": "eigenvector harmonic hits katz rank",
+    "api.networks": "from_graph from_scipy",
+    "api.pagerank": "pagerank pagerank_each",
+    "api.propagate": "propagate",
+    "api.structure": "components describe distances",
+    "api.tables": "from_edges",
+    "rankings.results": "PageRankResult",
 }
+_HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
 __all__ = ["RefmvError", *_HOMES]
 __version__ = "0.2.0"
 

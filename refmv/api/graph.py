@@ -14,7 +14,6 @@ from refmv.api.opening import Opened
 from refmv.api.products import Products
 from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
-from refmv.model.index import IndexedNames
 from refmv.model.labels import Labels
 from refmv.model.reading import Reading
 from refmv.model.source import Source
@@ -78,9 +77,9 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the store and the labels travel: no path, buffer or anything derived."""
-        links, store, labels = self._links, self._links.store, self._labels
-        own = labels and labels is not store.labels and IndexedNames.of(labels, self._workspace)
-        return _unpickled, (store.data, self._workspace.threads, links.is_reversed, own or None)
+        links = self._links
+        labels = None if self._labels is links.store.labels else self._labels
+        return _unpickled, (links.store.data, self._workspace.threads, links.is_reversed, labels)
 
     def __copy__(self) -> "Graph":
         return self._holding(self._held)
@@ -143,7 +142,8 @@ class Graph:
         """These nodes and the arcs among them. They keep their order, ids and labels."""
         with as_refmv_errors():
             source = subgraph(source_of(self, ""), self._nodes.find(nodes)[1], self._workspace)
-            return prepared(Graph(Opened(source, MethodRequest(), self._workspace), self._inputs))
+            links = Opened(source, MethodRequest(), self._workspace).links()
+        return Graph(links, self._inputs, source.labels)
 
     def save(self, path: str | os.PathLike[str], force: bool = True) -> None:
         """Write a store, which `load` opens at once. An existing file is replaced atomically."""
@@ -200,10 +200,7 @@ class Graph:
                 rows = self._product(direction, x.reshape(-1, side.count), axis=-1)
                 return rows.reshape(*x.shape[:-1], rows.shape[-1])
             if side.count > 1 and _scipy_passes_batches():
-                raise VectorError(
-                    "a square x may hold vectors in its columns or, from SciPy, in its rows; "
-                    "use the operator @"
-                )
+                raise VectorError("a square x may hold its vectors in rows or columns; use @")
         return self._product(direction, x, out)
 
     def _product(
@@ -270,13 +267,6 @@ def links_of(
         with as_refmv_errors():
             g._held = held = held.links(iters, node_bytes, sliced)  # frees a text graph's arcs
     return held
-
-
-def prepared(g: Graph) -> Graph:
-    """Fully, and with a copy of its labels, so that it outlives their files."""
-    g._nodes.labels = g._labels and IndexedNames.of(g._labels, g._workspace)
-    links_of(g, "")
-    return g
 
 
 def source_of(g: object, function: str, direction: Direction = IN_LINKS) -> Source:

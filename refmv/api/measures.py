@@ -1,7 +1,6 @@
 """The rankings other than PageRank, and several rankings side by side."""
 
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Integral
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, cast
 
@@ -12,7 +11,7 @@ from refmv.api.graph import Graph, Sources, links_of, require_graph
 from refmv.api.pagerank import Start, Values, checked_walk, walk, work_of
 from refmv.distributed.world import joined
 from refmv.kernels.arrays import F64, I64
-from refmv.model.options import Dangling
+from refmv.model.options import Dangling, check_count
 from refmv.rankings.measures import MEASURES, SAMPLES, check_measure, check_options, require_room
 from refmv.rankings.nodes import as_array
 from refmv.rankings.pagerank import Settings
@@ -96,8 +95,7 @@ def rank(
     with world.in_agreement(), as_refmv_errors():
         if not names:
             raise OptionError(f"{option('by')} is empty; give some of {', '.join(MEASURES)}")
-        if top is not None and not (isinstance(top, Integral) and top >= 0):
-            raise OptionError(f"top must be a whole number of at least 0, not {top!r}")
+        check_count("top", top or 0)
         for name in names:
             check_measure(name)
             require_room(name, known.count)
@@ -121,11 +119,10 @@ def rank(
     scores: dict[str, F64] = {}
     for compute in dict.fromkeys(MEASURES[name].compute for name in names):
         served = [name for name in names if MEASURES[name].compute == compute]
-        found = (
-            [walk(g, links, settings, *vectors)]
-            if served == ["pagerank"]
-            else _measure(g, served[0], **options[served[0]])
-        )
+        if served == ["pagerank"]:
+            found: list[Ranking] = [walk(g, links, settings, *vectors)]
+        else:
+            found = _measure(g, served[0], **options[served[0]])
         with world.in_agreement():
             for name in served if world.leads else ():  # they spill, to make room for the next
                 spool = Spool(g._workspace, g._workspace.memory // 4 // len(names))

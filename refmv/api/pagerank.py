@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, Context
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,10 @@ from refmv.api.graph import Graph, Sources, links_of, require_graph
 from refmv.api.opening import Opened
 from refmv.distributed.world import joined
 from refmv.kernels.arrays import F64, I64
-from refmv.model.options import Dangling
+from refmv.model.options import Dangling, check_count
 from refmv.rankings import pagerank as walks
 from refmv.rankings.nodes import Nodes, as_array, has_default_index, is_pandas
+from refmv.rankings.pagerank import Settings
 from refmv.rankings.results import PageRankResult, Ranking, ids_at
 from refmv.runtime.errors import OptionError, VectorError, as_refmv_errors
 from refmv.runtime.progress import note, task
@@ -49,19 +50,15 @@ def pagerank(
     weights, by id or label. `start` holds earlier scores, to save iterations; nodes may have come
     or gone since. A `Path` in place of any of these three is read as the command reads it.
     """
-    settings = walks.Settings(iters, tol, damping, dangling)
+    settings = Settings(iters, tol, damping, dangling)
     vectors = checked_walk(require_graph(g, "pagerank"), settings, preference, source, start)
     links = _links_for(g, settings, vectors[0] is not None, threads)
     return walk(g, links, settings, *vectors)
 
 
 def checked_walk(
-    g: Graph,
-    settings: walks.Settings,
-    preference: Any = None,
-    source: Any = None,
-    start: Any = None,
-) -> list[F64 | None]:
+    g: Graph, settings: Settings, preference: Any, source: Any, start: Any
+) -> list[Any]:
     """The normalised preference and start. What can be refused is, before the graph is prepared."""
     world, nodes, held = joined.get(), g._nodes, g._held
     with world.in_agreement(), as_refmv_errors():
@@ -84,7 +81,7 @@ def checked_walk(
 
 
 def walk(
-    g: Graph, links: Links, settings: walks.Settings, weights: F64 | None, start: F64 | None
+    g: Graph, links: Links, settings: Settings, weights: F64 | None, start: F64 | None
 ) -> PageRankResult:
     with as_refmv_errors():
         if weights is not None and weights.ndim == 2:
@@ -127,14 +124,13 @@ def pagerank_each(
     from refmv.rankings.each import from_each
     from refmv.rankings.local import check_local, from_each_locally
 
-    settings = walks.Settings(iters, tol, damping, dangling)
-    if not isinstance(top, Integral) or top < 0:
-        raise OptionError(f"top must be a whole number of at least 0, not {top!r}")
+    settings = Settings(iters, tol, damping, dangling)
+    check_count("top", top)
     require_graph(g, "pagerank_each")
     with as_refmv_errors():
         named, positions = g._nodes.find(sources)
         if local is None:
-            checked_walk(g, settings)
+            checked_walk(g, settings, None, None, None)
             links = _links_for(g, settings, True, threads, len(positions))
             walks.check(links, settings)
             results = from_each(links, settings, positions, int(top))
@@ -147,7 +143,8 @@ def pagerank_each(
         iterations, bound = 0, 0.0
         with as_refmv_errors(), task("Ranking from each source", len(named)) as advance:
             for source, result in zip(named, results, strict=True):
-                found, scores = (v[result.scores > 0] for v in (result.positions, result.scores))
+                reached = result.scores > 0
+                found, scores = result.positions[reached], result.scores[reached]
                 related = Related((source, as_array(ids_at(g._nodes.ids, found)), scores))
                 related.positions, related.error_bound = found, result.error_bound
                 links.store.check_unchanged()
@@ -162,7 +159,7 @@ def pagerank_each(
 
 
 def _links_for(
-    g: Graph, settings: walks.Settings, preferred: bool, threads: int | None, rankings: int = 1
+    g: Graph, settings: Settings, preferred: bool, threads: int | None, rankings: int = 1
 ) -> Links:
     threads = threads if threads is None else thread_count(threads)
     iters = work_of(settings, rankings)
@@ -171,7 +168,7 @@ def _links_for(
     return links if threads is None else links.on_threads(threads)
 
 
-def work_of(settings: walks.Settings, rankings: int = 1) -> int | None:
+def work_of(settings: Settings, rankings: int = 1) -> int | None:
     """About how many products are to come, or None for enough to repay any preparation."""
     if settings.iters is not None:
         return settings.iters * rankings
@@ -191,29 +188,25 @@ def _counted(count: int, noun: str) -> str:
 def _earlier(nodes: Nodes, start: Any) -> Any:
     """A new crawl numbers its nodes anew, so a result goes by its labels if both have them."""
     if isinstance(start, Mapping):
-        return nodes.placed([*start], np.array([*start.values()]), "start", absent=0, gone=True)
+        return nodes.placed(nodes.look_up(start), [*start.values()], "start")
     if not isinstance(start, Ranking):
         return nodes.values(start, "start", partial=True)
     if (old := start._known) is nodes:
         return start.scores
     every = np.arange(old.count)
     names = old.labels.take(every) if old.labels and nodes.labels else ids_at(old.ids, every)
-    return nodes.placed(names.tolist(), start.scores, "start", absent=0, gone=True)
+    return nodes.placed(nodes.look_up(names.tolist()), start.scores, "start")
 
 
 def _weights(nodes: Nodes, source: Any) -> Any:
     weights = np.zeros(nodes.count)
     if is_pandas(source) and source.ndim == 1 and source.dtype.kind in "fb":
-        if len(source) == nodes.count:
-            return source
-        return nodes.placed(source.index, source.to_numpy(float), "source", absent=0, gone=False)
+        is_whole = len(source) == nodes.count  # or else even a default index names nodes
+        return source if is_whole else nodes.placed(nodes.find(source.index)[1], source, "source")
     if is_pandas(source) and (
         source.ndim > 1 or (source.dtype.kind in "iu" and not has_default_index(source))
     ):
-        raise VectorError(
-            "this source may list nodes or weigh them; give a column's .tolist() for nodes, or "
-            "its .to_dict() for weights"
-        )
+        raise VectorError("source may list nodes or weigh them; give .tolist() or .to_dict()")
     named, positions = nodes.find(source)
     if not named:
         raise OptionError("source is empty; give at least one node")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
@@ -31,6 +32,11 @@ def group_of(given: str | os.PathLike[str] | None) -> str | Path | None:
 
 def typed(arguments: Iterable[str] | None) -> list[Typed]:
     return [*map(Typed, arguments or ())]
+
+
+def check_count(name: str, value: object) -> None:
+    if not isinstance(value, Integral) or int(value) < 0:
+        raise OptionError(f"{name} must be a whole number of at least 0, not {value!r}")
 
 
 def one_of(option: str, value: T, choices: Any) -> T:

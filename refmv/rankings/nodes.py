@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +30,7 @@ class Nodes:
     ) -> None:
         """`how` is the `Reading` and the `Workspace` for files that name nodes."""
         self.count, self.ids, self.labels, self.how = count, ids, labels, how
+        self.few_labels: dict[int, str] = {}  # by position, in a result that was pickled
 
     @lazy
     def finder(self) -> "Finder":
@@ -60,16 +60,13 @@ class Nodes:
         return named, np.concatenate(found)
 
     def values(self, given: Any, name: str, partial: bool = False) -> Any:
-        """From a file or a pandas object, with 0 for the nodes that it lacks.
-
-        If `partial`, it may name nodes that the graph lacks.
-        """
+        """From a file or a pandas object. If `partial`, it may name nodes that have gone."""
         if isinstance(given, str | os.PathLike):
             from refmv.readers.values import read_values
 
             reading, workspace = self.how
             return read_values(Path(given), self.finder, reading, workspace, partial)
-        return self.aligned(given, name, absent=0, gone=partial)
+        return self.aligned(given, name, sparse=True, gone=partial)
 
     def position(self, node: Any) -> int:
         return int(self._positions([node])[0])
@@ -83,16 +80,14 @@ class Nodes:
         if hasattr(nodes, "to_pylist"):
             return list(nodes.to_pylist())
         nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else nodes
-        is_one = isinstance(nodes, tuple | frozenset) and self.finder.look_up([str(nodes)])[0] >= 0
+        is_one = isinstance(nodes, tuple | frozenset) and self.look_up([nodes])[0] >= 0
         is_one = is_one or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
         return [nodes] if is_one else [*nodes]
 
-    def aligned(
-        self, values: Any, name: str, absent: float | None = None, gone: bool = False
-    ) -> Any:
+    def aligned(self, values: Any, name: str, sparse: bool = False, gone: bool = False) -> Any:
         """A pandas object's rows in node order; anything else as it is.
 
-        Nodes that it lacks get `absent`, if that is given. With `gone` it may name unknown ones.
+        If `sparse`, nodes that it lacks get 0. With `gone` it may name nodes that the graph lacks.
         """
         if not is_pandas(values):
             return values
@@ -102,36 +97,27 @@ class Nodes:
         if index.equals(self.index):
             return rows
         positions = self.index.get_indexer(index.to_flat_index())
-        is_whole = len(rows) == self.count
-        if has_default_index(values) and ((positions < 0).any() if is_whole else not gone):
+        unknown, is_whole = positions < 0, len(rows) == self.count
+        if has_default_index(values) and (unknown.any() if is_whole else not gone):
             return rows  # by position, or to be refused for its length
-        return self.placed(index, rows, name, absent, gone, positions)
+        others = index[unknown].tolist()  # labels, or names in another spelling
+        positions[unknown] = self.look_up(others) if gone else self._positions(others)
+        return self.placed(positions, rows, name, sparse)
 
-    def placed(
-        self,
-        nodes: Any,
-        rows: NDArray[Any],
-        name: str,
-        absent: float | None,
-        gone: bool,
-        positions: I64 | None = None,
-    ) -> NDArray[Any]:
-        """Each row at its node. `positions` has those that are known already, and -1 for others."""
-        positions = np.full(len(rows), -1) if positions is None else positions
-        others = [*compress(nodes, positions < 0)] if (positions < 0).any() else []
-        look_up = self.finder.look_up if gone else self._positions
-        positions[positions < 0] = look_up([*map(str, others)] if gone else others)
-        if gone and not (positions >= 0).any():
+    def look_up(self, nodes: Iterable[Any]) -> I64:
+        return self.finder.look_up([*map(str, nodes)])
+
+    def placed(self, positions: I64, rows: Any, name: str, sparse: bool = True) -> NDArray[Any]:
+        """Each row at its position, unless that is -1."""
+        rows, positions = np.asarray(rows)[positions >= 0], positions[positions >= 0]
+        if not len(positions):
             raise VectorError(f"{name} names none of the graph's nodes; give their ids or labels")
-        rows, positions = rows[positions >= 0], positions[positions >= 0]
         counts = np.bincount(positions, minlength=self.count)
-        if (wrong := (counts > 1) | (counts == 0) & (absent is None)).any():
+        if (wrong := (counts > 1) | (counts < (not sparse))).any():
             at = int(wrong.argmax())
-            raise VectorError(
-                f"{name} has the node {shown(str(at if self.ids is None else self.ids[at]))} "
-                f"{counts[at]} times; give each node once, or an array in the order of g.ids"
-            )
-        result = np.full((self.count, *rows.shape[1:]), absent or 0, rows.dtype)
+            node = shown(str(at if self.ids is None else self.ids[at]))
+            raise VectorError(f"{name} has the node {node} {counts[at]} times; give each once")
+        result = np.zeros((self.count, *rows.shape[1:]), rows.dtype)
         result[positions] = rows
         return result
 

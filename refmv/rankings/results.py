@@ -1,15 +1,14 @@
 """What a ranking gives, and the choice of its best nodes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, InitVar, dataclass, fields, replace
-from numbers import Integral
-from typing import Any, NoReturn, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64
 from refmv.model.ids import Ids, Names
-from refmv.model.labels import Labels
+from refmv.model.options import check_count
 from refmv.rankings.nodes import Nodes
 from refmv.runtime.errors import OptionError
 
@@ -37,13 +36,15 @@ class Ranking:
 
     def top(self, k: int) -> list[tuple[Any, float]]:
         """The best k as (node, score), ties by node. A node is its label, or else its id."""
-        if not isinstance(k, Integral) or k < 0:
-            raise OptionError(f"k must be a whole number of at least 0, not {k!r}")
+        check_count("k", k)
         if self.scores.ndim > 1:
             raise OptionError("these scores have a column for each preference, and so no top")
         (positions, values), known = best(in_parts(self.scores), int(k)), self._known
         nodes = known.labels.take(positions) if known.labels else ids_at(known.ids, positions)
-        return list(zip(nodes.tolist(), values.tolist(), strict=True))
+        names = [*map(known.few_labels.get, positions)] if known.few_labels else nodes.tolist()
+        if None in names:
+            raise OptionError(f"a pickle labels only its best {_PICKLED_LABELS}; use to_pandas()")
+        return list(zip(names, values.tolist(), strict=True))
 
     def to_pandas(self) -> Any:
         """A Series by id, in node order. For several preferences, a DataFrame."""
@@ -62,13 +63,12 @@ class Ranking:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle carries the ids, and the labels of only the best nodes."""
-        known, labels = self._known, None
+        known, bare = self._known, Nodes(len(self.scores), self._known.ids)
         if known.labels and self.scores.ndim == 1:
             positions = best(in_parts(self.scores), _PICKLED_LABELS)[0]
-            labels = _FewLabels(
-                zip(positions.tolist(), known.labels.take(positions).tolist(), strict=True)
-            )
-        return self.__dict__ | {"_nodes": Nodes(known.count, known.ids, cast(Labels, labels))}
+            labels = known.labels.take(positions).tolist()
+            bare.few_labels = dict(zip(positions.tolist(), labels, strict=True))
+        return self.__dict__ | {"_nodes": bare}
 
     def __copy__(self) -> Self:
         return replace(self)
@@ -92,24 +92,6 @@ class PageRankResult(Ranking):
     __module__ = "refmv"
 
     error_bound: float
-
-
-class _FewLabels(dict[int, str]):
-    def take(self, positions: I64) -> Names:
-        return Names.of(self[position] for position in positions.tolist())
-
-    def __missing__(self, _: int) -> NoReturn:
-        raise OptionError(
-            f"a pickled result has the labels of only its best {_PICKLED_LABELS} nodes; use ids, "
-            "as to_pandas() does, or the graph's labels"
-        )
-
-    def find(self, names: Iterable[str]) -> I64:
-        positions = {name: position for position, name in self.items()}
-        return np.array([positions.get(name, -1) for name in names])
-
-    def chunks(self, _: int) -> Iterator[Names]:
-        yield Names.of(self.values())
 
 
 def _brief(value: object) -> str:

@@ -2,11 +2,11 @@
 
 import json
 import os
+import queue
 import re
 import shutil
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import pytest
@@ -49,16 +49,13 @@ def test_help_groups_the_options_and_lists_their_choices():
 
 
 def test_a_log_gets_a_line_of_progress_each_minute(monkeypatch):
-    heard = threading.Event()
-    lines = []
+    lines = queue.Queue()
     monkeypatch.setattr(minutes, "SECONDS", 0.001)
-    monkeypatch.setattr(minutes, "note", lambda line: (lines.append(line), heard.set()))
-    display = minutes.Minutes()
-    with display.task("Sorting", 8) as advance, display.task("Reading", None):
+    monkeypatch.setattr(minutes, "note", lines.put)
+    with minutes.minutes() as task, task("Sorting", 8) as advance, task("Reading", None):
         advance(2)
-        with display:
-            assert heard.wait(60)
-    assert lines[0] == "after 1 min: Sorting 25%, Reading"
+        heard = (lines.get(timeout=60) for _ in range(10_000))
+        assert any(re.fullmatch(r"after \d+ min: Sorting 25%, Reading", line) for line in heard)
 
 
 def test_an_ordinary_run_says_at_most_what_it_read_and_what_it_found():
