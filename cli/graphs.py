@@ -49,7 +49,6 @@ class GraphOptions:
         """Read, but prepared only once the work is known and all else has been checked."""
         options = asdict(self) | asdict(how)
         options |= options.pop("read") | options.pop("common")
-        del options["quiet"], options["verbose"]
         return refmv.load(graph, lazy=True, _for_look_up=for_look_up, **options)
 
     def opened(self, graph: str) -> "Opened":

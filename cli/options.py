@@ -23,7 +23,6 @@ Mpi = Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each graph.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a .png, .svg or .pdf figure.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no notes and no progress.")]
-_Verbose = Annotated[bool, Option("--verbose", "-v", help="Also say what is chosen.")]
 
 
 def choice_of(names: Iterable[str]) -> Any:
@@ -55,8 +54,15 @@ class Common:
         str | None, _resource("SIZE", "For converting, as in 2G. By default, half of what is free.")
     ] = None
     temp_dir: Annotated[Path | None, _resource("DIR", "Where to spill. By default, TMPDIR.")] = None
+    quiet = False
+
+
+@dataclass(frozen=True)
+class _Notes:
+    """Every command has these, and its session acts on them."""
+
     quiet: Quiet = False
-    verbose: _Verbose = False
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Also say what is chosen.")] = False
 
 
 OrderOption = Annotated[Order, _method("ORDER", "The order of the nodes inside the store.")]
@@ -83,7 +89,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     def flat(**given: Any) -> None:
         _call(command, given)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in _leaves(command)]
+    leaves = {leaf.name: leaf for leaf in _leaves(command) + _leaves(_Notes)}.values()
+    parameters = [leaf.replace(kind=leaf.KEYWORD_ONLY) for leaf in leaves]
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
