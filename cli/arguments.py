@@ -41,7 +41,7 @@ def _option_row(option: Any, ctx: Any) -> tuple[str, str]:
         return names, text
     if choices := [item.value for item in option.shell_complete(ctx, "") if item.value]:
         text += f" One of {', '.join(choices)}."
-    text += f" Default: {option.default}." if option.default else ""
+    text += f" Default: {option.default}." if isinstance(option.default, str | float | int) else ""
     return f"{names} {option.metavar or option.opts[0].lstrip('-').upper()}", text
 
 

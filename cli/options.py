@@ -18,7 +18,7 @@ SHARED_PANELS = "The graph", "Reading", "Method", "Resources"
 
 GraphName = Annotated[str, Argument(metavar="GRAPH", help=f"The graph: {_GRAPH}.")]
 GraphNames = Annotated[list[str], Argument(metavar="GRAPH", help=f"Each is {_GRAPH}.")]
-Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write here.")]
+Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to a file.")]
 Mpi = Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each graph.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a .png, .svg or .pdf figure.")]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _COMMON_CRAWL = ["harmonic", "pagerank"]
 _Format: Any = format_option(RANK_FORMATS)
 _BY = f"One of {', '.join(MEASURES)}. May be repeated. Default: pagerank."
+_ALPHA = "Katz's attenuation. By default one that suits the graph."
 _SAMPLES = "Sampled nodes that must reach a node before its harmonic centrality is final."
 _option = panel(None)
 
@@ -32,7 +33,7 @@ def rank(
     node: Annotated[
         list[str] | None, _option("NODE", "Only its row. Repeatable.", "--node")
     ] = None,
-    alpha: Annotated[float | None, _option("A", "Katz's. By default it suits the graph.")] = None,
+    alpha: Annotated[float | None, _option("A", _ALPHA)] = None,
     samples: Annotated[int, _option("K", _SAMPLES)] = SAMPLES,
     form: _Format = None,
     output: Output = None,
