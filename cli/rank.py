@@ -57,7 +57,7 @@ def rank(
     def write(ranks: "Ranks", wanted: Any) -> None:
         ranks = ranks.for_common_crawl() if for_common_crawl else ranks
         table = ranks.table(wanted, top, g._workspace)
-        print_rows(table) if results.as_table else results.write(table, g._workspace.threads)
+        print_rows(table) if results.as_table else results.write(table, g._workspace.threads, g)
 
     by = _COMMON_CRAWL if for_common_crawl else by or ["pagerank"]
     nodes = typed(node) or None

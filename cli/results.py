@@ -10,6 +10,7 @@ from refmv.distributed.world import joined
 from refmv.writers.formats import OutputFormat, format_of
 
 if TYPE_CHECKING:
+    from refmv import Graph
     from refmv.writers.tables import Table
 
 TERMINAL_ROWS = 10
@@ -36,9 +37,12 @@ class Results:
             if world.leads:
                 self.format.require_extra()
 
-    def write(self, table: "Table", threads: int) -> None:
+    def write(self, table: "Table", threads: int, of: "Graph | None" = None) -> None:
+        """Names are read from the store `of` a graph meanwhile, so that must not have changed."""
         with self.destination.open() as file:
             resolve_name(self.format.write)(file, table, threads)
+            if of:
+                of._links.store.check_unchanged()
 
 
 def print_rows(table: "Table") -> None:

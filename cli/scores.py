@@ -47,7 +47,7 @@ def write_each(g: Graph, sources: Column, ranked: Iterable[Related], results: Re
             source = sources.take(np.full(len(related.positions), number))
             yield {"source": source, **_columns(g, related.positions, related[2])}
 
-    results.write(Table(batches(), 0, tsv_header=False), 1)  # so that no row waits for others
+    results.write(Table(batches(), 0, tsv_header=False), 1, g)  # so that no row waits for others
 
 
 def _columns(g: Graph, positions: I64, scores: F64) -> Columns:

@@ -64,6 +64,7 @@ class Ranking:
     def __getstate__(self) -> dict[str, Any]:
         """A pickle carries the ids, and the labels of only the best nodes."""
         known, bare = self._known, Nodes(len(self.scores), self._known.ids)
+        bare.few_labels = known.few_labels
         if known.labels and self.scores.ndim == 1:
             positions = best(in_parts(self.scores), _PICKLED_LABELS)[0]
             labels = known.labels.take(positions).tolist()

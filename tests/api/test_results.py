@@ -162,7 +162,7 @@ def test_pickles_carry_no_path_and_a_result_few_labels(tmp_path):
         for data in map(pickle.dumps, (g, result)):
             assert tmp_path.name.encode() not in data and Path(URLS).name.encode() not in data
         assert sum(label.encode() in data for label in g.labels) < 120
-        twin = pickle.loads(data)
+        twin = pickle.loads(pickle.dumps(pickle.loads(data)))
         assert twin.top(100) == result.top(100) and twin.to_pandas().equals(result.to_pandas())
         with pytest.raises(refmv.RefmvError, match="only its best 100"):
             twin.top(101)
