@@ -40,7 +40,12 @@ def node_table(opened: Table | Text, finder: Finder, separator: str | None = Non
         return opened
     known = partial(_is_header, finder)
     sample = sample_of(opened, separator) if separator else best_sample(opened, known)
-    return table_of(opened, sample, known)
+    table = table_of(opened, sample, known)
+    first = table.names[:1] if table.header else []
+    if first and not _HEADER.fullmatch(plain(first[0])) and finder.look_up(first)[0] >= 0:
+        opened.reading = replace(opened.reading, header=False)  # a row, with a slip in it
+        return table_of(opened, sample, known)
+    return table
 
 
 def _is_header(finder: Finder, fields: list[str], rows: Sequence[list[str]]) -> bool:
@@ -79,8 +84,11 @@ def other_columns(table: Table, key: int) -> list[int]:
 def node_rows(table: Table, columns: list[int], finder: Finder, form: str = "") -> Iterator[Batch]:
     """The rows whose first column is filled. A line such as `#tag 5` is one if it names a node."""
     for batch in table.map(lambda batch: batch, columns, 1):
-        if len(at := np.flatnonzero(~batch.columns[0].nulls())):
-            batch = batch if len(at) == len(batch.lines) else batch.pick(at)
+        if (nulls := batch.columns[0].nulls()).any():
+            if form and not table.missing:
+                table.file.warn("left out rows without a node", batch.lines[nulls.argmax()])
+            batch = batch.pick(np.flatnonzero(~nulls))
+        if len(batch.lines):
             if form and isinstance(table, Delimited):
                 _check_widths(table, batch, max(columns[:2]), form)
             yield batch

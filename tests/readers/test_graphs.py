@@ -156,6 +156,7 @@ SAVED = {
     "header": lambda arcs: "Source,Target\n" + lines(arcs, "{},{}\n"),
     "numbered header": lambda arcs: "node1,node2\n" + lines(arcs, "{},{}\n"),
     "title and header": lambda arcs: "Links of May\n\nfrom;to\n" + lines(arcs, "{};{}\n"),
+    "title of two words": lambda arcs: "May report\n\n" + lines(arcs),
     "title": lambda arcs: "Links of May\n" + lines(arcs),
     "padded title": lambda arcs: "May report\t\n\t\n" + lines(arcs),
     "separator hint": lambda arcs: "sep=;\n" + lines(arcs, "{};{}\n"),

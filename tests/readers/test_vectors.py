@@ -143,6 +143,8 @@ def test_the_limit_on_a_line_grows_with_the_graph(save, monkeypatch):
         "Seeds of May\n\nnode;weight\n0;0,5\n2;12,25\n",
         'node,weight\n0,"0,5"\n2,"12,25"\n',
         "0,0.5\n1,0\n2,12.25\n",
+        "A title\n\n0\t0.5\n2\t12.25\n",
+        ",0\n0,0.5\n2,12.25\n",
         "0.0\t0.5\n2e+00\t12.25\n",
         "weight,node\n0.5,0\n12.25,2\n",
         "node,score,label\n0,0.5,a\n2,12.25,c\n",
@@ -197,6 +199,19 @@ def test_a_line_of_millions_of_fields_is_not_split(save):
     for reader in (read, lambda path: read_preference(path, 3, None, None)):
         with pytest.raises(RefmvError, match="line 1: more than"):
             reader(path)
+
+
+def test_a_slip_in_the_first_row_does_not_make_it_a_header(save):
+    with pytest.raises(RefmvError, match="line 1: 'x' is not a number"):
+        read_preference(save("a;x\nb;1\n"), 2, Names.of("ab"), None)
+
+
+def test_earlier_scores_may_name_other_nodes_and_go_by_label(save):
+    labels = IndexedNames(Names.of("abc"))
+    path = save("0\t12.25\tc\n1\t7\tgone\n2\t0.5\ta\n")
+    assert read_preference(path, 3, None, labels, partial=True).tolist() == VALUES
+    with pytest.raises(RefmvError, match="names none of the graph's nodes"):
+        read_preference(save("7\t1\n"), 3, None, None, partial=True)
 
 
 def test_ranks_files(save):

@@ -22,9 +22,9 @@ from refmv.runtime.controls import shown
 from refmv.runtime.spelling import option
 
 _PROMISE = re.compile(r"# *Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+ *$")
-_PEOPLE = re.compile(r"(user|customer|reviewer|member|visitor)(id|idx|index)?")
-_THINGS = re.compile(
-    r"(item|movie|film|product|book|song|track|artist|business|game)(id|idx|index)?"
+_TWO_KINDS = (
+    r"(user|customer|reviewer|member|visitor)(id|idx|index)?",
+    r"(item|movie|film|product|book|song|track|artist|business|game)(id|idx|index)?",
 )
 
 
@@ -80,44 +80,45 @@ def _is_list(row: list[str]) -> bool:
     return len(row) > 3 or not is_number(row[2])
 
 
-def check_counts(table: Delimited, edges: EdgeList, listing: Listing, reading: Reading) -> None:
+def check_top(table: Delimited, columns: Columns, edges: EdgeList, listing: Listing) -> None:
     """What the top of the text says of the rest."""
+    text, reading = table.text, table.text.reading
+    pairs = [*zip(table.cells(columns.source), table.cells(columns.target), strict=True)]
+    if reading.header is None and not table.names and pairs[1:]:
+        if not reading.columns and _starts_with_counts(table.rows, listing.nodes, edges.lines - 1):
+            raise header_doubt(text, table.first, "may count the nodes and arcs")
+        if _starts_apart(pairs, table.dialect.separator, listing):
+            raise header_doubt(text, table.first, "may be a header")
     if reading.columns:
         return
-    ids = [integer(cell) for row in table.rows for cell in row[:2]]
-    if reading.header is None and not table.names and len(ids) > 4 and NO_INTEGER not in ids:
-        rest = edges.lines - 1
-        counts = ids[1] == rest or (ids[0] == ids[1] and table.rows[0][2:] == [str(rest)])
-        if counts and ids[0] >= max(listing.nodes - 2, *ids[2:]) and ids[0] not in ids[2::2][:1]:
-            raise header_doubt(table.text, table.first, "may count the nodes and arcs")
-    if table.header and not reading.header and isinstance(listing.ids, Names):
-        ends = [name for name in table.names[:2] if name and not is_number(name)]
-        ours = table.header.startswith(b"source\ttarget")  # as above an arc that looks like one
-        if len(ends) > 1 and not ours and (find_names(ends, listing.ids) >= 0).any():
-            raise header_doubt(table.text, table.skipped, "looks like a header, but names a node")
-    if reading.header is None and not table.names and _starts_apart(table, listing):
-        raise header_doubt(table.text, table.first, "may be a header")
-    for line, text in table.text.comments:
-        found = _PROMISE.match(text)
+    ours = table.header.startswith(b"source\ttarget")  # as above an arc that looks like one
+    if table.header and not (reading.header or ours) and isinstance(listing.ids, Names):
+        ends = [name for k, name in enumerate(table.names) if k in columns[:2]]
+        if (find_names(ends, listing.ids) >= 0).any():
+            raise header_doubt(text, table.skipped, "looks like a header, but names a node")
+    for line, comment in text.comments:
+        found = _PROMISE.match(comment)
         promised = int(found[1] or found[2]) if found and (found[1] or table.width == 2) else 0
         if promised > edges.lines and promised != 2 * edges.lines:
-            raise table.file.error(
-                f"it promises {promised:,} arcs, but has {edges.lines:,}; get the whole file, or "
-                f"give {option('columns', '1,2')} to read these",
-                line,
-            )
+            remedy = f"get the whole file, or give {option('columns', '1,2')} to read these"
+            message = f"it promises {promised:,} arcs, but has {edges.lines:,}; {remedy}"
+            raise table.file.error(message, line)
 
 
-def _starts_apart(table: Delimited, listing: Listing) -> bool:
-    """Whether the first row has two words that no other row has, where that is unlikely."""
-    head, others = (
-        table.rows[0][:2] if table.rows else [],
-        {c for r in table.rows[1:] for c in r[:2]},
-    )
-    words = len({*head}) == 2 and all(re.fullmatch(r"[^\W\d][\w ()-]*", cell) for cell in head)
-    if not (words and others and isinstance(listing.ids, Names)) or others & {*head}:
+def _starts_with_counts(rows: list[list[str]], nodes: int, arcs: int) -> bool:
+    ids = [integer(cell) for row in rows for cell in row[:2]]
+    if len(ids) <= 4 or NO_INTEGER in ids or ids[0] < max(nodes - 2, *ids[2:]) or ids[0] == ids[2]:
         return False
-    enough = len(table.rows) > (3 if table.dialect.separator in ",;" else 20)
+    return ids[1] == arcs or (ids[0] == ids[1] and rows[0][2:] == [str(arcs)])
+
+
+def _starts_apart(pairs: list[tuple[str, str]], separator: str, listing: Listing) -> bool:
+    """Whether the first row has two words that no other row has, where that is unlikely."""
+    head, others = pairs[0], {cell for pair in pairs[1:] for cell in pair} - {""}
+    words = head[0] != head[1] and all(re.fullmatch(r"[^\W\d][\w ()-]*", cell) for cell in head)
+    if not (words and isinstance(listing.ids, Names)) or others & {*head}:
+        return False
+    enough = len(pairs) > (3 if separator in ",;" else 20) and min(map(len, head)) > 3
     if not (enough or may_be_header(*head) or all(re.search("[./@]", cell) for cell in others)):
         return False
     ends = find_names(head, listing.ids)
@@ -127,37 +128,34 @@ def _starts_apart(table: Delimited, listing: Listing) -> bool:
 
 def check_ends(table: Table, columns: Columns, listing: Listing, reading: Reading) -> None:
     """Of ends that are merely the first two columns."""
-    names = [plain(name) for k, name in enumerate(table.names) if k in columns[:2]]
+
+    def flag(u: int, v: int) -> str:
+        return option("columns", f"{u + 1},{v + 1}")
+
+    chosen = columns.source, columns.target
     if listing.has_a_path():
-        if any(map(_PEOPLE.fullmatch, names)) and any(map(_THINGS.fullmatch, names)):
-            ends = " and ".join(shown(table.names[k]) for k in (columns.source, columns.target))
+        names = [name for k, name in enumerate(table.names) if k in chosen]
+        if all(any(re.fullmatch(kind, plain(name)) for name in names) for kind in _TWO_KINDS):
             raise table.file.error(
-                f"{ends} share ids; give {option('bipartite', True)} to keep them apart, or "
-                f"{option('columns', f'{columns.source + 1},{columns.target + 1}')} if equal ids "
-                "are one node"
+                f"{' and '.join(map(shown, names))} share ids; give {option('bipartite', True)} "
+                f"to keep them apart, or {flag(*chosen)} if equal ids are one node"
             )
         return
-    chosen = columns.source, columns.target
     unused = [k for k in range(min(table.width, 12)) if k not in (*columns.weights, *table.index)]
     odd = not _are_alike(table.rows, *chosen) or _counts_rows(table.cells(columns.source))
-    choices = [
-        option("columns", f"{u + 1},{v + 1}")
-        for u, v in combinations(unused, 2)
-        if (u, v) != chosen and _could_be_ends(table.rows, u, v, odd)
-    ]
+    pairs = (pair for pair in combinations(unused, 2) if pair != chosen)
+    choices = [flag(*pair) for pair in pairs if _could_be_ends(table.rows, *pair, odd)]
     if isinstance(table, Delimited) and not reading.separator:
         for separator in (mark + table.dialect.separator for mark in "|;,"):
             rows = sample_of(table.text, separator).rows[-len(table.rows) :]
             if len({*map(len, rows)}) == 1 and len(rows[0]) > table.width:
                 marks = option("separator", separator.replace("\t", "\\t"))
-                pairs = combinations(range(min(len(rows[0]), 12)), 2)
-                found = ((u, v) for u, v in pairs if _could_be_ends(rows, u, v, odd))
-                choices[:0] = [f"{marks} {option('columns', f'{u + 1},{v + 1}')}" for u, v in found]
+                wider = combinations(range(min(len(rows[0]), 12)), 2)
+                choices += (f"{marks} {flag(*p)}" for p in wider if _could_be_ends(rows, *p, odd))
     if choices:
-        meant = option("columns", f"{chosen[0] + 1},{chosen[1] + 1}")
         raise table.file.error(
             f"no node is both a source and a target, and {table.understood()}; give "
-            f"{' or '.join(choices[:2])}, or {meant} if that is meant"
+            f"{' or '.join(choices[:2])}, or {flag(*chosen)} if that is meant"
         )
 
 

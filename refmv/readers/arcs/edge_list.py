@@ -109,6 +109,9 @@ class EdgeList:
     def error(self, message: str, place: int) -> RefmvError:
         return self._parts[place // _LINES_IN_A_PART].error(message, place % _LINES_IN_A_PART)
 
+    def of_name(self, name: int, fault: str) -> RefmvError:
+        return self.error(f"{shown(self.names.names()[name])} {fault}", self.first_line(name))
+
     def not_allowed(self, node: str, place: int) -> RefmvError:
         allowed = self.allowed
         assert allowed is not None

@@ -15,7 +15,6 @@ from refmv.model.rows import MAX_NODES
 from refmv.readers.arcs.edge_list import TOO_MANY_NODES, EdgeList, Listed
 from refmv.readers.arcs.integers import Integers, Ranking, rank_integers
 from refmv.readers.lookup import each_name, integer
-from refmv.runtime.controls import shown
 from refmv.runtime.threads import ordered_map
 
 _AT_ONCE = 2**16
@@ -69,8 +68,7 @@ def names_as_integers(edges: EdgeList) -> I64 | None:
         elif value == NO_INTEGER or edges.typed or (edges.is_literal(k) and name != str(value)):
             return None
         if abs(value) >= 10**11 and int(Decimal(name).as_tuple().exponent) > 0:
-            message = f"{shown(name)} has lost digits, as in a spreadsheet; write ids in full"
-            raise edges.error(message, edges.first_line(k))
+            raise edges.of_name(k, "has lost digits, as in a spreadsheet; write ids in full")
         values[k] = value
     return values
 

@@ -60,7 +60,7 @@ def read_table(
         check_comments(edges, table.dialect, 0 if lists else table.width)
     listing = replace(Listing.of(edges, reading), undirected=undirected)
     if isinstance(table, Delimited) and not lists:
-        doubts.check_counts(table, edges, listing, reading)
+        doubts.check_top(table, columns, edges, listing)
     if reading.bipartite:
         listing = listing.two_sided()
     elif columns.guessed and listing.count and not (undirected or listing.undirected_arcs):
@@ -109,8 +109,9 @@ def _as_table(text: Table | Text, reading: Reading) -> Table:
     table = table_of(text, sample, known, positions[:2] if len(positions) > 1 else (0, 1))
     if not reading.columns:
         refuse_matrices(text, sample, table.rows)
-    spaced = sample.dialect.separator == BLANKS and b'"' not in table.header
-    if spaced and table.rows and len(table.names) > max(map(len, table.rows)):
+    if sample.dialect.separator == BLANKS and re.match(
+        rb"(?i)(from|source) (node|id)\b", table.header
+    ):
         table.names = []  # as in `From Node  To Node`, whose words are not columns
     return table
 

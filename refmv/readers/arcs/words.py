@@ -22,16 +22,12 @@ _MOST_CHECKED = 2**16
 
 def check_names(edges: EdgeList, reading: Reading) -> None:
     """Of text whose ids are not all integers."""
-    names, spellings = edges.names.names(), edges.spellings
-    for k in (
-        np.flatnonzero(spellings == BARE | QUOTED)[:100].tolist() if not reading.quotes else ()
-    ):
-        if not names[k].isdigit():
-            raise edges.error(
-                f"{shown(names[k])} comes with and without quotes; give {option('quotes', 'none')} "
-                f"if those are two names, or {option('quotes', 'double')} if they are one",
-                edges.first_line(k),
-            )
+    names, twice = edges.names.names(), np.flatnonzero(edges.spellings == BARE | QUOTED)[:100]
+    for k in (k for k in twice.tolist() if not reading.quotes and not names[k].isdigit()):
+        remedy = (
+            f"{option('quotes', 'none')} if those are two names, or {option('quotes', 'double')}"
+        )
+        raise edges.of_name(k, f"comes with and without quotes; give {remedy}")
     if reading.missing != "":
         _refuse_stand_ins(edges, reading)
     if names.data.max(initial=0) >= 128:
@@ -46,33 +42,28 @@ def _refuse_stand_ins(edges: EdgeList, reading: Reading) -> None:
     names, words = edges.names.names(), [*_ERRORS, *_NULLS, *_TOTALS]
     keep = f"{option('missing', '')} if every word is a name"
     numeric = edges.integer_lines >= edges.named_lines and not len(edges.spellings)
+    first = [(k, name) for k, name in islice(each_name(names), 1000) if not edges.is_literal(k)]
+    only_word = sum(not name.isdigit() for _, name in first) == 1 < len(first)
     for word, k in zip(words, find_names(words, names).tolist(), strict=True):
         if k < 0 or edges.is_literal(k):
             continue
-        counts = sum(((listed.ends == k).sum(axis=1) for listed in edges if listed.named), 0)
+        counts = sum((listed.ends == k).sum(axis=1) for listed in edges if listed.named)
         if word in _TOTALS:
             doubtful = np.sum(counts) == 1 and edges.first_line(k) % 2**40 >= edges.lines
         else:
-            doubtful = not np.all(counts) and (reading.missing is None or word in _ERRORS)
-        if doubtful or numeric or word in _ERRORS:
+            doubtful = not np.all(counts) and reading.missing is None
+        if doubtful or numeric or only_word or word in _ERRORS:
             kind = "is a spreadsheet's error" if word in _ERRORS else "may be no node"
-            leave = f"give {option('missing', word)} to leave its rows out"
-            raise edges.error(f"{shown(word)} {kind}; {leave}, or {keep}", edges.first_line(k))
-    first = [(k, name) for k, name in islice(each_name(names), 1000) if not edges.is_literal(k)]
-    for k, name in first:
-        if _LIST.fullmatch(name):
-            remedy = f"write one row for each item, as pandas' explode does, or give {keep}"
-            raise edges.error(
-                f"its cells are lists, as {shown(name)}; {remedy}", edges.first_line(k)
+            raise edges.of_name(
+                k, f"{kind}; give {option('missing', word)} to drop its rows, or {keep}"
             )
+    for k in (k for k, name in first if _LIST.fullmatch(name)):
+        remedy = f"write one row for each item, as pandas' explode does, or give {keep}"
+        raise edges.of_name(k, f"shows that its cells are lists; {remedy}")
     # One stray word must not turn a list of integers into a list of names.
-    for k, name in each_name(names) if numeric else ():
-        if not name.isdigit():
-            remedy = (
-                f"correct the line ({option('header', True)} skips a first one), or give {keep}"
-            )
-            message = f"{shown(name)} is not an integer, unlike the other ids; {remedy}"
-            raise edges.error(message, edges.first_line(k))
+    for k in (k for k, name in each_name(names) if not name.isdigit()) if numeric else ():
+        remedy = f"correct it ({option('header', True)} skips a first line), or give {keep}"
+        raise edges.of_name(k, f"is not an integer, unlike the other ids; {remedy}")
 
 
 def check_comments(edges: EdgeList, dialect: Dialect, width: int) -> None:

@@ -61,7 +61,7 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
     samples = [sample_of(text, separator) for separator in SEPARATORS]
     if text.lines and (hint := re.fullmatch('"?sep=([\t;,|])"?', text.lines[0].text)):
         return samples[SEPARATORS.index(hint[1])]
-    tabbed = all(len(row) > 1 for row in samples[0].rows)
+    tabbed = all(len(row) > 1 for row in samples[0].rows[len(samples[0].rows) // 2 :])
 
     def merit(sample: Sample) -> tuple[int, ...]:
         rows, separator = sample.rows, sample.dialect.separator
@@ -69,7 +69,7 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
         numeric = sum(all(map(is_number, row if tabbed else row[:2])) for row in wide)
         # Below a title, every row splits.
         to_the_end = bool(wide) and wide == rows[-len(wide) :] and 2 * len(wide) >= len(rows)
-        regular = to_the_end and len(set(map(len, rows))) == 1
+        regular = to_the_end and len(set(map(len, wide))) == 1
         if separator == BLANKS and not numeric:
             regular = regular and not any(row[0].endswith((",", ";")) for row in wide)
         most = 2 * len(wide) > len(rows) or to_the_end
@@ -79,9 +79,7 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
         enough = width == 2 or any(len(row) >= width for row in rows)
         named = most and any(len(row) > 1 and known(row, rows) for row in rows[:1])
         named &= separator != BLANKS
-        named |= len(wide) > 0 and all(
-            len(row) == 3 and row[2][:1] == "{" for row in wide
-        )  # networkx
+        named |= {(len(row), row[-1][:1]) for row in wide} == {(3, "{")}  # networkx's attributes
         fits = not (tabbed and sample.broken > samples[0].broken)
         return enough, fits, named, numbers, regular, most, bool(wide), -sample.broken, -joined
 
