@@ -23,14 +23,8 @@ def reach(links: Links, direction: Direction, bits: ArrayLike) -> U64:
         block = np.pad(block, ((0, links.nodes - width), (0, 0)))
     block = links.inward(np.require(block, np.uint64, ["C", "A"]))
     out = np.empty_like(block)
-    idle = links.derived(("idle reach", links.stored(direction)), list)
     with as_refmv_errors():
-        try:
-            product = idle.pop()
-        except IndexError:
-            product = ListedRows(links, direction)
-        product(block, out)
-    idle.append(product)
+        ListedRows(links, direction)(block, out)
     return links.outward(out)[:height].reshape(shape)
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from refmv.kernels.arrays import F64, I32, I64, U8
 from refmv.kernels.rankings import components as kernels
 from refmv.model.direction import IN_LINKS
-from refmv.rankings.adjacency import Columns
 from refmv.runtime.lazy import lazy
 from refmv.runtime.progress import task
 from refmv.runtime.resources import require_memory
+from refmv.store.adjacency import Columns
 from refmv.store.links import Links
 
 NODE_BYTES = 40

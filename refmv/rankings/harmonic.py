@@ -18,13 +18,13 @@ import numpy as np
 from refmv.kernels.arrays import I64, U32, read_only
 from refmv.kernels.rankings.searches import HIT, LOG_UNIT, search, turn
 from refmv.model.direction import IN_LINKS, OUT_LINKS
-from refmv.rankings.adjacency import Columns, Runs
 from refmv.rankings.measures import SAMPLES, require_room
 from refmv.rankings.results import Ranking
 from refmv.runtime.progress import note, task
 from refmv.runtime.resources import available_memory
 from refmv.runtime.spelling import option
 from refmv.runtime.threads import ordered_map
+from refmv.store.adjacency import Columns, Runs
 from refmv.store.links import Links
 
 _TRIAL_HITS = 48

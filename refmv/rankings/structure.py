@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import I32, I64
 from refmv.kernels.rankings.components import FROM_CORE, LEADS_ON, TO_CORE, renumber
 from refmv.model.direction import OUT_LINKS
-from refmv.rankings.adjacency import Runs
 from refmv.rankings.components import NODE_BYTES, Components
 from refmv.runtime.resources import require_memory
+from refmv.store.adjacency import Runs
 from refmv.store.links import Links
 
 

@@ -3,16 +3,13 @@
 They are in the store's order. Each array moves to disk beyond an eighth of the budget.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
-from refmv.kernels.arrays import F64, I64, U32, read_only
+from refmv.kernels.arrays import F64, I64, U32
 from refmv.kernels.rankings import searches
 from refmv.model.direction import Direction
-from refmv.model.rows import Rows
 from refmv.runtime.spool import Spool
 from refmv.store.links import Links
 from refmv.transforms.streams import ARCS_AT_ONCE, tracked
@@ -27,12 +24,12 @@ class Columns(NamedTuple):
     @classmethod
     def of(cls, links: Links, direction: Direction, weights: bool = False) -> "Columns":
         ends, columns, values = _spools(links)
-        for chunk in _chunks(links, direction):
+        for chunk in tracked(links.rows(direction), "Listing", links.nodes):
             ends.write(chunk.lengths().cumsum() + columns.size // 4)
             for _, own, own_values in chunk.arcs(ARCS_AT_ONCE):
                 columns.write(own)
                 values.write(own_values if weights and own_values is not None else b"")
-        return cls(_array(ends, np.int64), _array(columns, np.uint32), _array(values, np.float64))
+        return cls(ends.array(np.int64), columns.array(np.uint32), values.array(np.float64))
 
 
 class Runs(NamedTuple):
@@ -42,10 +39,10 @@ class Runs(NamedTuple):
     @classmethod
     def of(cls, links: Links, direction: Direction) -> "Runs":
         ends, cuts, _ = _spools(links)
-        for chunk in _chunks(links, direction):
+        for chunk in tracked(links.rows(direction), "Listing", links.nodes):
             ends.write(chunk.indptr[1:] + cuts.size // 4)
             cuts.write(chunk.cuts)
-        return cls(_array(ends, np.int64), _array(cuts, np.uint32))
+        return cls(ends.array(np.int64), cuts.array(np.uint32))
 
     def spread(self, seeds: U32, starts: I64) -> I64:
         """For each node the greatest of 0 and a start less the steps from its seed. Starts fall."""
@@ -58,11 +55,3 @@ def _spools(links: Links) -> list[Spool]:
     spools = [Spool(links.workspace, links.workspace.memory // 8) for _ in range(3)]
     spools[0].write(np.zeros(1, np.int64))
     return spools
-
-
-def _chunks(links: Links, direction: Direction) -> Iterator[Rows]:
-    return tracked(links.rows(direction), f"Listing {direction.value}", links.nodes)
-
-
-def _array(spool: Spool, kind: DTypeLike) -> NDArray[Any]:
-    return read_only(spool.array(kind))
