@@ -15,7 +15,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U32, read_only
+from refmv.kernels.arrays import I64, U32
 from refmv.kernels.rankings.searches import HIT, LOG_UNIT, search, turn
 from refmv.model.direction import IN_LINKS, OUT_LINKS
 from refmv.rankings.measures import SAMPLES, require_room
@@ -81,8 +81,7 @@ class _Searches:
         indptr, columns = np.zeros(nodes + 2, np.int64), np.empty(links.arcs * fits, np.uint32)
         np.cumsum(links.degrees(weights=False), dtype=np.int64, out=indptr[2:])
         turn(*self._inward, self.others, indptr[1:], columns)
-        turned = read_only(indptr[:-1]), read_only(columns)
-        self._outward = turned if fits else Columns.of(links, OUT_LINKS)[:2]
+        self._outward = (indptr[:-1], columns) if fits else Columns.of(links, OUT_LINKS)[:2]
         self.shifts, self.spacings = np.zeros(nodes, np.uint8), np.ones(nodes, np.float32)
         threads = max(min(links.workspace.threads, room // (_THREAD_BYTES * nodes + 1)), 1)
         self._words, self.deepest = np.zeros((threads, 3, nodes), np.int64), 0

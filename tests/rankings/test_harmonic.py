@@ -128,18 +128,23 @@ def test_work_grows_with_the_graph_and_not_faster(monkeypatch):
     assert totals[1] - totals[0] < 20 * totals[0]
 
 
-def test_a_crawl(graphs, tmp_path):
+def test_a_crawl(graphs):
     g = refmv.load(graphs / "uk-2007-05@100000-t", reader="builtin")
-    scores, nodes = refmv.harmonic(g).scores, g.shape[0]
+    scores = refmv.harmonic(g).scores
     some = np.argsort(scores)[::2000]
     assert_even(scores[some], by_scipy(g.to_scipy(), some))
+
+
+def test_a_small_budget_bounds_the_memory_and_changes_no_bit(tmp_path):
+    g = refmv.from_scipy(citations(150_000, 100, 3))
     g.save(tmp_path / "g.refmv")
-    other = refmv.load(tmp_path / "g.refmv", threads=1, memory="1M")
+    other = refmv.load(tmp_path / "g.refmv", memory="1M")
+    assert np.array_equal(refmv.harmonic(other, 8).scores, refmv.harmonic(g, 8).scores)
     tracemalloc.start()
-    found = refmv.harmonic(other).scores
+    refmv.harmonic(other, 8)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert np.array_equal(found, scores) and peak <= MEASURES["harmonic"].node_bytes * nodes
+    assert peak <= MEASURES["harmonic"].node_bytes * 150_000
 
 
 @pytest.mark.parametrize("options", [{"threads": 1}, {"order": "bfs"}, {"method": "k2tree"}])
