@@ -24,7 +24,7 @@ from refmv.bvreader.records import (
     Bound,
     Buffers,
 )
-from refmv.kernels.arrays import I64, U8, U32, unsigned, wide
+from refmv.kernels.arrays import I64, U8, unsigned, wide
 from refmv.kernels.intrinsics import intrinsic
 from refmv.kernels.jit import jit
 
@@ -46,7 +46,7 @@ def decoder(header: Header, values: int) -> Bound:
         tuple(map(_field, header.codes)),
         (header.nodes, header.window, header.min_interval),
     )
-    return buffers, lambda: _decode(fields, header.little_endian, *sizes, *buffers)
+    return buffers, lambda: _decode(fields, header.little_endian, sizes, buffers)
 
 
 def read_codes(data: U8, little: bool, code: Code, bits: I64, step: int) -> I64:
@@ -115,7 +115,8 @@ def _read(stream: Stream, bit: int, field: Field) -> tuple[int, int]:
 @jit
 def _bits(stream: Stream, bit: int, width: int) -> int:
     """Up to 62 of them."""
-    first, rest = _peek(stream, bit), _peek(stream, bit + 32)
+    first: int = _peek(stream, bit)
+    rest: int = _peek(stream, bit + 32)
     if stream[2]:
         return (first & 0xFFFFFFFF | rest << 32) & (1 << width) - 1
     return (first & -1 << 32 | rest >> 32 & 0xFFFFFFFF) >> 1 >> 63 - width & (1 << width) - 1
@@ -177,17 +178,8 @@ def _read_codes(data: U8, little: bool, field: Field, bits: I64, step: int, valu
 
 
 @jit
-def _decode(
-    fields: tuple[Field, ...],
-    little: bool,
-    nodes: int,
-    window: int,
-    min_interval: int,
-    data: U8,
-    tape: U32,
-    degrees: U32,
-    state: I64,
-) -> int:
+def _decode(fields: tuple[Field, ...], little: bool, sizes: tuple[int, ...], into: Buffers) -> int:
+    (nodes, window, min_interval), (data, tape, degrees, state) = sizes, into
     node, bit, end, head = state[NODE], state[BIT], state[END_BIT], state[FILLED]
     mask, stream = len(degrees) - 1, (wide(data.ctypes.data), end >> 3, little)
     status, done, stop = DONE, bit, state[STOP]

@@ -57,7 +57,7 @@ def expand(
         state[CURSOR] = 0
         while origin + state[ROW] < records.stop:
             start, sizes = int(state[ROW]), (origin, header.nodes, header.min_interval, chunk_cuts)
-            status = _expand(records.tape, *sizes, indptr, cuts, refs, state)
+            status = _expand(records.tape, sizes, indptr, cuts, refs, state)
             stop = int(state[ROW])
             if status != PAUSED:
                 raise header.mismatch(f"node {origin + stop:,} {_FAULTS[status]}")
@@ -118,18 +118,10 @@ def _signed(value: int) -> int:
 
 @jit
 def _expand(
-    tape: U32,
-    origin: int,
-    nodes: int,
-    min_interval: int,
-    budget: int,
-    indptr: I64,
-    cuts: U32,
-    refs: I32,
-    state: I64,
+    tape: U32, sizes: tuple[int, ...], indptr: I64, cuts: U32, refs: I32, state: I64
 ) -> int:
     """Appends rows to the work area until the tape, the budget of cuts or the area runs out."""
-    cursor, row = state[CURSOR], state[ROW]
+    (origin, nodes, min_interval, budget), cursor, row = sizes, state[CURSOR], state[ROW]
     first_row, filled, never = row, indptr[row], 1 << 40
     arcs = interval_arcs = residual_arcs = needed = 0
     while cursor < len(tape):

@@ -5,7 +5,7 @@ order in which pieces first read it. So runs that are read together become neigh
 range covers them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def number_cells(pieces: Pieces, own: range, tile_bits: int, room: int) -> Cells
     ends, far = np.empty(2 * runs, np.int32), np.empty(runs + 1, np.int32)
     starts, lengths = np.empty((2, room), np.uint32)
     seen = np.empty(4 << min(runs, room).bit_length(), np.int64)
-    count = _number(pieces.cuts, own.start, len(own), tile_bits, far, seen, starts, lengths, ends)
+    count = _number(pieces.cuts, own.start, len(own), tile_bits, (far, seen, starts, lengths, ends))
     return (
         None if count < 0 else Cells(Ranges(pieces.indptr, ends), starts[:count], lengths[:count])
     )
@@ -68,17 +68,8 @@ def joined(ranges: Ranges, own_cells: int) -> tuple[Ranges, int]:
 
 
 @jit
-def _number(
-    cuts: U32,
-    own_start: int,
-    own_cells: int,
-    tile_bits: int,
-    notes: I32,
-    seen: I64,
-    starts: U32,
-    lengths: U32,
-    ends: I32,
-) -> int:
+def _number(cuts: U32, own_start: int, own_cells: int, tile_bits: int, arrays: Any) -> int:
+    notes, seen, starts, lengths, ends = arrays
     far = 0
     for run in range(len(cuts) // 2):
         low, high = cuts[unsigned(2 * run)] - own_start, cuts[unsigned(2 * run + 1)] - own_start

@@ -29,8 +29,8 @@ def share_parts(terms: I32, sums: I32, cells: int) -> I32:
     latest = np.full(2 * cells + 2, entries, np.int32)  # which stands for no entry
     votes, pairs = np.empty((_VOTERS * entries, 4), np.int32), np.empty((entries, 2), np.int32)
     first_part = _find_stretches(terms, sums, cells, moved, groups)
-    notes = tried, earlier, latest, votes, pairs
-    count, used = _find_parts(terms, cells, first_part, groups, group_of, uses, *notes)
+    notes = group_of, uses, tried, earlier, latest, votes, pairs
+    count, used = _find_parts(terms, cells, first_part, groups, notes)
     return out[: _lay_out(terms, sums, cells, groups[:count], group_of, uses[:used], moved, out)]
 
 
@@ -51,23 +51,14 @@ def _find_stretches(terms: I32, sums: I32, cells: int, is_read: I32, groups: I32
 
 @jit
 def _find_parts(
-    terms: I32,
-    cells: int,
-    first_part: int,
-    groups: I32,
-    group_of: I32,
-    uses: I32,
-    tried: I32,
-    earlier: I32,
-    latest: I32,
-    votes: I32,
-    pairs: I32,
+    terms: I32, cells: int, first_part: int, groups: I32, notes: tuple[I32, ...]
 ) -> tuple[int, int]:
     """`uses` gets each stretch and the part that it reads. Gives the groups, and its length.
 
     A row of `votes` is an entry, its voter and the group's vote before. The last column is a list
     of the groups that got two votes for high ends.
     """
+    group_of, uses, tried, earlier, latest, votes, pairs = notes
     count, used, trial = first_part, 0, 0
     earlier[len(terms)] = len(terms)
     for stretch in range(_FIRST, first_part):

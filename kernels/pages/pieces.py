@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmv.kernels.arrays import I32, I64, U32
-from refmv.kernels.jit import jit
 
 
 @dataclass(frozen=True)
@@ -51,41 +50,20 @@ class Pieces:
     def in_strips(self, bounds: I64) -> tuple["Pieces", I64]:
         """Cut before each column in `bounds`; gives the pieces by strip, and each one's strip."""
         first, last = self._strips(bounds)
-        runs = len(first) + int((last - first).sum())
-        rows, strips = np.empty(runs, np.int32), np.empty(runs, np.int64)
-        cuts = np.empty((runs, 2), np.uint32)
-        _cut_runs(self.rows, self.indptr, self.cuts, bounds, first, last, rows, strips, cuts)
+        counts = last - first + 1
+        rows = self.rows.repeat(np.diff(self.indptr) // 2).repeat(counts)
+        strips = np.arange(runs := len(rows)) + (last + 1 - counts.cumsum()).repeat(counts)
+        edges = np.concatenate([[0], bounds, [2**32 - 1]]).astype(np.uint32)
+        cuts = self.cuts.reshape(-1, 2).repeat(counts, axis=0)
+        np.maximum(cuts[:, 0], edges[strips], out=cuts[:, 0])
+        np.minimum(cuts[:, 1], edges[1:][strips], out=cuts[:, 1])
         order = np.argsort(strips, kind="stable")
         rows, strips = rows[order], strips[order]
         starts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(strips, prepend=-1))
-        pieces = Pieces(rows[starts], 2 * np.append(starts, runs), cuts[order].ravel())
+        pieces = Pieces(rows[starts], 2 * np.append(starts, runs), cuts.take(order, axis=0).ravel())
         return pieces, strips[starts]
 
     def split_columns(self, bounds: I64) -> list["Pieces"]:
         pieces, strips = self.in_strips(bounds)
         edges = [*np.flatnonzero(np.diff(strips, prepend=-1)).tolist(), len(pieces)]
         return [pieces.slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
-
-
-@jit
-def _cut_runs(
-    rows: I32,
-    indptr: I64,
-    cuts: U32,
-    bounds: I64,
-    first: I64,
-    last: I64,
-    new_rows: I32,
-    new_strips: I64,
-    new_cuts: U32,
-) -> None:
-    filled = 0
-    for piece in range(len(rows)):
-        for run in range(indptr[piece] // 2, indptr[piece + 1] // 2):
-            start = np.int64(cuts[2 * run])
-            for strip in range(first[run], last[run] + 1):
-                stop = bounds[strip] if strip < last[run] else np.int64(cuts[2 * run + 1])
-                new_rows[filled], new_strips[filled] = rows[piece], strip
-                new_cuts[filled, 0], new_cuts[filled, 1] = start, stop
-                start = stop
-                filled += 1

@@ -9,8 +9,10 @@ import numpy as np
 
 from refmv.kernels.arrays import I32, I64, unsigned, wide
 from refmv.kernels.jit import jit
+from refmv.kernels.pages.cells import Ranges
 
 # How many earlier holders of each key get a vote. It keeps the search linear, also for hubs.
+Notes = tuple[I32, ...]
 _NONE = 1 << 62
 _ORIGINAL, _DEPTH, _HEIR, _START, _STOP = range(5)
 
@@ -26,45 +28,22 @@ def given_references(rows: I32, distances: I32, piece_of_row: I32, parents: I32)
         piece_of_row[unsigned(row + 1)] = piece
 
 
-def best_references(indptr: I64, ends: I32, cells: int, rows: I32, window: int) -> I32:
+def best_references(ranges: Ranges, cells: int, rows: I32, window: int) -> I32:
     """For each piece, the one at most `window` rows back that leaves fewest terms, or -1."""
     marks, holders = np.full(2 * cells + 2, -1, np.int32), np.zeros(cells, np.int64)
-    parents, votes, candidates, continued, latest_row = np.zeros((5, len(rows) + 1), np.int32)
-    _search(
-        indptr,
-        ends,
-        rows,
-        window,
-        marks,
-        holders,
-        votes,
-        candidates,
-        continued,
-        latest_row,
-        parents,
-    )
-    return parents[:-1]
+    notes = tuple(np.zeros((5, len(rows) + 1), np.int32))
+    _search(ranges, rows, window, marks, holders, notes)
+    return notes[0][:-1]
 
 
 @jit
-def _search(
-    indptr: I64,
-    ends: I32,
-    rows: I32,
-    window: int,
-    marks: I32,
-    holders: I64,
-    votes: I32,
-    candidates: I32,
-    continued: I32,
-    latest_row: I32,
-    parents: I32,
-) -> None:
+def _search(ranges: Ranges, rows: I32, window: int, marks: I32, holders: I64, notes: Notes) -> None:
     """The last four pieces with the same low end vote; `holders` has their numbers plus one, or 0.
 
     That keeps the search linear, also for hubs. A piece that equals another gets no vote, and
     moves the other's `latest_row` on.
     """
+    (indptr, ends), (parents, votes, candidates, continued, latest_row) = ranges, notes
     indexed, votes[0] = -1, 1
     for piece in range(len(rows)):
         start, stop, row = indptr[piece] >> 1, indptr[piece + 1] >> 1, rows[piece]
@@ -122,7 +101,7 @@ def _search(
             holders[cell] = holders[cell] << 16 | piece + 1
 
 
-def write_terms(indptr: I64, ends: I32, cells: int, parents: I32) -> tuple[I32, I32, int, int]:
+def write_terms(ranges: Ranges, cells: int, parents: I32) -> tuple[I32, I32, int, int]:
     """Terms, one range for each piece's sum, the nonzeros they stand for, and the longest chain.
 
     A piece keeps its parent only if the difference is the shorter, which is the paper's rule.
@@ -130,26 +109,15 @@ def write_terms(indptr: I64, ends: I32, cells: int, parents: I32) -> tuple[I32, 
     lengthens that range; any other parent costs one term, and an equal piece costs none.
     """
     notes, marks = np.empty((len(parents), 5), np.int32), np.zeros(2 * cells + 2, np.int32)
-    written, terms = np.empty((2, 4 * len(ends) + 2 * len(parents) + 16), np.int32)
+    written, terms = np.empty((2, 4 * len(ranges.ends) + 2 * len(parents) + 16), np.int32)
     sums = np.empty(2 * len(parents), np.int32)
-    count, nonzeros, depth = _write(
-        indptr, ends, cells, parents, notes, marks, written, terms, sums
-    )
+    count, nonzeros, depth = _write(ranges, cells, parents, notes, (marks, written, terms, sums))
     return terms[:count], sums, nonzeros, depth
 
 
 @jit
-def _write(
-    indptr: I64,
-    ends: I32,
-    cells: int,
-    parents: I32,
-    notes: I32,
-    marks: I32,
-    written: I32,
-    terms: I32,
-    sums: I32,
-) -> tuple[int, int, int]:
+def _write(ranges: Ranges, cells: int, parents: I32, notes: I32, more: Notes) -> tuple[int, ...]:
+    (indptr, ends), (marks, written, terms, sums) = ranges, more
     for k in range(len(ends)):
         written[k] = ends[k]
     filled, nonzeros, deepest = len(ends), 0, 0

@@ -25,7 +25,7 @@ _AT_ONCE = 1 << 15
 def links_table(g: Graph, asked: Sequence[str], file: Path | None, inward: bool) -> Table:
     """A store may be unchecked: only what is read of it gets checked."""
     links, side, direction = g._stored, g._side(inward), IN_LINKS if inward else OUT_LINKS
-    names, nodes = _find(side, links and links.store, asked, file)
+    names, nodes = _find(side, links.store if links else None, asked, file)
     wanted, first_asked = np.unique(nodes, return_index=True)
     if links:
         lookup.check_nodes_at(links.store, wanted)
@@ -35,7 +35,7 @@ def links_table(g: Graph, asked: Sequence[str], file: Path | None, inward: bool)
         owners, positions, weights = in_source(source_of(g, ""), wanted, direction, g._workspace)
     turns = first_asked[wanted.searchsorted(owners)]
     order, spelled = np.lexsort([positions, turns]), Names.of(names)
-    labels = side.labels and side.labels.take(positions[order])
+    labels = side.labels.take(positions[order]) if side.labels else None
 
     def batch(start: int) -> Columns:
         part = order[start : start + _AT_ONCE]

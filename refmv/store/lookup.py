@@ -30,7 +30,7 @@ def rows_with(store: Store, matrix: Matrix, places: I64) -> Iterator[Rows]:
 def check_nodes_at(store: Store, nodes: I64) -> None:
     """Their ids, labels and places."""
     container, nodes = store.container, np.unique(nodes)
-    for column in (store.ids, store.labels and store.labels.names, store.places):
+    for column in (store.ids, store.labels.names if store.labels else None, store.places):
         if isinstance(column, Names):
             container.check_entries(column.offsets, nodes, nodes + 2)
             starts, stops = column.offsets[nodes], column.offsets[nodes + 1]

@@ -11,7 +11,7 @@ from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.rows import Rows
 from refmv.model.source import Arcs, Source
 from refmv.runtime.errors import RefmvError
-from refmv.runtime.progress import note, task
+from refmv.runtime.progress import detail, task
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.assembly import assemble, rows_of_arcs
 from refmv.transforms.sorting import Keys, sort_keys
@@ -28,7 +28,7 @@ def compresses_well(source: Source) -> bool:
 def rows_of(
     source: Source, direction: Direction, workspace: Workspace, quiet: bool = False
 ) -> Iterable[Rows]:
-    """All rows in order. Duplicates count once, or add their weights, with a note."""
+    """All rows in order. Duplicates count once, or add their weights."""
     if source.read_rows and source.direction is direction:
         return source.read_rows()
     if source.read_rows and not source.weighted and _has_long_runs(source):
@@ -127,4 +127,4 @@ def _without_repeats(batches: Iterable[Keys], source: Source, quiet: bool) -> It
         )
     if repeats and not quiet:
         kind = ("edge" if source.symmetric else "arc") + "s" * (repeats > 1)
-        note(f"{'added up' if source.weighted else 'dropped'} {repeats:,} duplicate {kind}")
+        detail(f"{'added up' if source.weighted else 'dropped'} {repeats:,} duplicate {kind}")

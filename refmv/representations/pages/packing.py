@@ -119,23 +119,17 @@ class Packer:
 
     def _plan(self, pieces: Pieces, tile: Rows, own: range) -> Page | list[Pieces]:
         """One page for these pieces or, if they do not fit, smaller sets of pieces."""
-        if len(pieces.cuts) > 2 * _MAX_RUNS:
-            parts = len(pieces.cuts) // _MAX_RUNS
-            if pieces.indptr[-1] < 8 * len(pieces):
-                return pieces.parts(parts)
-            return pieces.split_columns(_quantiles(np.sort(pieces.cuts[0::2]), parts))
-        if len(pieces) > _MAX_PIECES:
-            return pieces.parts(len(pieces) // _MAX_PIECES + 1)
+        parts = max(len(pieces.cuts) // (2 * _MAX_RUNS + 1), len(pieces) // (_MAX_PIECES + 1))
+        if parts and len(pieces) > 1:
+            return pieces.parts(parts + 1)
         assert self.encoder
         runs, cut = self.encoder.takes_runs, pieces
         max_slots = self._max_cells // 2 - len(own)  # so that a single piece always fits
         if not runs:
-            if (arcs := pieces.arcs()) > _MAX_RANGES:
-                return (
-                    _narrower(pieces, pieces, _MAX_RANGES)
-                    if len(pieces) == 1
-                    else pieces.parts(arcs // _MAX_RANGES + 1)
-                )
+            if (parts := pieces.arcs() // _MAX_RANGES) and len(pieces) > 1:
+                return pieces.parts(parts + 1)
+            if parts:
+                return _narrower(pieces, pieces, _MAX_RANGES)
             cut = _single_columns(pieces)
         found = number_cells(cut, own, self._tile_bits, max_slots)
         if found is None:
@@ -179,9 +173,7 @@ def _narrower(pieces: Pieces, counted: Pieces, room: int) -> list[Pieces]:
     """Strips, each with fewer than `room` of the distinct runs that are `counted`."""
     middles = np.sort(counted.cuts[0::2] + counted.cuts[1::2])
     middles = middles[np.append(True, middles[1:] != middles[:-1])] // 2
-    strips = pieces.split_columns(_quantiles(middles, max(len(middles) * 17 // 16 // room + 1, 2)))
+    parts = max(len(middles) * 17 // 16 // room + 1, 2)
+    bounds = np.unique(middles[np.arange(1, parts) * len(middles) // parts])
+    strips = pieces.split_columns(bounds.astype(np.int64))
     return strips if len(strips) > 1 else pieces.parts(2)
-
-
-def _quantiles(ascending: I64 | U32, parts: int) -> I64:
-    return np.unique(ascending[np.arange(1, parts) * len(ascending) // parts]).astype(np.int64)

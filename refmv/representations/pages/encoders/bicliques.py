@@ -18,9 +18,8 @@ def _terms(draft: Draft) -> Terms:
     later_cells = cells + len(first_terms) // 2
     boundary = np.append(np.arange(cells), cells + found.targets.indptr // 2).astype(np.int32)
     no_parents = np.full(len(ranges.indptr) - 1, -1, np.int32)
-    terms, sums, nonzeros, _ = references.write_terms(
-        found.rest.indptr, boundary[found.rest.ends], later_cells, no_parents
-    )
+    rest = found.rest._replace(ends=boundary[found.rest.ends])
+    terms, sums, nonzeros, _ = references.write_terms(rest, later_cells, no_parents)
     counts = {
         "nonzeros": nonzeros + len(first_terms) // 2,
         "bicliques": count,

@@ -13,7 +13,7 @@ FEWEST_NODES_FOR_PARTS = 1 << 19  # a smaller graph would not repay compiling th
 
 def _best_in_window(draft: Draft) -> Terms:
     window = min(draft.method.window, len(draft.distances))
-    parents = references.best_references(*draft.ranges, draft.cells, draft.rows, window)
+    parents = references.best_references(draft.ranges, draft.cells, draft.rows, window)
     terms, sums, counts = _terms(draft, parents)
     # A part may come from anywhere in the tile, so it would break a narrower window.
     if draft.method.window < FULL_WINDOW or draft.nodes < FEWEST_NODES_FOR_PARTS:
@@ -30,7 +30,7 @@ def _as_in_the_file(draft: Draft) -> Terms:
 
 
 def _terms(draft: Draft, parents: I32) -> Terms:
-    terms, sums, nonzeros, depth = references.write_terms(*draft.ranges, draft.cells, parents)
+    terms, sums, nonzeros, depth = references.write_terms(draft.ranges, draft.cells, parents)
     return terms, sums, {"nonzeros": nonzeros, "chain_depth": depth}
 
 
