@@ -2,30 +2,24 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import refmv
 from refmv.cli.graphs import GraphOptions
-from refmv.cli.options import GraphName, MethodOptions, Output, choice_of
+from refmv.cli.options import GraphName, MethodOptions, Output, format_option
 from refmv.cli.results import Results
-from refmv.cli.session import session
 from refmv.model.options import typed
 from refmv.runtime.errors import OptionError
 from refmv.writers.formats import SCORE_FORMATS
-
-_FORMATS = {name: form for name, form in SCORE_FORMATS.items() if not form.scores_alone}
 
 if TYPE_CHECKING:
     from refmv.kernels.arrays import I64
     from refmv.writers.tables import Columns
 
-    _Name = str
-else:
-    _Name = choice_of(_FORMATS)
-
-Format = Annotated[_Name | None, Option("--format", help="By default the extension of -o, or tsv.")]
+_FORMATS = {name: form for name, form in SCORE_FORMATS.items() if not form.scores_alone}
+Format: Any = format_option(_FORMATS)
 
 
 def components(
@@ -37,10 +31,9 @@ def components(
     output: Output = None,
 ) -> None:
     """Print each node's strong component. The largest is 0."""
-    with session(given.common.quiet):
-        results = Results(output, form, _FORMATS, given.inputs(graph))
-        g = given.load(graph, how)
-        _write(results, g, "component", refmv.components(g, weak))
+    results = Results(output, form, _FORMATS, given.inputs(graph))
+    g = given.load(graph, how)
+    _write(results, g, "component", refmv.components(g, weak))
 
 
 def distances(
@@ -57,12 +50,11 @@ def distances(
     output: Output = None,
 ) -> None:
     """Print the links from the nearest source to each node. Unreached nodes are left out."""
-    with session(given.common.quiet):
-        if not (source or sources):
-            raise OptionError("distances are counted from some nodes; give --source or --sources")
-        results = Results(output, form, _FORMATS, given.inputs(graph, *(sources or ())))
-        g = given.load(graph, how)
-        _write(results, g, "links", refmv.distances(g, [*typed(source), *(sources or ())]))
+    if not (source or sources):
+        raise OptionError("distances are counted from some nodes; give --source or --sources")
+    results = Results(output, form, _FORMATS, given.inputs(graph, *(sources or ())))
+    g = given.load(graph, how)
+    _write(results, g, "links", refmv.distances(g, [*typed(source), *(sources or ())]))
 
 
 def _write(results: Results, g: "refmv.Graph", name: str, values: "I64") -> None:

@@ -6,7 +6,6 @@ from typer import Option
 
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphName, Json, MethodOptions, Plot
-from refmv.cli.session import session
 from refmv.runtime.files import check_output
 
 
@@ -22,25 +21,24 @@ def describe(
     ] = None,
 ) -> None:
     """Show a graph's degrees, components and bow tie."""
-    with session(given.common.quiet):
-        from refmv.api.structure import description_of
-        from refmv.cli import plots
-        from refmv.writers.law import law_paths, write_law
+    from refmv.api.structure import description_of
+    from refmv.cli import plots
+    from refmv.writers.law import law_paths, write_law
 
-        inputs = given.inputs(graph)
-        if plot:
-            plots.check(plot, inputs)
-        for path in law_paths(law) if law else ():
-            check_output(path, inputs, replace=True)
-        found = description_of(given.load(graph, how))
-        if law:
-            write_law(law, found, inputs)
-        if plot:
-            plots.plot_description(found, plot, inputs)
-        if as_json:
-            print(json.dumps(found.summary()))
-        else:
-            _print_table(graph, found.summary())
+    inputs = given.inputs(graph)
+    if plot:
+        plots.check(plot, inputs)
+    for path in law_paths(law) if law else ():
+        check_output(path, inputs, replace=True)
+    found = description_of(given.load(graph, how))
+    if law:
+        write_law(law, found, inputs)
+    if plot:
+        plots.plot_description(found, plot, inputs)
+    if as_json:
+        print(json.dumps(found.summary()))
+    else:
+        _print_table(graph, found.summary())
 
 
 def _print_table(graph: str, summary: dict[str, Any]) -> None:
