@@ -7,13 +7,12 @@ import numpy as np
 from refmv.kernels.arrays import I64, U32, U64, read_only
 from refmv.kernels.text.hashes import keys_of_names
 from refmv.model.ids import Names
-from refmv.model.labels import SEVERAL, Labels
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.lazy import lazy
-from refmv.runtime.spool import Spool
-from refmv.runtime.workspace import Workspace
 
+SEVERAL = -2
+"""In place of a position: more than one node has the name."""
 NAMES_AT_ONCE = 1 << 16
 POSITION = np.uint64(2**32 - 1)
 """The bits of a key that say whose it is. The others are the hash of the name."""
@@ -41,16 +40,8 @@ class IndexedNames:
             vars(self)["index"] = index
 
     @classmethod
-    def of(cls, labels: Labels, workspace: Workspace) -> "IndexedNames":
-        """Labels for random access. Beyond a quarter of the budget they are mapped files."""
-        if isinstance(labels, cls):
-            return labels
-        offsets, text = (Spool(workspace, workspace.memory // 8) for _ in range(2))
-        offsets.write(np.zeros(1, np.int64))
-        for chunk in labels.chunks(NAMES_AT_ONCE):
-            offsets.write(chunk.offsets[1:] + text.size)
-            text.write(chunk.data)
-        return cls(Names(offsets.array(np.int64), text.array(np.uint8)), hosts=labels.host_counts())
+    def of(cls, labels: "IndexedNames", _: object) -> "IndexedNames":
+        return labels
 
     @lazy
     def index(self) -> U64:
@@ -64,6 +55,7 @@ class IndexedNames:
         return self.names.take(positions)
 
     def find(self, names: Sequence[str]) -> I64:
+        """The node that has each label, or -1. A label that several share is an error."""
         positions = self.positions(names)
         if (positions == SEVERAL).any():
             name = shown(names[int(positions.argmin())])
@@ -71,6 +63,7 @@ class IndexedNames:
         return positions
 
     def host_counts(self) -> U32 | None:
+        """The hosts of each domain, if the labels are Common Crawl's list of domains."""
         return self._hosts
 
     def shared(self) -> str | None:

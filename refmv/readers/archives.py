@@ -15,7 +15,7 @@ from refmv.runtime.workspace import Workspace
 ZIP = b"PK\3\4"
 
 _BESIDE = re.compile(
-    r"(.*/)?(([._]|readme|licen[cs]e|citing|citation|meta\.|ent\.|rel\.)[^/]*"
+    r"(.*/)?(([._]|readme|licen[cs]e|citing\.txt|citation\.|meta\.|ent\.|rel\.)[^/]*"
     r"|.*\.(html?|md|pdf|bib|png|jpg|crc))",
     re.IGNORECASE,
 )

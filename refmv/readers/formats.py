@@ -8,10 +8,10 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from refmv.model.options import STORE_MAGIC
 from refmv.model.reading import Reading
 from refmv.readers.parts import plain_name, table_parts
 from refmv.runtime.errors import OptionError, RefmvError
+from refmv.runtime.files import STORE_MAGIC
 from refmv.runtime.spelling import option
 
 if TYPE_CHECKING:

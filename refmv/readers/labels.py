@@ -126,9 +126,8 @@ def _placed(source: Source, keys: I64, known: NameTable) -> tuple[Source, I64]:
     old = np.arange(source.nodes) if source.ids is None else source.ids
     ids = np.union1d(old, keys)
     kept = None if ids[0] == 0 and ids[-1] == len(ids) - 1 else ids
-    return source.among(len(ids), kept, ids.searchsorted(old).astype(np.uint32)), ids.searchsorted(
-        keys
-    )
+    places = ids.searchsorted(old).astype(np.uint32)
+    return source.among(len(ids), kept, places), ids.searchsorted(keys)
 
 
 def _lines(file: File, reading: Reading) -> Iterator[Spans]:
@@ -170,11 +169,9 @@ def _columns(table: Table, finder: Finder, named: bool) -> list[int]:
     """Of the id and the label. Names may well hold a number or a separator, though not all."""
 
     def are_ids(cells: list[str]) -> list[bool]:
-        return (
-            [*(finder.look_up(cells) >= 0)]
-            if named
-            else [*map(bool, map(_INTEGER.fullmatch, cells))]
-        )
+        if named:
+            return [*(finder.look_up(cells) >= 0)]
+        return [_INTEGER.fullmatch(cell) is not None for cell in cells]
 
     separator = table.dialect.separator if isinstance(table, Delimited) else "\t"
     wide = [row for row in table.rows if len(row) > 1]
@@ -185,11 +182,8 @@ def _columns(table: Table, finder: Finder, named: bool) -> list[int]:
         called = [k for k in tables.columns_called(table, tables.LABELS) if k != key]
         label = 1 if key == 0 and separator == "\t" and 1 in called else None
         label = label or [*called, *tables.other_columns(table, key)][0]
-        return (
-            [key, label]
-            if any(are_ids(table.cells(key))) or (not wide and separator == "\t")
-            else []
-        )
+        keyed = any(are_ids(table.cells(key))) or (not wide and separator == "\t")
+        return [key, label] if keyed else []
     first, second = (are_ids([row[k] for row in wide]) for k in (0, 1))
     # A second column of numbers that are no nodes, or that repeat, is part of the label.
     nodes = {*finder.look_up([row[1] for row in wide]).tolist()} - {-1}

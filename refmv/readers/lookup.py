@@ -26,14 +26,12 @@ def each_name(names: Names) -> Iterator[tuple[int, str]]:
 
 def find_names(wanted: Sequence[str], names: Names) -> I64:
     """The position of each among distinct names, or -1. Only those that start alike are read."""
-    found, keys = (
-        dict.fromkeys(wanted, -1),
-        [name.encode(errors="surrogatepass") for name in wanted],
-    )
+    keys = [name.encode(errors="surrogatepass") for name in wanted]
     at = np.flatnonzero(np.isin(np.diff(names.offsets), [len(key) for key in keys if key]))
     at = at[np.isin(names.data[names.offsets[at]], [key[0] for key in keys if key])]
-    found.update((name, at[k]) for k, name in each_name(names.take(at)) if name in found)
-    return np.array([found[name] for name in wanted], np.int64)
+    asked = {*wanted}
+    found = {name: at[k] for k, name in each_name(names.take(at)) if name in asked}
+    return np.array([found.get(name, -1) for name in wanted], np.int64)
 
 
 def integer(token: str, padded: bool = True) -> int:

@@ -68,9 +68,8 @@ def key_column(
     """The first that holds nodes: of those called like it, and then of all."""
     called = [k for k in columns_called(table, words) if k not in taken]
     others = [k for k in range(min(table.width, 20)) if k not in taken]
-    choices = (
-        [*called, *sorted(others, key=table.index.__contains__)] if table.names else others[:1]
-    )
+    others = sorted(others, key=table.index.__contains__)
+    choices = [*called, *others] if table.names else others[:1]
     holding = (k for k in choices if finder.look_up(table.cells(k)).max(initial=-1) >= 0)
     return next(holding, choices[0] if choices else 0)
 

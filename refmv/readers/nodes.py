@@ -11,7 +11,6 @@ from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.hosts import other_spelling
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
-from refmv.model.labels import Labels
 from refmv.readers.lookup import find_integers, integer, integers, integers_in
 from refmv.readers.suggestions import nearest
 from refmv.readers.tables.table import Column
@@ -19,15 +18,13 @@ from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError, UnknownNode
 from refmv.runtime.spelling import option
 
-_AT_ONCE = 1 << 20
-
 
 class Finder:
     """An id goes before a label that is spelled alike, and a host as given before its reverse."""
 
-    def __init__(self, nodes: int, ids: Ids, labels: Labels | None) -> None:
+    def __init__(self, nodes: int, ids: Ids, labels: IndexedNames | None) -> None:
         self.nodes, self._ids, self._labels = nodes, ids, labels
-        self._lists: list[Labels] = [IndexedNames(ids)] if isinstance(ids, Names) else []
+        self._lists = [IndexedNames(ids)] if isinstance(ids, Names) else []
         self._lists += [] if labels is None else [labels]
 
     def find(self, tokens: Sequence[str]) -> I64:
@@ -50,9 +47,7 @@ class Finder:
     def are_labels(self, tokens: Sequence[str]) -> bool:
         """Whether some of them are, and the labels tell all nodes apart."""
         labels = self._labels
-        if not isinstance(labels, IndexedNames):
-            return False
-        return bool((labels.positions(tokens) >= 0).any()) and labels.shared() is None
+        return bool(labels and (labels.positions(tokens) >= 0).any() and labels.shared() is None)
 
     def find_values(self, values: Sequence[object]) -> I64:
         """As `find`, for Python: an integer is an id, and a string first of all a name or label."""
@@ -67,21 +62,14 @@ class Finder:
         return self._all_found(tokens, np.where(positions < 0, by_id, positions))
 
     def no_such_node(self, token: str) -> str:
-        problem, value = f"the graph has no node {shown(token)}", integer(token)
-        if near := nearest(token, self._lists) if value == NO_INTEGER or self._has_names else []:
-            return f"{problem}; did you mean {' or '.join(map(repr, near))}?"
-        if value != NO_INTEGER and not self._has_names and self.nodes:
-            return f"{problem}; the nearest id is {self._nearest_id(value)}"
-        remedy = (
-            "give an id or a label exactly"
-            if self._labels
-            else f"give an id, or add {option('labels')}"
-        )
-        return f"{problem}; {remedy}"
-
-    @property
-    def _has_names(self) -> bool:
-        return isinstance(self._ids, Names)
+        problem, value, ids = f"the graph has no node {shown(token)}", integer(token), self._ids
+        if value != NO_INTEGER and not isinstance(ids, Names) and self.nodes:
+            near = [min(max(value, 0), self.nodes - 1)] if ids is None else _around(value, ids)
+            return f"{problem}; the nearest id is {min(near, key=lambda one: abs(one - value))}"
+        if names := nearest(token, self._lists):
+            return f"{problem}; did you mean {' or '.join(map(repr, names))}?"
+        other = "or a label exactly" if self._labels else f"that it has, or add {option('labels')}"
+        return f"{problem}; give an id {other}"
 
     def _all_found(self, tokens: Sequence[str], positions: I64) -> I64:
         if (positions < 0).any():
@@ -103,18 +91,10 @@ class Finder:
                     positions[[*wanted]] = names.find([*wanted.values()])
         return positions
 
-    def _nearest_id(self, value: int) -> int:
-        if self._ids is None or isinstance(self._ids, Names):
-            return min(max(value, 0), self.nodes - 1)
-        parts = (self._ids[at : at + _AT_ONCE] for at in range(0, self.nodes, _AT_ONCE))
-        sides = ((part[part < value], part[part > value]) for part in parts)
-        ends = [
-            int(end(side))
-            for both in sides
-            for end, side in zip((np.max, np.min), both, strict=True)
-            if len(side)
-        ]
-        return min(ends, key=lambda found: abs(found - value))
+
+def _around(value: int, ids: I64) -> list[int]:
+    sides = (np.max, ids[ids < value]), (np.min, ids[ids > value])
+    return [int(end(side)) for end, side in sides if len(side)]
 
 
 def _without_www(name: str) -> str | None:
@@ -126,7 +106,3 @@ def _without_www(name: str) -> str | None:
 def _composed(name: str) -> str | None:
     """With each accent and its letter as one character, if they were two, as macOS writes them."""
     return None if is_normalized("NFC", name) else normalize("NFC", name)
-
-
-def find_nodes(tokens: Sequence[str], nodes: int, ids: Ids, labels: Labels | None) -> I64:
-    return Finder(nodes, ids, labels).find(tokens)

@@ -11,8 +11,7 @@ import numpy as np
 from refmv.kernels.arrays import I32, U8
 from refmv.model.hosts import host_of, other_spelling
 from refmv.model.ids import Names
-from refmv.model.index import NAMES_AT_ONCE, POSITION, IndexedNames, keys_of, packed
-from refmv.model.labels import Labels
+from refmv.model.index import NAMES_AT_ONCE, IndexedNames, packed
 
 _SUGGESTED = 3
 _COMPARED_CHUNKS = 4  # the names beyond are reached only by a respelling
@@ -21,7 +20,7 @@ _LEAST_LIKENESS = 0.6
 _LETTERS = string.ascii_lowercase + string.digits + "./-_"
 
 
-def nearest(token: str, lists: list[Labels]) -> list[str]:
+def nearest(token: str, lists: list[IndexedNames]) -> list[str]:
     if not 0 < len(token) <= _LONGEST:
         return []
     spellings = [token, *filter(None, [other_spelling(token)])]
@@ -29,7 +28,7 @@ def nearest(token: str, lists: list[Labels]) -> list[str]:
     tried = [*forms, *(typed for spelling in spellings for typed in _slips(spelling))]
     likeness: dict[str, float] = {}
     for names in lists:
-        certain = _present(tried, names)
+        certain = {tried[at] for at in np.flatnonzero(names.positions(tried) != -1).tolist()}
         chunks = islice(names.chunks(NAMES_AT_ONCE), _COMPARED_CHUNKS)
         alike = [name for chunk in chunks for s in spellings for name in _alike(s, chunk)]
         for name in (*certain, *alike):
@@ -54,17 +53,6 @@ def _slips(text: str) -> Iterator[str]:
         head, tail = text[:at], text[at:]
         yield from (head + tail[1:], head + tail[1::-1] + tail[2:])
         yield from (head + letter + rest for letter in _LETTERS for rest in (tail, tail[1:]))
-
-
-def _present(tried: list[str], names: Labels) -> set[str]:
-    if isinstance(names, IndexedNames):
-        return {tried[at] for at in np.flatnonzero(names.positions(tried) != -1).tolist()}
-    hashes, found = np.unique(keys_of(packed(tried)) | POSITION), set()
-    for chunk in names.chunks(NAMES_AT_ONCE):
-        keys = keys_of(chunk) | POSITION
-        hits = hashes.take(hashes.searchsorted(keys), mode="clip") == keys
-        found.update(chunk.take(np.flatnonzero(hits)).tolist())
-    return found.intersection(tried)
 
 
 def _alike(text: str, names: Names) -> list[str]:

@@ -100,7 +100,7 @@ def _is_vector(text: Text, finder: Finder) -> bool:
 
 def _by_node(table: Table, finder: Finder, partial: bool) -> F64:
     file, called = table.file, tables.columns_called(table, tables.VALUES)[:1]
-    key = tables.key_column(table, finder, called)
+    key = tables.key_column(table, finder, called, tables.IDS + tables.LABELS * len(called))
     others = tables.other_columns(table, key)
     numeric = [k for k in others if table.names and any(map(is_float, table.cells(k)))]
     columns = [key, (called or numeric or others)[0]]

@@ -1,5 +1,6 @@
 """Vectors to multiply by, from text or .npy."""
 
+import io
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -116,14 +117,15 @@ def _checked(file: Named, vector: F64, length: int, numbers: Numbers, line: int 
 def _read_npy(file: File, length: int, workspace: Workspace) -> NDArray[Any]:
     """One vector, or one in each row. It is mapped, so nothing is unpickled or taken on trust."""
     with file.whole(workspace) as stream, file.explained("not a valid .npy file"):
-        version, formats = np.lib.format.read_magic(stream), np.lib.format
-        header = formats.read_array_header_1_0 if version[0] == 1 else formats.read_array_header_2_0
-        shape, fortran, kind = header(stream)
+        start, npy = io.BytesIO(stream.read(2**16)), np.lib.format
+        old = npy.read_magic(start) == (1, 0)
+        header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, fortran, kind = header(start)
         if kind.kind not in "biuf":
             raise file.error(f"it holds {kind.name}, not real numbers; save it as float64")
         if shape not in ((length,), (length, 1)) and shape[1:] != (length,):
             remedy = "give one vector a row"
             raise file.error(f"its shape is {shape}, but the graph has {length:,} nodes; {remedy}")
-        start, data = stream.tell(), np.asarray(np.memmap(stream, np.uint8, "r"))
-        array = data[start:].view(kind).reshape(shape, order="F" if fortran else "C")
+        data = np.asarray(np.memmap(stream, np.uint8, "r"))[start.tell() :]
+        array = data.view(kind).reshape(shape, order="F" if fortran else "C")
     return array if shape[1:] == (length,) else array.reshape(length)

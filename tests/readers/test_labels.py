@@ -14,12 +14,16 @@ from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers import files
 from refmv.readers.labels import with_labels
-from refmv.readers.nodes import find_nodes
+from refmv.readers.nodes import Finder
 from refmv.runtime.workspace import Workspace
 
 URLS = ["http://a.it/", "http://a.it/città", "http://a.it/x?a=1,2;b", "http://b.it/[red]%20"]
 PLAIN = "".join(f"{url}\n" for url in URLS)
 KEYED = [f"{node}\t{url}\n" for node, url in enumerate(URLS)]
+
+
+def find_nodes(tokens, nodes, ids, labels):
+    return Finder(nodes, ids, labels).find(tokens)
 
 
 def labels_in(paths, nodes, ids=None, workspace=WORKSPACE):

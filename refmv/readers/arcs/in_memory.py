@@ -33,15 +33,14 @@ def edges_source(
     sources: Any, targets: Any, weights: Any, nodes: Any, undirected: bool, workspace: Workspace
 ) -> Source:
     given = {"sources": sources, "targets": targets}
-    table = in_memory(
-        _Edges("the edges"), given if weights is None else {**given, "weights": weights}
-    )
+    given |= {} if weights is None else {"weights": weights}
+    table = in_memory(_Edges("the edges"), given)
     count = int(nodes) if isinstance(nodes, Integral) else None
     reading = Reading(weighted=weights is not None, undirected=bool(undirected), nodes=count)
     edges = EdgeList(table.file, workspace, None if count is None else range(count))
     columns = Columns(weights=() if weights is None else (2,))
     edges.read(ArcRows(table, columns, reading.weighted))
-    source = Listing.of(edges, reading).source(reading, table.form)
+    source = Listing(edges, reading).source(reading, table.form)
     return _among(source, nodes) if nodes is not None and isinstance(source, Undeclared) else source
 
 

@@ -1,7 +1,6 @@
 """Matrix Market: a banner and a size line above a table of entries."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -47,17 +46,14 @@ def read_matrix_market(text: Text, banner: Line, workspace: Workspace) -> Source
     if (width := min(edges.widths, default=4)) < len(names):
         message = f"{width} fields, but the banner calls for {len(names)}; correct either"
         raise file.error(message, edges.widths[width].number)
-    listing = Listing.of(edges, reading)
-    listing = replace(listing, undirected=symmetry != "general", skew=symmetry == "skew-symmetric")
+    listing = Listing(edges, reading)
+    listing.undirected, listing.skew = symmetry != "general", symmetry == "skew-symmetric"
     for listed in listing.listed() if rows != columns else ():
         if (outside := (listed.ends[0] >= rows) | (listed.ends[1] >= columns)).any():
             row, column = listed.ends[:, outside.argmax()] + 1
             raise file.error(f"the entry {row} {column} lies outside this size; correct it", line)
-    if rows != columns and not reading.bipartite:
-        listing = replace(listing, shape=(rows, columns))
-    else:
-        listing = replace(listing, ids=np.arange(1, nodes + 1))
-    listing = listing.two_sided((rows, columns)) if reading.bipartite else listing
+    listing.ids = np.arange(1, nodes + 1) if rows == columns or reading.bipartite else None
+    listing.shape = (rows, columns) if rows != columns or reading.bipartite else None
     return listing.source(reading, "Matrix Market")
 
 

@@ -15,6 +15,7 @@ from refmv.model.rows import MAX_NODES
 from refmv.readers.arcs.edge_list import TOO_MANY_NODES, EdgeList, Listed
 from refmv.readers.arcs.integers import Integers, Ranking, rank_integers
 from refmv.readers.lookup import each_name, integer
+from refmv.readers.tables.table import Column
 from refmv.runtime.threads import ordered_map
 
 _AT_ONCE = 2**16
@@ -87,17 +88,13 @@ def _rank(edges: EdgeList, values: I64) -> Ranking:
         low, high = min(low, int(values.min())), max(high, int(values.max()))
     batches = chain((listed.ends for listed in edges if not listed.named), more)
     bitmap_bytes = max(2**20, min(edges.workspace.memory // 4, 8 * edges.lines))
-    return rank_integers(batches, min(low, 2**63 - 1) if edges.lines else 0, high, bitmap_bytes)
+    return rank_integers(batches, low if low <= high else 0, high, bitmap_bytes)
 
 
 def _by_name(edges: EdgeList) -> Numbering:
-    table, rank, numbers = edges.names, None, [np.empty(0, np.uint32)]
-    if edges.integer_lines:
-        ids, rank = _rank(edges, np.empty(0, np.int64))
-        for at in range(0, len(ids), _AT_ONCE):
-            numbers.append(table.add(Names.of(map(str, ids[at : at + _AT_ONCE].tolist()))))
+    (ids, rank), table = _rank(edges, np.empty(0, np.int64)), edges.names
+    digits = (Column(ids[at : at + _AT_ONCE]).spans() for at in range(0, len(ids), _AT_ONCE))
+    numbers = [np.empty(0, np.uint32), *(table.add_spans(*spans) for spans in digits)]
     names, positions = in_site_order(table)
     by_rank = positions[np.concatenate(numbers)]
-    return Numbering(
-        len(names), names, lambda batch: by_rank[rank(batch) if rank else batch], positions
-    )
+    return Numbering(len(names), names, lambda batch: by_rank[rank(batch)], positions)

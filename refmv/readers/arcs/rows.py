@@ -68,10 +68,8 @@ class ArcRows(NamedTuple):
             kinds = kinds | _NO_ARC * ~np.any(values, axis=0)
         elif count:
             weights = entries.numbers.read(others[0], batch.lines, weights=True)
-            absent = np.isnan(weights)
-            weights = (
-                None if absent.all() else np.where(absent, 1, weights) if absent.any() else weights
-            )
+            if (absent := np.isnan(weights)).any():
+                weights = None if absent.all() else np.where(absent, 1, weights)
             kinds = kinds if weights is None or weights.all() else kinds | _NO_ARC * (weights == 0)
         if self.columns.directions:
             kinds = kinds | _BOTH_WAYS * others[count].says("undirected", any_case=True)
@@ -85,10 +83,9 @@ class ArcRows(NamedTuple):
             piece = Piece(ends := [rows.columns[0], rows.columns[not kind & _LONE]], rows.lines)
             if not kind & _NAMED:
                 piece = integer_piece([end.integers for end in ends], rows.lines)
-            flags = bool(kind & _NO_ARC), bool(kind & _BOTH_WAYS)
-            entries.pieces.append(
-                Piece(*piece[:3], None if weights is None else weights[at], *flags)
-            )
+            flags = kind & _NO_ARC > 0, kind & _BOTH_WAYS > 0
+            some = None if weights is None else weights[at]
+            entries.pieces.append(Piece(*piece[:3], some, *flags))
         return entries
 
     def _complete(self, batch: Batch, entries: Entries) -> tuple[Batch, Any]:
@@ -107,15 +104,12 @@ class ArcRows(NamedTuple):
         # A row of a table may have an empty cell. A line that is no such row is a slip.
         if isinstance(self.table, Delimited) and rows.widths is not None and rows.block:
             blanks, texts = self.table.dialect.separator == BLANKS, rows.block.data.split(b"\n")
-            for line in np.asarray(rows.lines)[
-                rows.widths <= (max(self.columns[:2]) if blanks else 1)
-            ]:
+            short = rows.widths <= (max(self.columns[:2]) if blanks else 1)
+            remedy = f"give both, or check {option('separator')} and {option('adjacency', True)}"
+            for line in np.asarray(rows.lines)[short]:
                 text = texts[line - rows.block.first].decode().strip()
                 remark = self.table.header and not blanks and not re.search(r"[\t,;|]|\d \d", text)
                 if not remark and text.strip(',;|" '):
-                    remedy = (
-                        f"give both, or check {option('separator')} and {option('adjacency', True)}"
-                    )
                     raise file.error(f"{shown(text)} lacks a source or a target; {remedy}", line)
         return batch.pick(np.flatnonzero(~lacking)), kinds[~lacking]
 

@@ -92,8 +92,8 @@ def read_successors(text: Text, workspace: Workspace) -> Source:
     if only_pairs and nodes and not certain:
         remedy = f"{option('header', True)} for an edge list, or {option('header', False)}"
         raise file.error(f"a count above pairs; give {remedy} for .graph-txt", first)
-    listing = replace(Listing.of(edges, reading), ids=np.arange(1, nodes + 1) if metis else None)
-    listing = listing.two_sided() if reading.bipartite else listing
+    listing = Listing(edges, reading)
+    listing.ids = np.arange(1, nodes + 1) if metis else None
     if metis:  # which lists each edge both ways already
         reading = replace(reading, undirected=reading.undirected and edges.arcs * 2 == promised)
     return listing.source(reading, "METIS" if metis else "WebGraph's lists of successors")

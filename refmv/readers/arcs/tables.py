@@ -58,15 +58,15 @@ def read_table(
         _read_part(_like(part(), table, reading), table, columns, edges, reading)
     if isinstance(table, Delimited) and reading.comments is None:
         check_comments(edges, table.dialect, 0 if lists else table.width)
-    listing = replace(Listing.of(edges, reading), undirected=undirected)
+    listing = Listing(edges, reading)
+    listing.undirected |= undirected
     if isinstance(table, Delimited) and not lists:
         doubts.check_top(table, columns, edges, listing)
-    if reading.bipartite:
-        listing = listing.two_sided()
-    elif columns.guessed and listing.count and not (undirected or listing.undirected_arcs):
+    one_kind = not (reading.bipartite or undirected or edges.undirected_arcs)
+    if columns.guessed and edges.arcs and one_kind:
         doubts.check_ends(table, columns, listing, reading)
-    used = "adjacency lists" if lists else columns.describe(table.names, listing.has_weights)
-    spare = table.width > 2 and not lists and not listing.has_weights and not reading.weighted
+    used = "adjacency lists" if lists else columns.describe(table.names, edges.has_weights)
+    spare = table.width > 2 and not lists and not edges.has_weights and not reading.weighted
     return listing.source(reading, f"{table.form}, {used}{', unweighted' * spare}")
 
 
@@ -107,11 +107,10 @@ def _as_table(text: Table | Text, reading: Reading) -> Table:
     else:
         sample = best_sample(text, known, max([1, *positions]) + 1)
     table = table_of(text, sample, known, positions[:2] if len(positions) > 1 else (0, 1))
+    head = table.header
     if not reading.columns:
         refuse_matrices(text, sample, table.rows)
-    if sample.dialect.separator == BLANKS and re.match(
-        rb"(?i)(from|source) (node|id)\b", table.header
-    ):
+    if sample.dialect.separator == BLANKS and re.match(rb"(?i)(from|source) (node|id)\b", head):
         table.names = []  # as in `From Node  To Node`, whose words are not columns
     return table
 

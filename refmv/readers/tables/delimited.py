@@ -30,7 +30,7 @@ class Delimited(Table):
         return self.dialect.whole_records(self.text.blocks(self.skipped))
 
     def parse(self, piece: Block, columns: Sequence[int]) -> Batch:
-        if self.header and b"\n" + self.header + b"\n" in b"\n" + piece.data:
+        if self.header and self.header in piece.data:
             texts = (b"" if text == self.header else text for text in piece.data.split(b"\n"))
             piece = piece._replace(data=b"\n".join(texts))
         widths, cells, _ = self.dialect.split(piece, columns)
@@ -48,9 +48,8 @@ class Delimited(Table):
         if at := np.flatnonzero(widths == COMMENT).tolist():
             lines = piece.data.split(b"\n")
             marked = (k for k in at if _MARKED_WORD.match(lines[k]))
-            return batch._replace(
-                comments=[Line(piece.first + k, lines[k].decode()) for k in marked]
-            )
+            comments = [Line(piece.first + k, lines[k].decode()) for k in marked]
+            return batch._replace(comments=comments)
         return batch
 
 
