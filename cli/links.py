@@ -6,7 +6,6 @@ from typer import Argument, Option
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import GraphName, MethodOptions, Output
 from refmv.cli.results import Results
-from refmv.cli.session import session
 from refmv.runtime.errors import OptionError
 from refmv.writers.formats import SCORE_FORMATS
 
@@ -23,11 +22,10 @@ def links(
     output: Output = None,
 ) -> None:
     """Print the nodes that a node links to. With several nodes, a first column says which."""
-    with session(given.common.quiet):
-        if not asked and not sources:
-            raise OptionError("give a NODE or --sources")
-        results = Results(output, None, {"tsv": SCORE_FORMATS["tsv"]}, given.inputs(graph, sources))
-        g = given.load(graph, how, for_look_up=True)
-        from refmv.api.links import links_table
+    if not asked and not sources:
+        raise OptionError("give a NODE or --sources")
+    results = Results(output, None, {"tsv": SCORE_FORMATS["tsv"]}, given.inputs(graph, sources))
+    g = given.load(graph, how, for_look_up=True)
+    from refmv.api.links import links_table
 
-        results.write(links_table(g, asked or [], sources, inward), 1)
+    results.write(links_table(g, asked or [], sources, inward), 1)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from xxhash import xxh3_64
 
 from refmv.kernels.arrays import I64, U8, U64
-from refmv.model.options import STORE_MAGIC
 from refmv.runtime.errors import RefmvError
+from refmv.runtime.files import STORE_MAGIC
 
 VERSION = 2
 BLOCK_SIZE = 1 << 20
