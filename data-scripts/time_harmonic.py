@@ -72,6 +72,7 @@ def hyperball(g, folder):
 
     for name in ("g", "g-t"):
         g.export(folder / name, "bv")
+        (folder / f"{name}.offsets").unlink()  # webgraph-rs reads only those of whole words
         run("webgraph", "build", "ef", folder / name)
     run("webgraph", "build", "dcf", folder / "g-t")
     arguments = [folder / "g-t", folder / "g", "--log2m", REGISTER_BITS, "--hll8"]
