@@ -101,6 +101,8 @@ def _read(stream: Stream, bit: int, field: Field) -> tuple[int, int]:
     if zeros < short:
         if k == 0:
             return zeros, bit + zeros + 1
+        if k == 1 and not little:  # the commonest code is its own value plus one
+            return wide(unsigned(word) >> unsigned(63 - 2 * zeros)) - 1, bit + 2 * zeros + 1
         low, width = 1 << zeros * k, zeros * k + k - 1
         if little:
             value, extra = word >> zeros + 1 & (1 << width) - 1, word >> zeros + 1 + width & 1
