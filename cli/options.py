@@ -35,13 +35,9 @@ def format_option(names: Iterable[str]) -> Any:
     return Annotated[choice_of(names) | None, Option("--format", help=text)]
 
 
-def in_panel(panel: str | None, text: str, *names: str, **settings: Any) -> Any:
-    return Option(*names, help=text, rich_help_panel=panel, **settings)
-
-
 def panel(title: str | None) -> Callable[..., Any]:
-    """Makes the options of this panel that take a value, from its placeholder and their help."""
-    return lambda value, text, *names: in_panel(title, text, *names, metavar=value)
+    """Makes its options from the name of the value, or None for a flag, and the help."""
+    return lambda name, text, *flags: Option(*flags, metavar=name, help=text, rich_help_panel=title)
 
 
 _resource, _method = panel("Resources"), panel("Method")
