@@ -85,6 +85,8 @@ def named_ends(names: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[int
 
 def names_ends(fields: Sequence[str], rows: Sequence[Sequence[str]] = ()) -> bool:
     """Whether a row is surely a header. `node1 node2` is none among nodes such as `node3`."""
+    if all(map(str.isdigit, fields)):
+        return False
     others = [cell for row in rows if row != fields for cell in row[:2]]
     for rank, _, unusual, u, v in _pairs(fields):
         if rank == _NUMBERED:

@@ -92,6 +92,12 @@ def test_a_workbook_reads_as_its_csv(tmp_path):
     assert g.to_scipy().toarray().tolist() == [[0, 2], [0.5, 0]]
 
 
+def test_a_sheet_with_one_column_is_a_plain_list(tmp_path):
+    (tmp_path / "g").write_text(ARCS)
+    labels = workbook(tmp_path / "v.xlsx", names=[["a, b"], [7], ["#c"]])
+    assert refmv.load(tmp_path / "g", labels=labels).labels.tolist() == ["a, b", "7", "#c"]
+
+
 def test_workbooks_that_are_refused(tmp_path, monkeypatch):
     path = workbook(tmp_path / "g.xlsx", notes=[["hello"]], links=LINKS)
     with pytest.raises(refmv.RefmvError, match=r"'notes', 'links'; choose one with sheet="):

@@ -283,6 +283,7 @@ def test_a_matrix_keeps_its_declared_size(save):
         ("%%MatrixMarket matrix array real general\n1 1\n1\n", {}, "line 1: .* sparse"),
         ('<?xml version="1.0"?>\n', {}, "XML"),
         ('{"nodes": []}\n', {}, "JSON"),
+        ('{"u":1,"v":2}\n' * 100 + '{"u":1,"v":2,"weight":2}', {}, "line 101: a weight"),
         ("digraph g {\n", {}, "DOT"),
         (b"PK\3\4....", {}, "damaged"),
         (b"0 1\n1 2\n\0\0\0", {}, "line 3: a NUL byte"),

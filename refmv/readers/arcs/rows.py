@@ -58,7 +58,8 @@ class ArcRows(NamedTuple):
     def entries(self, batch: Batch) -> Entries:
         entries = Entries(Numbers(self.table.file), batch.comments)
         kinds: Any = 0
-        if min(end.integers.min(initial=0) for end in batch.columns[:2]) == NO_INTEGER:
+        pairs = batch.block is not None and batch.columns[0].text is None  # of integers, all
+        if not pairs and any(NO_INTEGER in end.integers for end in batch.columns[:2]):
             batch, kinds = self._complete(batch, entries)
         if not len(batch.lines):
             return entries
@@ -115,5 +116,5 @@ class ArcRows(NamedTuple):
 
 
 def _distinct(small: Any) -> list[int]:
-    alike = np.min(small) == np.max(small)
-    return [int(np.max(small))] if alike else np.flatnonzero(np.bincount(small)).tolist()
+    most = int(np.max(small))
+    return [most] if np.min(small) == most else np.flatnonzero(np.bincount(small)).tolist()

@@ -58,9 +58,10 @@ def sample_of(text: Text, separator: str) -> Sample:
 
 def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
     """By the separator that makes the best table with `width` columns."""
-    samples = [sample_of(text, separator) for separator in SEPARATORS]
+    present = (mark for mark in SEPARATORS if mark == "\t" or mark.encode() in text.start.data)
+    samples = [sample_of(text, separator) for separator in present]
     if text.lines and (hint := re.fullmatch('"?sep=([\t;,|])"?', text.lines[0].text)):
-        return samples[SEPARATORS.index(hint[1])]
+        return sample_of(text, hint[1])
     tabbed = all(len(row) > 1 for row in samples[0].rows[len(samples[0].rows) // 2 :])
 
     def merit(sample: Sample) -> tuple[int, ...]:
@@ -102,7 +103,8 @@ def table_of(text: Text, sample: Sample, known: Known, ends: Sequence[int] = (0,
         names = _commented_header(text, dialect, data, known)
     first = lines[top + headed] if data else 0
     broken_header = headed and data and "\n" in "".join(names)
-    table = Delimited(file, sample.form, reading.missing, names, data, text=text, dialect=dialect)
+    form = "a workbook" if file.suffix == ".xlsx" else sample.form
+    table = Delimited(file, form, reading.missing, names, data, text=text, dialect=dialect)
     table.first, table.skipped = first, first - 1 if broken_header else max(above, default=0)
     table.index = [0] if len(names) > 2 and names[0] in ("", "Unnamed: 0") else []
     if headed and not any(map(is_number, names)):

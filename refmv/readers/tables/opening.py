@@ -56,11 +56,15 @@ def _read_json_lines(text: Text) -> Typed:
         for block in text.blocks():
             if lines := [*filled_lines([block], text.reading)]:
                 found, numbers = [*records(lines)], np.array([line.number for line in lines])
+                late = (n for n, row in zip(numbers, found, strict=True) if "weight" in row)
+                if unforeseen and (line := next(late, 0)):
+                    raise text.file.error("a weight, but the first row has none; add one", line)
                 yield numbers, [[record.get(names[k]) for record in found] for k in columns]
 
     first = [*records(text.lines)]
     if len(first) == 1 and isinstance(first[0].get("nodes"), list | dict):
         raise text.file.error("this is one JSON document; write one object a line for each arc")
     names = [*dict.fromkeys(name for record in first for name in record)][:1000]
+    unforeseen = "weight" not in names and text.reading.weighted is not False
     rows = ([record.get(name) for name in names] for record in first)
     return Typed(text.file, "JSON lines", text.reading.missing, names, rows, pieces)

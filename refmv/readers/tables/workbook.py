@@ -32,7 +32,8 @@ def sheet_of(file: File, sheet: str | None, workspace: Workspace) -> File:
             raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
         rows = book.get_sheet_by_name(sheet or filled[0]).to_python() if filled else []
     csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cells, rows))
-    data = text.getvalue().encode("utf-8-sig")
+    lone = "".join(f"{_cells(row)[0]}\n" for row in rows) if rows and len(rows[0]) == 1 else ""
+    data = (lone or text.getvalue()).encode("utf-8-sig")  # one column is a plain list
     return File(file.name, lambda: io.BytesIO(data), len(data), None)
 
 
