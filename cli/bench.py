@@ -6,7 +6,6 @@ from typer import Option
 
 from refmv.cli.graphs import GraphOptions
 from refmv.cli.options import METHODS, Both, GraphNames, Json, OrderOption, Plot
-from refmv.cli.session import session
 from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import OptionError
 from refmv.runtime.resources import format_size
@@ -36,24 +35,23 @@ def bench(
     plot: Plot = None,
 ) -> None:
     """Time a whole PageRank iteration, t', against the fastest other bare product, t."""
-    with session(given.common.quiet):
-        from refmv.bench.comparison import compare
-        from refmv.cli import plots
+    from refmv.bench.comparison import compare
+    from refmv.cli import plots
 
-        swept = _sweep(method or [], window or [], strips or [])
-        requests = [replace(request, order=order, both=both) for request in swept]
-        inputs = [path for graph in graphs for path in given.inputs(graph)]
-        if plot:
-            plots.check(plot, inputs)
-        found: list[Figures] = []
-        for graph in graphs:
-            found.append({"graph": graph, **compare(given.opened(graph), requests, iters, vectors)})
-            if as_json:
-                print(json.dumps(found[-1]), flush=True)
-        if plot:
-            (plots.plot_space_and_time if vectors else plots.plot_bench)(found, plot, inputs)
-        if not as_json:
-            _print_tables(found)
+    swept = _sweep(method or [], window or [], strips or [])
+    requests = [replace(request, order=order, both=both) for request in swept]
+    inputs = [path for graph in graphs for path in given.inputs(graph)]
+    if plot:
+        plots.check(plot, inputs)
+    found: list[Figures] = []
+    for graph in graphs:
+        found.append({"graph": graph, **compare(given.opened(graph), requests, iters, vectors)})
+        if as_json:
+            print(json.dumps(found[-1]), flush=True)
+    if plot:
+        (plots.plot_space_and_time if vectors else plots.plot_bench)(found, plot, inputs)
+    if not as_json:
+        _print_tables(found)
 
 
 def _sweep(methods: list[str], windows: list[int], strips: list[int]) -> list[MethodRequest]:

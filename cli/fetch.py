@@ -5,9 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from refmv.cli.options import Quiet
-from refmv.cli.session import session
-
 
 def fetch(
     name: Annotated[
@@ -25,11 +22,9 @@ def fetch(
         str | None,
         Option(metavar="URL", help="A mirror of LAW's webdata or Common Crawl's hyperlinkgraph."),
     ] = None,
-    quiet: Quiet = False,
 ) -> None:
     """Download a graph from LAW or Common Crawl. Prints its basename."""
-    with session(quiet):
-        from refmv.fetch.sites import fetch
+    from refmv.fetch.sites import fetch
 
-        basename = fetch(name, output, labels, base_url)
-        sys.stdout.buffer.write(os.fsencode(basename) + b"\n")
+    basename = fetch(name, output, labels, base_url)
+    sys.stdout.buffer.write(os.fsencode(basename) + b"\n")

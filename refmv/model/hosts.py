@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from refmv.kernels.arrays import U32
 from refmv.model.ids import Ids, Names
-from refmv.model.labels import Labels
+from refmv.model.index import IndexedNames
 
 _HOST = re.compile(
     r"""\s*+(?!(?:mailto|javascript|tel|sms|data|about|urn|news|blob):(?!\d{1,5}(?:/|\Z)))
@@ -25,7 +25,7 @@ class Domains(Names):
     hosts: U32
 
 
-def host_counts(ids: Ids, labels: Labels | None) -> U32 | None:
+def host_counts(ids: Ids, labels: IndexedNames | None) -> U32 | None:
     return ids.hosts if isinstance(ids, Domains) else labels.host_counts() if labels else None
 
 

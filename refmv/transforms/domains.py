@@ -9,7 +9,7 @@ from publicsuffixlist import PSLFILE, PublicSuffixList
 from refmv.kernels.arrays import I64
 from refmv.model.hosts import host_of
 from refmv.model.ids import Names, Spans
-from refmv.model.labels import Labels
+from refmv.model.index import IndexedNames
 from refmv.model.name_table import NameTable
 
 _SAMPLED = 10_000
@@ -18,7 +18,7 @@ _RESERVED = ("example", "invalid", "local", "localhost", "test")
 _OLDEST = ("com", "edu", "gov", "net", "org", *_RESERVED)
 
 
-def forwardness(names: Labels, count: int) -> int:
+def forwardness(names: IndexedNames, count: int) -> int:
     """Above 0 if hosts end with their top-level domain, and below 0 if they start with it.
 
     Both ends of com.google hold one, so the likelier kinds break a tie.

@@ -10,7 +10,6 @@ from refmv.kernels.arrays import I64, U32
 from refmv.model.hosts import Domains, host_counts, host_of
 from refmv.model.ids import Ids, Names, Spans
 from refmv.model.index import NAMES_AT_ONCE, IndexedNames
-from refmv.model.labels import Labels
 from refmv.model.name_table import NameTable, site_order
 from refmv.model.source import Source
 from refmv.runtime.controls import shown
@@ -37,8 +36,7 @@ def by_name(source: Source, level: str, weighted: bool, workspace: Workspace) ->
     if level == "host":
         groups = _number(_members(addresses, source.nodes, _hosts), places, workspace)
     else:
-        names = IndexedNames.of(addresses, workspace)
-        groups = _domains(names, host_counts(source.ids, names), level, places, workspace)
+        groups = _domains(addresses, host_counts(source.ids, addresses), level, places, workspace)
     if lost := _left_out(places):
         example = shown(addresses.take(np.array([places.argmax()]))[0])
         if lost == source.nodes:
@@ -71,9 +69,9 @@ def by_table(
     return mapped(source, places, onto, workspace, loops=False)
 
 
-def _addresses(source: Source, level: str) -> Labels:
+def _addresses(source: Source, level: str) -> IndexedNames:
     """The names, or the labels if more of those look like addresses."""
-    lists: list[Labels] = [IndexedNames(source.ids)] if isinstance(source.ids, Names) else []
+    lists: list[IndexedNames] = [IndexedNames(source.ids)] if isinstance(source.ids, Names) else []
     lists += [] if source.labels is None else [source.labels]
     if not lists:
         raise OptionError(
@@ -81,7 +79,7 @@ def _addresses(source: Source, level: str) -> Labels:
             f"numbers; add {option('labels')}"
         )
 
-    def merit(names: Labels) -> int:
+    def merit(names: IndexedNames) -> int:
         sample = next(names.chunks(_SAMPLED), Names.of([])).tolist()
         return sum(("." in host_of(name)) + ("://" in name) for name in sample)
 
@@ -89,7 +87,7 @@ def _addresses(source: Source, level: str) -> Labels:
 
 
 def _domains(
-    names: Labels, known: U32 | None, level: str, places: U32, workspace: Workspace
+    names: IndexedNames, known: U32 | None, level: str, places: U32, workspace: Workspace
 ) -> Names:
     """Pages are first grouped by host, so that a domain counts each of its hosts once.
 
@@ -121,7 +119,7 @@ def _hosts(names: Names) -> Spans:
     return Spans.of(names if _are_hosts(names) else Names.of(map(host_of, names.tolist())))
 
 
-def _members(names: Labels, count: int, groups_of: Callable[[Names], Spans]) -> Members:
+def _members(names: IndexedNames, count: int, groups_of: Callable[[Names], Spans]) -> Members:
     with task("Grouping", count) as advance:
         for number, chunk in enumerate(names.chunks(NAMES_AT_ONCE)):
             yield slice(number * NAMES_AT_ONCE, (number + 1) * NAMES_AT_ONCE), groups_of(chunk)

@@ -46,7 +46,7 @@ def subgraph(source: Source, positions: I64, workspace: Workspace) -> Source:
         ids = kept if source.ids is None else source.ids[kept]
     smaller = Source(source.name, len(kept), ids, weighted=source.weighted)
     if source.labels is not None:
-        every = IndexedNames.of(source.labels, workspace)
+        every = source.labels
         names, hosts = names_at(every.names, kept, workspace), every.host_counts()
         labels = IndexedNames(names, hosts=None if hosts is None else hosts[kept])
         smaller = replace(smaller, labels=labels)

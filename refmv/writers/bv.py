@@ -65,6 +65,7 @@ def write_bv(
         nodes, arcs = nodes + len(degrees), arcs + int(degrees.sum())
     graph.finish()
     offsets.finish()
+    files[1].write(bytes(-((offsets.length + 7) // 8) % 8))  # webgraph-rs reads them in whole words
     properties = {
         "graphclass": "it.unimi.dsi.webgraph.BVGraph",
         "version": 0,

@@ -69,7 +69,7 @@ def export(
 
 def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
     """Labels stand in for the ids, unless that would merge nodes."""
-    ids, labels = source.ids, IndexedNames.of(source.labels, workspace) if source.labels else None
+    ids, labels = source.ids, source.labels
     if labels and (shared := labels.shared()) is not None:
         warn(f"several nodes have the label {shown(shared)}, so the arcs are written with ids")
     elif labels:

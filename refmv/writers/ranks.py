@@ -9,7 +9,6 @@ from refmv.kernels.arrays import F64, I64, U32
 from refmv.model.hosts import host_counts, other_spelling
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
-from refmv.model.labels import Labels
 from refmv.rankings.results import ids_at
 from refmv.runtime.progress import task, warn
 from refmv.runtime.spelling import option
@@ -27,7 +26,7 @@ class Ranks:
     counts: frozenset[str]
     """The measures whose scores are whole numbers."""
     ids: Ids
-    labels: Labels | None
+    labels: IndexedNames | None
     hosts: U32 | None = None
     reverses_hosts: bool = False
 
@@ -51,14 +50,10 @@ class Ranks:
         if wanted is not None:
             rows = rows[np.unique(places[first][wanted])]
         rows = rows[:top]
-        return Table(self._batches(rows, places, workspace), len(rows))
+        return Table(self._batches(rows, places), len(rows))
 
-    def _batches(
-        self, rows: U32, places: dict[str, U32], workspace: Workspace
-    ) -> Iterator[Columns]:
+    def _batches(self, rows: U32, places: dict[str, U32]) -> Iterator[Columns]:
         labels, turned = self.labels, ""
-        if labels and len(rows) > LINES_AT_ONCE:  # or each batch would be a pass over their files
-            labels = IndexedNames.of(labels, workspace)
         if self.reverses_hosts and labels:
             turned = "label" * (forwardness(labels, len(self.scores["pagerank"])) > 0)
         elif self.reverses_hosts and isinstance(self.ids, Names):

@@ -17,7 +17,7 @@ from refmv.writers.formats import SCORE_FORMATS
 from refmv.writers.tables import Columns, Table
 
 if TYPE_CHECKING:
-    from refmv.model.labels import Labels
+    from refmv.model.index import IndexedNames
 
 
 class Batch(NamedTuple):
@@ -32,7 +32,7 @@ class Scores:
 
     nodes: int
     ids: Ids
-    labels: "Labels | None"
+    labels: "IndexedNames | None"
     read: Callable[[int, int], F64]
 
     def parts(self, description: str) -> Iterator[tuple[int, F64]]:

@@ -1,4 +1,4 @@
-"""A wheel and a git URL, each in a clean environment outside the checkout, run the main job."""
+"""A wheel, an sdist and a git URL each run the main job outside the checkout."""
 
 import ast
 import os
@@ -9,7 +9,6 @@ import sys
 import tomllib
 from importlib.metadata import packages_distributions
 
-import pytest
 from conftest import missing
 from support import ROOT
 
@@ -22,8 +21,7 @@ def call(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_an_installed_copy_ranks_the_sample_without_extras(tmp_path, kind):
+def test_an_installed_copy_ranks_the_sample_without_extras(tmp_path):
     if not shutil.which("git"):
         missing("no git")
     source = tmp_path / "source"
@@ -37,18 +35,18 @@ def test_an_installed_copy_ranks_the_sample_without_extras(tmp_path, kind):
     for step in (["init"], ["add", "."], [*author, "commit", "-m", "Test"]):
         call("git", *step, cwd=source)
     call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
-    pip, package = tmp_path / "env" / "bin" / "pip", f"git+{source.as_uri()}"
-    if kind == "wheel":
-        call(pip, "wheel", "--no-deps", package, cwd=tmp_path)
-        [package] = tmp_path.glob("refmv-*.whl")
-    call(pip, "install", "--no-compile", package, cwd=tmp_path)
-    [site] = tmp_path.glob("env/lib/*/site-packages")
-    assert not [name for name in ("cli", "kernels", "scipy") if (site / name).exists()]
-    assert (site / "refmv" / "bvreader" / "RecordReader.java").exists()
-    sample = site / "refmv" / "sample" / "python-docs"
-    options = "--top", "1", "--labels", f"{sample}.urls.gz"
-    best = call(pip.with_name("refmv"), "pagerank", sample, *options, cwd=tmp_path)
-    assert best.endswith("py-modindex.html\n")
+    call(sys.executable, "-m", "build", "-o", tmp_path, cwd=source)
+    pip, more = tmp_path / "env" / "bin" / "pip", []
+    [wheel], [sdist] = tmp_path.glob("refmv-*.whl"), tmp_path.glob("refmv-*.tar.gz")
+    for package in (wheel, sdist, f"git+{source.as_uri()}"):
+        call(pip, "install", "--no-compile", *more, package, cwd=tmp_path)
+        [site], more = tmp_path.glob("env/lib/*/site-packages"), ["--no-deps", "--force-reinstall"]
+        assert not [name for name in ("cli", "kernels", "scipy") if (site / name).exists()]
+        assert (site / "refmv" / "bvreader" / "RecordReader.java").exists()
+        sample = site / "refmv" / "sample" / "python-docs"
+        options = "--top", "1", "--iters", "20", "--labels", f"{sample}.urls.gz"
+        best = call(pip.with_name("refmv"), "pagerank", sample, *options, cwd=tmp_path)
+        assert best.endswith("py-modindex.html\n")
 
 
 def imported_packages():
@@ -72,5 +70,4 @@ def test_all_that_we_import_is_declared():
     for package in packages:
         names = {name.lower().replace("_", "-") for name in providers.get(package, [package])}
         assert names & declared, f"pyproject.toml does not declare {package}"
-    for private in ("numba", "llvmlite", "jpype1"):
-        assert any(line.startswith(private) and "<" in line for line in project["dependencies"])
+    assert not [line for line in project["dependencies"] if "<" in line]

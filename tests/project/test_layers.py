@@ -1,6 +1,7 @@
 """Imports run one way, as docs/map.md draws them."""
 
 import ast
+from graphlib import TopologicalSorter
 
 from support import ROOT
 
@@ -33,8 +34,22 @@ def test_no_module_imports_from_a_layer_above_its_own():
         f"{path.relative_to(ROOT)}: {name}"
         for path, package in modules()
         for name in imported(path)
-        if len(package) > 1
+        if package[1:2] not in ((), ("cli",))  # commands are on top, and call the public names
         and name.startswith("refmv.")
         and name.split(".")[1] not in layers[layers.index(package[1]) :]
     ]
     assert not upward
+
+
+def test_no_imports_form_a_circle():
+    names = {
+        ".".join([*package, path.stem]).removesuffix(".__init__"): path
+        for path, package in modules()
+    }
+    needs = {
+        module: {name if name in names else name.rpartition(".")[0] for name in imported(path)}
+        for module, path in names.items()
+        if module != "refmv"  # it names the public functions, and imports none until it is asked
+    }
+    assert len(needs) > 100
+    TopologicalSorter(needs).prepare()

@@ -37,7 +37,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def bits_of(base):
-    return [Path(f"{base}.{part}").read_bytes() for part in ("graph", "offsets")]
+    offsets = Path(f"{base}.offsets").read_bytes()
+    return [Path(f"{base}.graph").read_bytes(), offsets + bytes(-len(offsets) % 8)]
 
 
 def outputs():
@@ -61,7 +62,7 @@ def test_the_bits_are_the_plain_writers_however_the_rows_are_batched(shape, seed
     monkeypatch.setattr(bv, "_ROWS_AT_ONCE", [1, 3, 8, 1000][seed])
     monkeypatch.setattr(bv, "_BATCH_BYTES", [1 << 20, 50][seed % 2])
     exported("plain", "--reader", "builtin", "--threads", 1 + seed // 2)
-    assert bits_of("out") == bits_of("plain")
+    assert bits_of("out") == bits_of("plain") and Path("out.offsets").stat().st_size % 8 == 0
     assert successor_lists(open_bv(Path("out"), "builtin")) == rows
 
 
