@@ -9,7 +9,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from refmv.cli.options import SHARED_PANELS
-from refmv.cli.session import running
+from refmv.cli.session import session
 from refmv.runtime.progress import warn
 
 
@@ -57,7 +57,7 @@ class Command(TyperCommand):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
-        with running(*(ctx.params.get(name) for name in ("quiet", "verbose", "mpi"))):
+        with session(*(ctx.params.get(name) for name in ("quiet", "verbose", "mpi"))):
             for given, count in ctx.meta["counts"].items():
                 if (
                     count > 1

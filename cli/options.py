@@ -22,7 +22,6 @@ Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="W
 Mpi = Annotated[bool, Option("--mpi", help="Share a store among mpiexec's ranks.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each graph.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a .png, .svg or .pdf figure.")]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no notes and no progress.")]
 
 
 def choice_of(names: Iterable[str]) -> Any:
@@ -50,14 +49,13 @@ class Common:
         str | None, _resource("SIZE", "For converting, as in 2G. By default, half of what is free.")
     ] = None
     temp_dir: Annotated[Path | None, _resource("DIR", "Where to spill. By default, TMPDIR.")] = None
-    quiet = False
 
 
 @dataclass(frozen=True)
 class _Notes:
     """Every command has these, and its session acts on them."""
 
-    quiet: Quiet = False
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no notes and no progress.")] = False
     verbose: Annotated[bool, Option("--verbose", "-v", help="Also say what is chosen.")] = False
 
 
@@ -85,8 +83,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     def flat(**given: Any) -> None:
         _call(command, given)
 
-    leaves = {leaf.name: leaf for leaf in _leaves(command) + _leaves(_Notes)}.values()
-    parameters = [leaf.replace(kind=leaf.KEYWORD_ONLY) for leaf in leaves]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in _leaves(command) + _leaves(_Notes)]
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat

@@ -10,7 +10,7 @@ from refmv.distributed.world import joined
 from refmv.writers.formats import OutputFormat, format_of
 
 if TYPE_CHECKING:
-    from refmv import Graph
+    from refmv.api.graph import Graph
     from refmv.writers.tables import Table
 
 TERMINAL_ROWS = 10

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pkgutil import resolve_name
 from typing import NoReturn
 
@@ -15,8 +15,6 @@ from refmv.runtime.controls import visible
 from refmv.runtime.errors import OptionError, RefmvError, as_refmv_errors
 from refmv.runtime.progress import display, logger
 from refmv.runtime.spelling import as_flags
-
-session = nullcontext
 
 
 def say(message: str) -> None:
@@ -31,7 +29,7 @@ class _Notes(logging.Handler):
 
 
 @contextmanager
-def running(quiet: bool, verbose: bool, mpi: bool) -> Iterator[None]:
+def session(quiet: bool, verbose: bool, mpi: bool) -> Iterator[None]:
     try:
         with as_flags(), as_refmv_errors(), suppress(ReportedElsewhere), ExitStack() as stack:
             world: World = resolve_name("refmv.distributed.mpi:MpiWorld")() if mpi else World()

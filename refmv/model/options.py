@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args
 
 from refmv.runtime.errors import OptionError
-from refmv.runtime.files import STORE_MAGIC as STORE_MAGIC
 
 Reader = Literal["auto", "java", "builtin"]
 Order = Literal["auto", "keep", "bfs"]
