@@ -76,7 +76,7 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
         most = 2 * len(wide) > len(rows) or to_the_end
         # URLs may hold commas and semicolons, which must not beat the mark between two URLs.
         joined = sum(bool(_NEXT_URL.search(cell)) for row in rows for cell in row[:2] if not tabbed)
-        numbers = numeric > 0 and 2 * numeric >= len(wide) and most
+        numbers = numeric > 0 and 2 * numeric >= len(wide) + tabbed and most
         enough = width == 2 or any(len(row) >= width for row in rows)
         named = most and any(len(row) > 1 and known(row, rows) for row in rows[:1])
         named &= separator != BLANKS
