@@ -25,6 +25,7 @@ _CALLED = {BLANKS: "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}
 _NEXT_URL = re.compile(r"[\t ,;|]https?://")
 _QUOTED_NUMBER = re.compile(rb'(?m)(^|\t)"[-+.0-9]')
 _QUOTED_WORDS = re.compile(r'("[A-Za-z][\w.]*"\t?)+')  # as R writes a header
+_HINT = re.compile('"?sep=([\t;,|])"?')  # as Excel reads it
 _MOST_TITLES = 5
 _MOST_CELLS = 10_000
 
@@ -60,7 +61,7 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
     """By the separator that makes the best table with `width` columns."""
     present = (mark for mark in SEPARATORS if mark == "\t" or mark.encode() in text.start.data)
     samples = [sample_of(text, separator) for separator in present]
-    if text.lines and (hint := re.fullmatch('"?sep=([\t;,|])"?', text.lines[0].text)):
+    if text.lines and (hint := _HINT.fullmatch(text.lines[0].text)):
         return sample_of(text, hint[1])
     tabbed = all(len(row) > 1 for row in samples[0].rows[len(samples[0].rows) // 2 :])
 
@@ -91,7 +92,7 @@ def table_of(text: Text, sample: Sample, known: Known, ends: Sequence[int] = (0,
     """`ends` are the two columns whose cells best show what is no row."""
     file, reading, (dialect, lines, rows, _) = text.file, text.reading, sample
     top, headed = 0, False
-    if rows and rows[0][0].startswith("sep=") and len(text.lines[0].text) <= 7:
+    if rows and text.lines and _HINT.fullmatch(text.lines[0].text):
         lines, rows = lines[1:], rows[1:]
     if rows and reading.header is not False:
         top, headed = _top(text, sample._replace(lines=lines, rows=rows), known, ends)
