@@ -39,10 +39,6 @@ class IndexedNames:
         if index is not None:
             vars(self)["index"] = index
 
-    @classmethod
-    def of(cls, labels: "IndexedNames", _: object) -> "IndexedNames":
-        return labels
-
     @lazy
     def index(self) -> U64:
         (keys := keys_of(self.names)).sort()

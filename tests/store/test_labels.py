@@ -168,8 +168,8 @@ def test_under_mpi(store, tmp_path):
 HOSTS = ["org.example.www", "a.b", "b.a", "4.3.2.1", "https://www.python.org/", "12", "x", "x"]
 
 
-@pytest.fixture(params=["stored", "files"])
-def finder(request, tmp_path):
+@pytest.fixture
+def finder(tmp_path):
     from refmv.model.reading import Reading
     from refmv.model.source import Source
     from refmv.readers.labels import with_labels
@@ -178,9 +178,7 @@ def finder(request, tmp_path):
     labels = with_labels(
         Source("g", 8, ids), [listed(tmp_path / "hosts", HOSTS)], Reading(), workspace
     ).labels
-    return Finder(
-        8, ids, labels if request.param == "files" else IndexedNames.of(labels, workspace)
-    )
+    return Finder(8, ids, labels)
 
 
 def test_a_host_is_found_in_either_spelling_and_the_exact_one_first(finder):
