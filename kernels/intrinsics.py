@@ -67,8 +67,8 @@ def lent(typing: Any, arguments: Any) -> Any:
             array = proxy(kind)(context, builder, value)
             array.meminfo = array.meminfo.type(None)
             return array._getvalue()
-        for k, inner in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
-            field = lend(context, builder, inner, builder.extract_value(value, k))
+        for k in range(len(kind.types) if isinstance(kind, types.BaseTuple) else 0):
+            field = lend(context, builder, kind.types[k], builder.extract_value(value, k))
             value = builder.insert_value(value, field, k)
         return value
 

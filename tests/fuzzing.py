@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 
 SECONDS_PER_CASE = 60  # the first ones compile
-DATA_BYTES = 1 << 30
+DATA_BYTES = 2 << 30  # over half goes to compiling
 NUMBERS = [0, 1, 2, 3, 7, 31, 32, 64, 1000, 65536, 2**31 - 1, 2**31, 2**32, 2**63, 10**40, -1]
 
 

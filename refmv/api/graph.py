@@ -14,7 +14,7 @@ from refmv.api.opening import Opened
 from refmv.api.products import Products
 from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
-from refmv.model.labels import Labels
+from refmv.model.index import IndexedNames
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.rankings.nodes import Nodes, as_array
@@ -50,7 +50,7 @@ class Graph:
     """The type of a product with any real vector."""
 
     def __init__(
-        self, _held: Links | Opened, _inputs: list[Path], _labels: Labels | None = None
+        self, _held: Links | Opened, _inputs: list[Path], _labels: IndexedNames | None = None
     ) -> None:
         """It holds `Opened` until it is first used, and from then on `Links`."""
         self._held, self._inputs, self._workspace = _held, _inputs, _held.workspace
@@ -59,7 +59,7 @@ class Graph:
         self._nodes = Nodes(known.nodes, known.ids, _labels or known.labels, how)
 
     @property
-    def _labels(self) -> Labels | None:
+    def _labels(self) -> IndexedNames | None:
         return self._nodes.labels
 
     @property
@@ -241,7 +241,7 @@ def _scipy_passes_batches() -> bool:
     return loaded and np.lib.NumpyVersion(sys.modules["scipy"].__version__) >= "1.18.0"
 
 
-def _unpickled(data: U8, threads: int, is_reversed: bool, labels: Labels | None) -> Graph:
+def _unpickled(data: U8, threads: int, is_reversed: bool, labels: IndexedNames | None) -> Graph:
     data = data.copy() if data.ctypes.data % 8 else data  # its sections are read as wider numbers
     workspace = Workspace.create(threads=threads)
     links = Links(checked(read_store("the graph", read_only(data)), workspace.threads), workspace)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, U32
 from refmv.model.direction import OUT_LINKS, Direction
 from refmv.model.ids import Ids
-from refmv.model.labels import Labels
+from refmv.model.index import IndexedNames
 from refmv.model.rows import Rows
 
 
@@ -70,7 +70,7 @@ class Source:
     """The input had weights, which were dropped since all are 1."""
     shape: tuple[int, int] | None = None
     """Of a matrix that is not square. It is padded to `nodes`, the longer side."""
-    labels: Labels | None = None
+    labels: IndexedNames | None = None
     arcs: int | None = None
     """Unknown while there may be duplicates."""
     size: int = 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64
 from refmv.model.ids import Ids, Names
-from refmv.model.labels import Labels
+from refmv.model.index import IndexedNames
 from refmv.model.options import Typed
 from refmv.runtime.controls import shown
 from refmv.runtime.errors import VectorError
@@ -26,7 +26,11 @@ class Nodes:
     """A graph shares it with its results, and so any index that is built."""
 
     def __init__(
-        self, count: int, ids: Ids = None, labels: Labels | None = None, how: tuple[Any, ...] = ()
+        self,
+        count: int,
+        ids: Ids = None,
+        labels: IndexedNames | None = None,
+        how: tuple[Any, ...] = (),
     ) -> None:
         """`how` is the `Reading` and the `Workspace` for files that name nodes."""
         self.count, self.ids, self.labels, self.how = count, ids, labels, how

@@ -11,7 +11,7 @@ import numpy as np
 from refmv.kernels.arrays import U8, read_only
 from refmv.model.direction import OUT_LINKS, Direction
 from refmv.model.ids import Names
-from refmv.model.labels import Labels
+from refmv.model.index import IndexedNames
 from refmv.model.rows import Rows
 from refmv.model.source import Source
 from refmv.representations.matrix import Matrix, Packing
@@ -57,7 +57,11 @@ def copy_store(store: Store, path: Path, force: bool, inputs: Iterable[Path] = (
 
 
 def copy_with_labels(
-    store: Store, labels: Labels, path: Path, workspace: Workspace, inputs: Iterable[Path] = ()
+    store: Store,
+    labels: IndexedNames,
+    path: Path,
+    workspace: Workspace,
+    inputs: Iterable[Path] = (),
 ) -> None:
     """The arcs stay packed as they are, and the labels replace any that the store has."""
     description: dict[str, Any] = {"representation": "pages", "features": []}

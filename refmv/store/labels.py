@@ -6,7 +6,6 @@ import numpy as np
 
 from refmv.model.ids import Names
 from refmv.model.index import NAMES_AT_ONCE, POSITION, IndexedNames, keys_of
-from refmv.model.labels import Labels
 from refmv.representations.matrix import Append
 from refmv.runtime.progress import task
 from refmv.runtime.spool import Spool
@@ -18,7 +17,7 @@ from refmv.transforms.sorting import Keys, sort_keys
 SECTIONS = ("labels", "label_index", "label_offsets", "host_counts")
 
 
-def append_labels(append: Append, labels: Labels, nodes: int, workspace: Workspace) -> None:
+def append_labels(append: Append, labels: IndexedNames, nodes: int, workspace: Workspace) -> None:
     """In one pass over them: the text is written while the keys are dealt for sorting."""
     offsets = Spool(workspace, workspace.memory // 16)
     offsets.write(np.zeros(1, np.int64))

@@ -209,7 +209,7 @@ def test_a_read_only_install_and_home(tmp_path):
     places |= {"NUMBA_CACHE_DIR": "", "NUMBA_OPT": "0"}
     out, notes = finish(start("stats", "s.refmv", env=places, launcher=without_privileges()))
     subprocess.run(["chmod", "-R", "u+w", site], check=True)
-    assert "15,519" in out and "no cache" in notes and not [*site.rglob("*.nbc")]
+    assert "15,519" in out and "set NUMBA_CACHE_DIR" in notes and not [*site.rglob("*.nbc")]
     finish(start("stats", "s.refmv", env=places))  # as when an image is built
     subprocess.run(["chmod", "-R", "a-w", site], check=True)
     later = finish(start("stats", "s.refmv", env=places, launcher=without_privileges()))

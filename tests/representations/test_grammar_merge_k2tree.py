@@ -65,7 +65,7 @@ def test_a_tile_that_is_packed_in_parts(method, monkeypatch):
 def test_weights_and_strips_are_refused_with_a_method_that_takes_them(method, tmp_path):
     (path := tmp_path / "g.tsv").write_text("0 1 2.5\n1 0 1\n")
     for options in ({"weighted": True}, {"weighted": False, "strips": 2}):
-        with pytest.raises(refmv.RefmvError, match="use --method window"):
+        with pytest.raises(refmv.RefmvError, match="use method='window'"):
             refmv.load(path, method, **options)
 
 

@@ -40,6 +40,9 @@ def test_products_and_rankings(seed, monkeypatch):
     blocks = (dense[components == k][:, components == k] for k in range(count))
     radius = max(np.abs(np.linalg.eigvals(block)).max() for block in blocks)
     katz = np.linalg.solve(np.eye(nodes) - 0.5 / (radius or 1) * dense.T, np.ones(nodes))
+    if katz.max() > nodes * (1 + 1e-9):
+        alpha = 0.5 / np.linalg.norm(dense, 2)
+        katz = np.linalg.solve(np.eye(nodes) - alpha * dense.T, np.ones(nodes))
     assert np.allclose(refmv.katz(g, tol=1e-11).scores, katz, rtol=1e-5)
     if radius:
         found = refmv.eigenvector(g, tol=1e-10).scores

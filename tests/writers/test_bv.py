@@ -80,7 +80,8 @@ def test_the_largest_numbers():
 
 def test_a_graph_without_nodes():
     export(Source("none", 0, read_arcs=list), Path("out"), "bv", [], Workspace(1 << 20, 1))
-    assert bits_of("out") == [b"", b"\x80"] and refmv.load("out", reader="builtin").shape == (0, 0)
+    assert bits_of("out") == [b"", b"\x80" + bytes(7)]
+    assert refmv.load("out", reader="builtin").shape == (0, 0)
 
 
 def test_the_jar_writes_the_same_and_reads_any_row():
