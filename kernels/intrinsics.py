@@ -63,12 +63,13 @@ def lent(typing: Any, arguments: Any) -> Any:
     """
 
     def lend(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        fields = getattr(kind, "types", ())  # of a tuple
         if isinstance(kind, types.Array):
             array = proxy(kind)(context, builder, value)
             array.meminfo = array.meminfo.type(None)
             return array._getvalue()
-        for k in range(len(kind.types) if isinstance(kind, types.BaseTuple) else 0):
-            field = lend(context, builder, kind.types[k], builder.extract_value(value, k))
+        for k, inner in enumerate(fields):
+            field = lend(context, builder, inner, builder.extract_value(value, k))
             value = builder.insert_value(value, field, k)
         return value
 

@@ -1,5 +1,6 @@
 """Small jobs of every kind, after which their kernels are compiled and kept."""
 
+import logging
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -24,10 +25,19 @@ SAMPLE = Path(__file__).parents[1] / "sample" / "python-docs"
 def rehearse() -> None:
     if (root := kept_root()) is None:
         raise RefmvError("no folder for compiled kernels is writable; name one in NUMBA_CACHE_DIR")
-    with tempfile.TemporaryDirectory() as folder, task("Compiling kernels", None):
-        for job in _jobs(Path(folder)):
-            job()
+    logger = logging.getLogger("refmv")
+    logger.addFilter(_is_progress)
+    try:
+        with tempfile.TemporaryDirectory() as folder, task("Compiling kernels", None):
+            for job in _jobs(Path(folder)):
+                job()
+    finally:
+        logger.removeFilter(_is_progress)
     note(f"the kernels are ready in {root}")
+
+
+def _is_progress(record: logging.LogRecord) -> bool:
+    return "compiling" in record.getMessage().lower()
 
 
 def _jobs(folder: Path) -> Iterator[Callable[[], object]]:

@@ -10,7 +10,8 @@ from refmv.api import rehearsal
 
 
 def test_after_compile_no_job_compiles():
-    assert "ready in" in finish(start("compile"))[1]
+    notes = finish(start("compile"))[1]
+    assert "ready in" in notes and "iterations" not in notes
     for command in (
         ["pagerank", "--iters", "10"],
         ["pagerank", "--reader", "builtin", "--method", "biclique", "--top", "3"],
