@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from statistics import median
 
-ROUNDS = 5
+ROUNDS = 3
 
 
 def timed(command, cache):

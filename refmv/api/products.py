@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from refmv.kernels.arrays import F64, aligned_empty
 from refmv.kernels.lanes import LANES
 from refmv.model.direction import IN_LINKS, Direction
-from refmv.operators.blocks import in_slabs
+from refmv.operators.blocks import Blocks, in_slabs
 from refmv.runtime.errors import VectorError, as_refmv_errors
+from refmv.store.adjacency import Columns
 from refmv.store.links import Links
 
 _FLOATS = np.dtype(np.float64), np.dtype(np.float32)
@@ -23,7 +25,10 @@ class Worker:
     """An operator, and vectors in the store's order for it."""
 
     def __init__(self, links: Links, direction: Direction) -> None:
-        self.blocks = links.blocks(links.serving(direction))
+        direction = links.serving(direction)
+        key, wide = ("weighted rows", links.stored(direction)), partial(links.wide_sums, direction)
+        listed = partial(links.derived, key, partial(Columns.of, links, direction, weights=True))
+        self.blocks = Blocks(links.operator(direction), wide, listed)
         self._inner = np.empty((2, 0 if links.store.places is None else links.nodes))
 
     def apply(self, links: Links, x: NDArray[Any], out: NDArray[Any]) -> None:

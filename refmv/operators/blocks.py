@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, read_only
+from refmv.kernels.arrays import F64, I64, U32, read_only
 from refmv.kernels.floats import NARROW
 from refmv.kernels.lanes import LANES
 from refmv.kernels.operators.blocks import Block, measure_block, weighted_block
 from refmv.kernels.operators.loading import LARGEST, LEAST, NORM, SMALL
 from refmv.kernels.operators.tiles import GROUP
-from refmv.model.rows import Csr
 from refmv.operators.operator import Operator, first_exponent, later_exponent
 from refmv.operators.sums import NO_FLOATS, WideSums, tile_starts
 from refmv.operators.team import Span, Team, spans_of
@@ -33,7 +32,10 @@ class Blocks:
     """The matrix is asked for in the form that blocks need only once a block is wide enough."""
 
     def __init__(
-        self, operator: Operator, wide: Callable[[], WideSums], listed: Callable[[], Csr]
+        self,
+        operator: Operator,
+        wide: Callable[[], WideSums],
+        listed: Callable[[], tuple[I64, U32, F64]],
     ) -> None:
         self.operator, self._sums = operator, operator.sums
         self._make_wide, self._listed = wide, listed
@@ -61,8 +63,8 @@ class Blocks:
 
     def _weighted(self, x: NDArray[Any], block: Block, out: NDArray[Any]) -> list[int]:
         rows, tiling = self._listed(), self._sums.tiling
-        work = rows.indptr[tile_starts(tiling)] + tile_starts(tiling)
-        arrays = rows.indptr, rows.columns, rows.weights, read_only(x.reshape(-1))
+        work = rows[0][tile_starts(tiling)] + tile_starts(tiling)
+        arrays = *rows, read_only(x.reshape(-1))
         team = Team(block.width * work, self._sums.threads, 0)
         team.run(weighted_block, tiling, *arrays, block, out.reshape(-1))
         return []

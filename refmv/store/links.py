@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,9 +13,8 @@ from numpy.typing import NDArray
 from refmv.kernels.arrays import F64, U32, read_only
 from refmv.kernels.operators.loading import permute
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
-from refmv.model.rows import Csr, Rows
+from refmv.model.rows import Rows
 from refmv.model.source import Source
-from refmv.operators.blocks import Blocks
 from refmv.operators.operator import Operator
 from refmv.operators.sums import TileSums, WideSums, tile_starts
 from refmv.operators.team import Team
@@ -24,7 +22,6 @@ from refmv.representations.matrix import Matrix
 from refmv.representations.methods import Method, MethodRequest
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import note
-from refmv.runtime.resources import require_memory
 from refmv.runtime.spelling import option
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
@@ -88,14 +85,6 @@ class Links:
         found = found or self.prepared(direction, MethodRequest().method).wide_sums(threads)
         assert found
         return found
-
-    def blocks(self, direction: Direction) -> Blocks:
-        def listed() -> Csr:
-            require_memory(12 * self.arcs, "a block with weights", "multiply column by column")
-            return Csr.of(self.rows(direction), self.nodes, self.arcs, weighted=True)
-
-        kept = partial(self.derived, ("weighted rows", self.stored(direction)), listed)
-        return Blocks(self.operator(direction), partial(self.wide_sums, direction), kept)
 
     def serving(self, direction: Direction) -> Direction:
         """The other direction, if the store has only that and the matrix is symmetric."""

@@ -76,7 +76,7 @@ def test_only_a_symmetric_graph_serves_both_directions(weighted, symmetric, monk
     matrix[3, 9] = 2 if weighted else 1
     matrix[9, 3] = matrix[3, 9] if symmetric else matrix[3, 9] - 1
     g, x = refmv.from_scipy(matrix.tocsr()), np.arange(70 * 8.0).reshape(70, 8)
-    asked, usual = set(), Links.blocks
-    monkeypatch.setattr(Links, "blocks", lambda links, way: asked.add(way) or usual(links, way))
+    asked, usual = set(), Links.sums
+    monkeypatch.setattr(Links, "sums", lambda links, way: asked.add(way) or usual(links, way))
     assert np.array_equal(g @ x, matrix @ x) and np.array_equal(g.rmatvec(x), matrix.T @ x)
     assert len(asked) == 2 - symmetric
