@@ -80,10 +80,12 @@ def remembered(source: Source, room: int) -> Source:
         held, size = list[Rows](), 0
         for chunk in read():
             size += chunk.cuts.nbytes * (1 + source.weighted) + 12 * len(chunk)
-            held = [] if size > room else held
-            held.append(chunk)
+            if size > room:
+                held.clear()
+            else:  # a view would keep the reader's whole buffer
+                held.append(replace(chunk, cuts=chunk.cuts.copy(), refs=chunk.refs.copy()))
             yield chunk
-        whole.extend(held if size <= room else ())
+        whole.extend(held)
 
     return replace(source, read_rows=read_rows)
 

@@ -10,11 +10,12 @@ from bv_writer import write_bv
 from support import METHODS, WORKSPACE, refusal, run, shaped_rows
 
 from refmv.model.direction import IN_LINKS
+from refmv.model.rows import Rows
 from refmv.model.source import Arcs, Source
 from refmv.runtime import resources, threads
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.sorting import Keys, sort_keys
-from refmv.transforms.streams import rows_of
+from refmv.transforms.streams import remembered, rows_of
 
 
 @pytest.fixture
@@ -141,3 +142,11 @@ def test_a_quota_lowers_the_default_threads_and_the_option_overrides_it(monkeypa
     monkeypatch.setattr(threads, "allowed_cpus", lambda: 8)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert (threads.thread_count(None), threads.thread_count(4)) == (1, 4)
+
+
+def test_remembered_rows_do_not_keep_the_readers_buffers():
+    buffer = np.arange(1000, dtype=np.uint32)
+    chunk = Rows(0, np.array([0, 2]), buffer[:2], np.zeros(1, np.int32))
+    source = remembered(Source("g", 1, read_rows=lambda: [chunk]), 100)
+    [_], [kept] = source.read_rows(), source.read_rows()
+    assert kept.cuts.tolist() == [0, 1] and not np.shares_memory(kept.cuts, buffer)
