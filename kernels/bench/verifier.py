@@ -1,6 +1,4 @@
-"""The paper's loops as they read. They share nothing with the fast kernels, and check them."""
-
-import numpy as np
+"""The paper's loop as it reads. It shares nothing with the fast kernels, and checks them."""
 
 from refmv.kernels.arrays import F64, I32, I64
 from refmv.kernels.jit import jit
@@ -19,17 +17,3 @@ def paper_product(first: int, plus: Lists, minus: Lists, ref: I32, x: F64, y: F6
         for k in range(minus[0][i], minus[0][i + 1]):
             total -= x[minus[1][k]]
         y[first + i] = total
-
-
-@jit
-def paper_left_product(plus: Lists, minus: Lists, ref: I32, x: F64) -> F64:
-    """x·A, from all the rows."""
-    weights, y = x.copy(), np.zeros(len(x))
-    for i in range(len(ref) - 1, -1, -1):
-        if ref[i] >= 0:
-            weights[ref[i]] += weights[i]
-        for k in range(plus[0][i], plus[0][i + 1]):
-            y[plus[1][k]] += weights[i]
-        for k in range(minus[0][i], minus[0][i + 1]):
-            y[minus[1][k]] -= weights[i]
-    return y

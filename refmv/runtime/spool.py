@@ -22,10 +22,6 @@ class Spool:
         self._workspace, self._room = workspace, room
         self._file: IO[bytes] = io.BytesIO()
 
-    @property
-    def spilled(self) -> bool:
-        return not isinstance(self._file, io.BytesIO)
-
     def write(self, data: bytes | memoryview | NDArray[Any]) -> None:
         if isinstance(data, np.ndarray):
             data = np.ascontiguousarray(data).reshape(-1).view(np.uint8).data

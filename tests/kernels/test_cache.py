@@ -54,7 +54,8 @@ def run(toy, at=0, **variables):
     ordinary = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     ordinary["NUMBA_CACHE_DIR"] = str(toy.parent / "cache")
     command = [sys.executable, "-B", "-c", RUN.format(at=at)]
-    return subprocess.check_output(command, cwd=toy.parent, env=ordinary | variables, text=True)
+    options = {"cwd": toy.parent, "env": ordinary | variables, "stderr": subprocess.PIPE}
+    return subprocess.check_output(command, text=True, **options)
 
 
 def edit(path, old, new):
@@ -77,3 +78,9 @@ def test_builds_with_other_settings_are_kept_apart(toy):
     assert run(toy, at=5, NUMBA_OPT="0") == "6 compiled\n"
     assert run(toy, at=5, NUMBA_OPT="0") == "6 loaded\n"
     assert run(toy, at=5) == "6 loaded\n"
+
+
+def test_kernels_refuse_to_run_uncompiled(toy):
+    with pytest.raises(subprocess.CalledProcessError) as caught:
+        run(toy, NUMBA_DISABLE_JIT="1")
+    assert "RefmvError" in caught.value.stderr and "unset NUMBA_DISABLE_JIT" in caught.value.stderr

@@ -9,8 +9,23 @@ from java_support import require_java
 from support import METHODS, power_iteration, run
 
 import refmv
-from refmv.kernels.bench.verifier import paper_left_product, paper_product
+from refmv.kernels.bench.verifier import paper_product
+from refmv.kernels.jit import jit
 from refmv.store.figures import store_figures
+
+
+@jit
+def paper_left_product(plus, minus, ref, x):
+    """x·A, from all the rows."""
+    weights, y = x.copy(), np.zeros(len(x))
+    for i in range(len(ref) - 1, -1, -1):
+        if ref[i] >= 0:
+            weights[ref[i]] += weights[i]
+        for k in range(plus[0][i], plus[0][i + 1]):
+            y[plus[1][k]] += weights[i]
+        for k in range(minus[0][i], minus[0][i + 1]):
+            y[minus[1][k]] -= weights[i]
+    return y
 
 
 def assert_top(scores, expected, within):
