@@ -508,3 +508,10 @@ def test_ids_and_names_survive_in_a_store(save, tmp_path, arcs):
     g = refmv.load(tmp_path / "g.refmv")
     ids = g.ids.tolist()
     assert sorted((ids[u], ids[v]) for u, v in np.argwhere(g @ np.eye(len(ids)))) == arcs
+
+
+@pytest.mark.parametrize("word", ["0", "-1"])
+def test_an_integer_may_mean_no_value(tmp_path, word):
+    (path := tmp_path / "g.tsv").write_text(f"2\t{word}\n{word}\t4\n3\t1\n1\t2\n")
+    g = refmv.load(path, missing=word)
+    assert g.ids.tolist() == [1, 2, 3] and g.nnz == 2

@@ -59,6 +59,7 @@ class ArcRows(NamedTuple):
         entries = Entries(Numbers(self.table.file), batch.comments)
         kinds: Any = 0
         pairs = batch.block is not None and batch.columns[0].text is None  # of integers, all
+        pairs = pairs and not self.table.missing  # which may be an integer too
         if not pairs and any(NO_INTEGER in end.integers for end in batch.columns[:2]):
             batch, kinds = self._complete(batch, entries)
         if not len(batch.lines):
