@@ -173,6 +173,7 @@ def test_the_sums_that_law_publishes(graphs, tmp_path):
 
 
 def test_the_files_that_webgraph_writes(tmp_path):
+    require_java()
     require_java(law_peer.classpath)
     g, theirs, ours = refmv.from_scipy(sparse(2, 3000)), tmp_path / "theirs", tmp_path / "ours"
     for name in (theirs, f"{theirs}-t"):
