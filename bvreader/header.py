@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.properties import read_properties
-from refmv.runtime.controls import shown
+from refmv.runtime.spelling import shown
 
 MAX_NODES = 2**31 - 1
 MAX_WINDOW = 1 << 16

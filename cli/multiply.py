@@ -22,7 +22,8 @@ def multiply(
 ) -> None:
     """Multiply the graph by vectors. On a pipe, each is answered before the next is read."""
     from refmv.model.direction import IN_LINKS
-    from refmv.readers.vectors import read_vectors
+    from refmv.readers.files import File
+    from refmv.readers.vectors import Vectors
     from refmv.writers.vectors import write_array, write_lines
 
     path = None if vectors == Path("-") else vectors
@@ -35,7 +36,7 @@ def multiply(
         path.stat()  # a wrong name should not wait for the conversion
     g = given.load(graph, how)
     g = g if left else g.T  # so that the direction wanted is the one prepared
-    read = read_vectors(path, g.shape[0], *g._nodes.how)
+    read = Vectors(File.of(path, *g._nodes.how), g.shape[0])
     answers = g._products.answers(IN_LINKS, read, read.regular)
     with destination.open() as file:
         if form == "npy":

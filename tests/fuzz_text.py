@@ -156,12 +156,12 @@ def fuzz(folder, cases, seed):
     from refmv.model.source import Source
     from refmv.readers import files
     from refmv.readers.graphs import read_graph
-    from refmv.readers.groups import read_groups
     from refmv.readers.labels import with_labels
     from refmv.readers.node_lists import read_nodes
+    from refmv.readers.node_tables import side_file
     from refmv.readers.nodes import Finder
-    from refmv.readers.values import read_values
-    from refmv.readers.vectors import read_vectors
+    from refmv.readers.values import read_groups, read_values
+    from refmv.readers.vectors import Vectors
     from refmv.runtime.errors import RefmvError
     from refmv.runtime.workspace import Workspace
 
@@ -185,7 +185,7 @@ def fuzz(folder, cases, seed):
         return text.ids[:100].tolist() if text.nodes > 10**4 else text.ids.tolist(), arcs
 
     def vectors(path, ids, options):
-        found = list(read_vectors(path, NODES, Reading(**options), space))
+        found = list(Vectors(files.File.of(path, Reading(**options), space), NODES))
         assert all(vector.shape == (NODES,) and vector.dtype == np.float64 for vector in found)
         return [vector.tobytes() for vector in found]
 
@@ -196,18 +196,20 @@ def fuzz(folder, cases, seed):
         return names
 
     def preference(path, ids, options):
-        weights = read_values(path, Finder(NODES, ids, pages), Reading(**options), space)
+        weights = read_values(side_file(path, Reading(**options), space), Finder(NODES, ids, pages))
         assert weights.shape == (NODES,) and np.isfinite(weights).all()
         assert weights.min() >= 0 and weights.max() > 0
         return weights.tolist()
 
     def nodes(path, ids, options):
-        names, found = read_nodes(path, Finder(NODES, ids, pages), Reading(**options), space)
+        names, found = read_nodes(
+            side_file(path, Reading(**options), space), Finder(NODES, ids, pages)
+        )
         assert len(names) == len(found) > 0 and 0 <= found.min() <= found.max() < NODES
         return sorted(found.tolist())
 
     def groups(path, ids, options):
-        batches = read_groups(path, Finder(NODES, ids, pages), Reading(**options), space)
+        batches = read_groups(side_file(path, Reading(**options), space), Finder(NODES, ids, pages))
         found = [row for at, names in batches for row in zip(at, names.tolist(), strict=True)]
         assert len(dict(found)) == len(found) and all(0 <= at < NODES for at, _ in found)
         return sorted(found)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64, U32, U64
-from refmv.kernels.intrinsics import prefetch
+from refmv.kernels.intrinsics import count_bits, prefetch
 from refmv.kernels.jit import inline, jit
 
 FREE = -(2**63)  # no id has this value
@@ -21,33 +21,13 @@ def mark(ids: NDArray[Any], low: int, bits: U64) -> None:
         bits[bit >> _U(6)] |= _U(1) << (bit & _U(63))
 
 
-@inline
-def _count_bits(word: np.uint64) -> np.uint64:
-    word -= (word >> _U(1)) & _U(0x5555555555555555)
-    word = (word & _U(0x3333333333333333)) + ((word >> _U(2)) & _U(0x3333333333333333))
-    word = (word + (word >> _U(4))) & _U(0x0F0F0F0F0F0F0F0F)
-    return (word * _U(0x0101010101010101)) >> _U(56)
-
-
-@jit
-def list_marked(bits: U64, low: int, ids: I64) -> None:
-    filled = 0
-    for k in range(len(bits)):
-        word = bits[k]
-        while word:
-            below = word - _U(1)
-            ids[filled] = low + 64 * k + np.int64(_count_bits(below & ~word))
-            filled += 1
-            word &= below
-
-
 @jit
 def rank_marked(ids: NDArray[Any], low: int, bits: U64, before: U32, ranks: U32) -> None:
     """`before[i]` counts the bits in the words before word i."""
     for k in range(len(ids)):
         bit = _U(ids[k] - low)
         below = bits[bit >> _U(6)] & ((_U(1) << (bit & _U(63))) - _U(1))
-        ranks[k] = before[bit >> _U(6)] + _count_bits(below)
+        ranks[k] = before[bit >> _U(6)] + count_bits(below)
 
 
 @inline

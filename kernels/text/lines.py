@@ -121,6 +121,16 @@ def _trimmed(data: U8, start: int, stop: int) -> tuple[int, int]:
 
 
 @jit
+def survey_bytes(data: U8) -> tuple[int, bool, bool]:
+    """The number of lines, and whether some byte is NUL, and whether all are ASCII."""
+    lines, least, most = np.uint32(0), np.uint8(1), np.uint8(0)
+    for k in range(len(data)):
+        lines = np.uint32(lines + (data[k] == _END))
+        least, most = min(least, data[k]), max(most, data[k])
+    return int(lines), least == 0, bool(most < 128)
+
+
+@jit
 def read_pairs(data: U8, roles: U8, values: I64) -> bool:
     """Whether all lines are just two integers, as in nearly every large file."""
     data, roles = lent((data, roles))

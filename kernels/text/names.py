@@ -1,5 +1,7 @@
 """Names of nodes: numbering them as they come, and ordering them by site."""
 
+from typing import Any
+
 import numpy as np
 
 from refmv.kernels.arrays import I64, U8, U32, U64, wide
@@ -55,22 +57,19 @@ def _candidate(table: U64, slot: int, hashed: np.uint64) -> tuple[int, int]:
 
 @jit
 def number_names(
-    text: U8,
-    starts: I64,
-    stops: I64,
+    spans: tuple[U8, I64, I64],
     hashes: U64,
-    table: U64,
-    offsets: I64,
-    data: U8,
+    known: tuple[U64, I64, U8],
     count: int,
+    adds: bool,
     numbers: U32,
 ) -> int:
-    """Give each name its number, appending new ones to the `count` in `offsets` and `data`.
+    """Give each name its number. A new one follows the `count` that are known, or else gets -1.
 
-    A slot of `table` holds half a hash above a number plus one, and its size is a power of two.
+    A slot of the table holds half a hash above a number plus one, and its size is a power of two.
     `hashes` is scratch. All have room. Gives the new count.
     """
-    text, table, data = lent((text, table, data))
+    (text, starts, stops), (table, offsets, data) = lent((spans, known))
     for k in range(len(starts)):
         hashes[k] = _hash(text, starts[k], stops[k])
     last = len(starts) - 1
@@ -89,7 +88,7 @@ def number_names(
             text, start, stop, data, offsets[number], offsets[number + 1]
         ):
             slot, number = _candidate(table, slot + 1, hashed)
-        if number < 0:
+        if number < 0 and adds:
             number = count
             count += 1
             table[slot] = hashed >> _U(32) << _U(32) | _U(count)
@@ -149,11 +148,9 @@ def site_keys(offsets: I64, data: U8, keys: U8, stops: I64) -> None:
 
 
 @jit
-def merge_by_key(
-    offsets: I64, data: U8, keys: U8, stops: I64, run: int, order: U32, merged: U32
-) -> None:
+def merge_by_key(offsets: I64, data: U8, keys: U8, stops: I64, run: int, part: Any) -> None:
     """One pass of a merge sort, over sorted runs of length `run`. Names break ties."""
-    data, keys = lent((data, keys))
+    data, keys, (order, merged) = lent((data, keys, part))
     for first in range(0, len(order), 2 * run):
         middle, end = min(first + run, len(order)), min(first + 2 * run, len(order))
         left, right = first, middle
@@ -166,10 +163,8 @@ def merge_by_key(
             if left < middle and right < end:
                 a, b = order[left], order[right]
                 sign = _compare(keys, offsets[a], stops[a], keys, offsets[b], stops[b])
-                if sign == 0:
-                    sign = _compare(
-                        data, offsets[a], offsets[a + 1], data, offsets[b], offsets[b + 1]
-                    )
+                a_end, b_end = offsets[a + 1], offsets[b + 1]
+                sign = sign or _compare(data, offsets[a], a_end, data, offsets[b], b_end)
             merged[filled] = order[left if sign < 0 else right]
             left += sign < 0
             right += sign >= 0

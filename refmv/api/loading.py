@@ -146,13 +146,13 @@ def _changed(
         source = selecting.subgraph(source, positions, workspace)
     if not group:
         return source
-    from refmv.readers.groups import read_groups
+    from refmv.readers.values import read_groups
     from refmv.transforms.grouping import by_name, by_table
 
     if isinstance(group, str):
         return by_name(source, group, bool(weighted), workspace)
-    table = read_groups(group, Nodes(source.nodes, source.ids, source.labels).finder, *how)
-    return by_table(source, table, bool(weighted), workspace)
+    nodes = Nodes(source.nodes, source.ids, source.labels, how)
+    return by_table(source, read_groups(nodes.file(group), nodes.finder), bool(weighted), workspace)
 
 
 def input_files(location: Location, *more: object) -> list[Path]:

@@ -21,7 +21,7 @@ from refmv.rankings.pagerank import Settings
 from refmv.rankings.results import PageRankResult, Ranking, ids_at
 from refmv.runtime.errors import OptionError, VectorError, as_refmv_errors
 from refmv.runtime.progress import note, task
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import counted, option
 from refmv.runtime.threads import thread_count
 from refmv.store.links import Links
 
@@ -91,7 +91,7 @@ def walk(
         else:
             result = walks.pagerank(links, settings, weights, start)
     links.store.check_unchanged()
-    _report(_counted(result.iterations, "iteration"), result.error_bound)
+    _report(counted(result.iterations, "iteration"), result.error_bound)
     return result._named(g._nodes)
 
 
@@ -152,8 +152,8 @@ def pagerank_each(
                 iterations = max(iterations, result.iterations)
                 bound = max(bound, result.error_bound)
                 advance(1)
-        how = "ranked locally" if local else f"each in up to {_counted(iterations, 'iteration')}"
-        _report(f"{_counted(len(named), 'source')}, {how}", bound)
+        how = "ranked locally" if local else f"each in up to {counted(iterations, 'iteration')}"
+        _report(f"{counted(len(named), 'source')}, {how}", bound)
 
     return each()  # so that a wrong argument is refused at once
 
@@ -179,10 +179,6 @@ def work_of(settings: Settings, rankings: int = 1) -> int | None:
 def _report(done: str, bound: float) -> None:
     bound = float(Context(2, ROUND_CEILING).create_decimal(bound))
     note(f"{done}; the L1 error is at most {bound:.2g}")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _earlier(nodes: Nodes, start: Any) -> Any:

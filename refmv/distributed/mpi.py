@@ -14,6 +14,7 @@ from refmv.kernels.arrays import F64, I64
 from refmv.runtime.errors import RefmvError, as_refmv_errors
 from refmv.runtime.progress import note
 from refmv.runtime.resources import require_memory
+from refmv.runtime.spelling import counted
 from refmv.runtime.threads import allowed_cpus, thread_count
 from refmv.store.links import Links
 from refmv.store.store import checked
@@ -83,7 +84,7 @@ class MpiWorld(World):
 
     def share(self, links: Links, node_bytes: int, sliced: bool) -> Links:
         comm, store, share = self._comm, links.store, None
-        note(f"sharing the work among {comm.size} rank{'s' * (comm.size > 1)}")
+        note(f"sharing the work among {counted(comm.size, 'rank')}")
         with self.in_agreement():
             if sliced and Share.suits(links):
                 share = Share.of(links, comm.rank, comm.size)

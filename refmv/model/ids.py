@@ -1,13 +1,15 @@
 """What a graph's nodes are called."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from refmv.kernels.arrays import I64, U8
+from refmv.kernels.arrays import I64, U8, U32
+from refmv.runtime.spool import Spool
+from refmv.runtime.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,10 @@ class Names:
         position = range(len(self))[position]
         return self.data[self.offsets[position] : self.offsets[position + 1]].tobytes().decode()
 
+    def __iter__(self) -> Iterator[str]:
+        parts = (self.slice(at, at + 1000).tolist() for at in range(0, len(self), 1000))
+        return chain.from_iterable(parts)
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Names)
@@ -89,6 +95,22 @@ class Spans(NamedTuple):
         return Names.gather(*self)
 
 
+def names_at(names: Names, kept: I64 | U32, workspace: Workspace) -> Names:
+    parts = (kept[at : at + _SPOOLED_AT_ONCE] for at in range(0, len(kept), _SPOOLED_AT_ONCE))
+    return spooled((names.take(part.astype(np.int64)) for part in parts), workspace)
+
+
+def spooled(chunks: Iterable[Names], workspace: Workspace) -> Names:
+    """Joined in memory or, beyond an eighth of the budget, in mapped files."""
+    offsets, text = (Spool(workspace, workspace.memory // 16) for _ in range(2))
+    offsets.write(np.zeros(1, np.int64))
+    for chunk in chunks:
+        offsets.write(chunk.offsets[1:] + text.size)
+        text.write(chunk.data)
+    return Names(offsets.array(np.int64), text.array(np.uint8))
+
+
+_SPOOLED_AT_ONCE = 1 << 16
 _GATHERED_AT_ONCE = 2048  # the index takes 8 bytes for each byte copied, and should stay in cache
 
 Ids: TypeAlias = I64 | Names | None

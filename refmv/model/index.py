@@ -7,9 +7,9 @@ import numpy as np
 from refmv.kernels.arrays import I64, U32, U64, read_only
 from refmv.kernels.text.hashes import keys_of_names
 from refmv.model.ids import Names
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.lazy import lazy
+from refmv.runtime.spelling import shown
 
 SEVERAL = -2
 """In place of a position: more than one node has the name."""

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,9 +11,9 @@ from refmv.kernels.arrays import I64
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
 from refmv.model.options import Typed
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import VectorError
 from refmv.runtime.lazy import lazy
+from refmv.runtime.spelling import shown
 
 if TYPE_CHECKING:
     from refmv.readers.nodes import Finder
@@ -58,7 +57,7 @@ class Nodes:
         for path in (node for node in given if isinstance(node, os.PathLike)):
             from refmv.readers.node_lists import read_nodes
 
-            names, positions = read_nodes(Path(path), self.finder, *self.how)
+            names, positions = read_nodes(self.file(path), self.finder)
             named += names
             found.append(positions)
         return named, np.concatenate(found)
@@ -68,9 +67,13 @@ class Nodes:
         if isinstance(given, str | os.PathLike):
             from refmv.readers.values import read_values
 
-            reading, workspace = self.how
-            return read_values(Path(given), self.finder, reading, workspace, partial)
+            return read_values(self.file(given), self.finder, partial)
         return self.aligned(given, name, sparse=True, gone=partial)
+
+    def file(self, path: Any) -> Any:
+        from refmv.readers.node_tables import side_file
+
+        return side_file(path, *self.how)
 
     def position(self, node: Any) -> int:
         return int(self._positions([node])[0])

@@ -5,12 +5,12 @@ import tarfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import IO, Any
 
 from refmv.readers.files import File
-from refmv.runtime.controls import shown
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import shown
 
 ZIP = b"PK\3\4"
 
@@ -29,17 +29,17 @@ _LIKELIEST_FIRST = (
 )
 
 
-def unpacked(file: File, workspace: Workspace) -> File:
+def unpacked(file: File) -> File:
     """The member that holds the data. A workbook, an .npz or any other file stays as it is."""
     is_zip = file.head.startswith(ZIP)
     if not is_zip and file.head[257:262] != b"ustar":
         return file
-    outer = file.repeatable(workspace)
+    outer = file.repeatable()
 
     @contextmanager
     def archive() -> Iterator[Any]:
         if is_zip:
-            with outer.whole(workspace) as stream, zipfile.ZipFile(stream) as zipped:
+            with outer.whole() as stream, zipfile.ZipFile(stream) as zipped:
                 yield zipped
         else:
             with outer.stream() as stream, tarfile.open(mode="r|", fileobj=stream) as tarred:
@@ -64,7 +64,8 @@ def unpacked(file: File, workspace: Workspace) -> File:
             with opened.open(entry) if is_zip else opened.extractfile(entry) as stream:
                 yield stream
 
-    return File(f"{file.name}: {PurePosixPath(name).name[-80:]}", member, sizes[name], outer.path)
+    inner = f"{file.name}: {PurePosixPath(name).name[-80:]}"
+    return replace(outer, name=inner, open=member, size=sizes[name])
 
 
 def _chosen(file: File, names: list[str]) -> str:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from refmv.bvreader.errors import BVError
 from refmv.bvreader.graph import open_bv
-from refmv.model.direction import IN_LINKS, OUT_LINKS
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers.formats import bv_files
@@ -24,15 +23,8 @@ def read_bv(basename: Path, reading: Reading, workspace: Workspace) -> Source:
         transposed = name.endswith(("-t", "-transposed"))
         if transposed:
             note(f"{name} holds a transpose, by its name; answering for the graph itself")
-    return Source(
-        str(basename),
-        bv.nodes,
-        read_rows=bv.rows,
-        direction=IN_LINKS if transposed else OUT_LINKS,
-        arcs=bv.arcs,
-        size=bv.size,
-        bv=bv,
-    )
+    source = Source(str(basename), bv.nodes, read_rows=bv.rows, arcs=bv.arcs, size=bv.size, bv=bv)
+    return source.reversed() if transposed else source
 
 
 def files(basename: Path) -> list[Path]:

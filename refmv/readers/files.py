@@ -1,37 +1,38 @@
 """The bytes of a file, a pipe or a member of an archive, however they are compressed."""
 
 import io
-import os
 import re
 import sys
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 from xopen import xopen
 
+from refmv.model.reading import Reading
 from refmv.readers.parts import plain_name
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.lazy import lazy
 from refmv.runtime.progress import Advance, warn
+from refmv.runtime.spelling import shown
+from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 
 BLOCK_BYTES = 2**20
 _HEAD_BYTES = 2**12
 _WHOLE_LINE = re.compile(rb"[^\0\r\n][\r\n]")
 
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
 
 class Named:
     """Whatever a message can point into."""
 
-    def __init__(self, name: str, unit: str = "line") -> None:
-        self.name, self.unit = name, unit
+    unit = "line"
+
+    def __init__(self, name: str) -> None:
+        self.name = name
 
     def at(self, message: str, line: int | None = None) -> str:
         return f"{self.name}, {self.unit} {line}: {message}" if line else f"{self.name}: {message}"
@@ -43,28 +44,36 @@ class Named:
         warn(self.at(message, line))
 
 
+@dataclass
 class File(Named):
-    """`size` is that of the stored bytes. It is None for a pipe, which can be read only once."""
+    """With the options for reading it. A pipe has no `size`, and can be read only once."""
 
-    def __init__(self, name: str, opener: Opener, size: int | None, path: Path | None) -> None:
-        super().__init__(name)
-        self.open, self.size, self.path = opener, size, path
-        self.suffix = Path(plain_name(name).lower()).suffix
-        self.eager = False
-        """Whether each chunk is what has arrived so far, so that nothing waits for more."""
+    name: str
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    reading: Reading
+    workspace: Workspace
+    size: int | None = None
+    path: Path | None = None
+    eager: bool = False
+    """Whether each chunk is what has arrived so far, so that nothing waits for more."""
+
+    def __post_init__(self) -> None:
+        self.suffix = Path(plain_name(self.name).lower()).suffix
         self._rest: Iterator[bytes] | None = None
         self._version = self._stat()
 
     @staticmethod
-    def of(path: Path | None) -> "File":
+    def of(path: Path | None, reading: Reading, workspace: Workspace) -> "File":
         """None is standard input."""
         if path is None:
             if sys.stdin is None:
                 raise RefmvError("standard input is closed; name a file instead")
-            return File("standard input", lambda: nullcontext(sys.stdin.buffer), None, None)
-        file = Path(path)
-        size = file.stat().st_size if file.is_file() else None
-        return File(str(path), lambda: file.open("rb"), size, None if size is None else file)
+            return File("standard input", lambda: nullcontext(sys.stdin.buffer), reading, workspace)
+        file = File(str(path), lambda: path.open("rb"), reading, workspace)
+        return replace(file, size=path.stat().st_size, path=path) if path.is_file() else file
+
+    def holding(self, data: bytes) -> "File":
+        return replace(self, open=lambda: io.BytesIO(data), size=len(data), path=None)
 
     @lazy
     def head(self) -> bytes:
@@ -81,36 +90,27 @@ class File(Named):
     def chunks(self, advance: Advance | None = None) -> Iterator[bytes]:
         return self._rest or self._read(BLOCK_BYTES, advance)
 
-    def copy(self, workspace: Workspace, limit: int | None = None) -> "File":
-        """Decompressed in a temporary file, for one reader at a time, again or out of order."""
-        size = 0
-        with workspace.temporary_file() as copy:
-            for chunk in self.chunks():
-                self._check_size(size := size + copy.write(chunk), limit)
-            descriptor = os.dup(copy.fileno())
-
-        def from_the_start() -> IO[bytes]:
-            os.lseek(descriptor, 0, os.SEEK_SET)
-            return open(descriptor, "rb", closefd=False)
-
-        weakref.finalize(from_the_start, os.close, descriptor)
-        return File(self.name, from_the_start, size, None)
-
-    def repeatable(self, workspace: Workspace) -> "File":
-        return self if self.size is not None else self.copy(workspace)
+    def repeatable(self) -> "File":
+        """For one reader at a time."""
+        if self.size is not None:
+            return self
+        copy = self._spooled()
+        return replace(self, open=lambda: nullcontext(copy.rewound()), size=copy.size)
 
     @contextmanager
-    def whole(self, workspace: Workspace, limit: int | None = None) -> Iterator[IO[bytes]]:
+    def whole(self) -> Iterator[IO[bytes]]:
         """Decompressed and seekable, for a library that reads a format from end to end."""
-        self._check_size(self.size or 0, limit)
-        with self.open() if self.size is not None else nullcontext(io.BytesIO()) as stored:
-            if type(stored) is io.BufferedReader and stored.read(_HEAD_BYTES) == self.head:
-                stored.seek(0)
-                yield stored
-                return self.check_unchanged()
-        copy = self.copy(workspace, limit)
-        with copy.open() as opened:
-            yield opened
+        with self.open() if self.path else nullcontext(io.BytesIO()) as stored:
+            is_plain = type(stored) is io.BufferedReader and stored.peek().startswith(self.head[:9])
+            copy = None if is_plain else self._spooled()
+            yield copy.rewound() if copy else stored
+        self.check_unchanged()
+
+    def _spooled(self) -> Spool:
+        copy = Spool(self.workspace, 0)
+        for chunk in self.chunks():
+            copy.write(chunk)
+        return copy
 
     def check_unchanged(self) -> None:
         if self._stat() != self._version:
@@ -119,13 +119,6 @@ class File(Named):
     def _stat(self) -> object:
         found = self.path.stat() if self.path and self.path.exists() else None
         return found and (found.st_ino, found.st_size, found.st_mtime_ns)
-
-    def _check_size(self, size: int, limit: int | None) -> None:
-        if limit is not None and size > limit:
-            raise self.error(
-                f"its format is read whole, and it is over the limit of {limit >> 20:,} MiB; "
-                "save its arcs as CSV"
-            )
 
     @contextmanager
     def stream(self, advance: Advance | None = None) -> Iterator[Any]:

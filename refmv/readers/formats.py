@@ -1,6 +1,5 @@
 """What a GRAPH argument names. Commands import this, so readers are imported only when used."""
 
-import io
 import re
 from dataclasses import dataclass
 from enum import Enum
@@ -43,10 +42,8 @@ class Location:
 
     def check_options(self, reading: Reading) -> None:
         if self.format is STORE and reading.transposed is not None:
-            raise OptionError(
-                f"{self.path} remembers its direction; give {option('transposed')} only when "
-                f"converting, or turn its arcs round with {option('reverse', True)}"
-            )
+            remedy = f"give {option('reverse', True)}, not {option('transposed')}, to turn it round"
+            raise OptionError(f"{self.path} remembers its direction; {remedy}")
         if self.format is not OTHER:
             reading.allow(["transposed"], str(self.path), self.format.value)
 
@@ -61,13 +58,13 @@ def bv_files(basename: Path) -> list[Path]:
     return [Path(f"{basename}.{part}") for part in ("graph", "properties", "offsets")]
 
 
-def _head(path: Path) -> bytes:
-    with path.open("rb") if path.is_file() else io.BytesIO() as file:
-        return file.read(256)
-
-
 def is_store(path: Path) -> bool:
-    return (path.is_file() and path.suffix == ".refmv") or _head(path).startswith(STORE_MAGIC)
+    return path.is_file() and (path.suffix == ".refmv" or _head(path).startswith(STORE_MAGIC))
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(256)
 
 
 def locate(graph: str | Path) -> Location:
@@ -77,7 +74,7 @@ def locate(graph: str | Path) -> Location:
         return Location(STORE, path)
     if not path.is_file() and any(part.exists() for part in bv_files(path)):
         return Location(BV, path)
-    is_text = path.suffix == ".graph" and _TEXT.fullmatch(_head(path))
+    is_text = path.suffix == ".graph" and path.is_file() and _TEXT.fullmatch(_head(path))
     has_properties = path.suffix and path.with_suffix(".properties").exists()
     if path.suffix in (".graph", ".properties") and (has_properties or not is_text):
         return Location(BV, path.with_suffix(""))

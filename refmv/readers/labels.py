@@ -9,44 +9,29 @@ import numpy as np
 
 from refmv.kernels.arrays import I64
 from refmv.kernels.text.lines import NO_INTEGER
-from refmv.model.ids import Names, Spans
-from refmv.model.index import NAMES_AT_ONCE, IndexedNames
+from refmv.model.ids import Names, names_at, spooled
+from refmv.model.index import IndexedNames
 from refmv.model.name_table import NameTable
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers import node_tables as tables
 from refmv.readers.arcs.listing import Undeclared
-from refmv.readers.arcs.numbering import in_site_order
+from refmv.readers.arcs.numbering import unless_positions
 from refmv.readers.files import File, Named
-from refmv.readers.lookup import find_integers, integers_in
 from refmv.readers.nodes import Finder
 from refmv.readers.parts import parts_of
 from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS, Dialect
+from refmv.readers.tables.numbers import integers_in
 from refmv.readers.tables.opening import as_text, open_input
 from refmv.readers.tables.table import Batch, Table
 from refmv.readers.text import Text, blocks_of
-from refmv.runtime.controls import shown
 from refmv.runtime.progress import task
+from refmv.runtime.spelling import shown
 from refmv.runtime.spool import Spool
 from refmv.runtime.workspace import Workspace
 
 _INTEGER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
-
-
-class _Packed:
-    """Names end to end, in a temporary file once they take an eighth of the budget."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        self.offsets, self.text = (Spool(workspace, workspace.memory // 16) for _ in range(2))
-        self.offsets.write(np.zeros(1, np.int64))
-
-    def add(self, spans: Spans) -> None:
-        self.offsets.write((names := spans.names()).offsets[1:] + self.text.size)
-        self.text.write(names.data)
-
-    def names(self) -> Names:
-        return Names(self.offsets.array(np.int64), self.text.array(np.uint8))
 
 
 def with_labels(
@@ -54,42 +39,41 @@ def with_labels(
 ) -> Source:
     """A table of labels also declares the nodes that an edge list lacks."""
     whole = Named(str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else ""))
-    files = [tables.side_file(part, workspace) for path in paths for part in parts_of(Path(path))]
-    reading, packed, listed = reading.of_side_files(), _Packed(workspace), None
+    files = [tables.side_file(p, reading, workspace) for path in paths for p in parts_of(path)]
     keys, hosts = (Spool(workspace, workspace.memory // 16) for _ in range(2))
-    known = NameTable()
+    known, listed, finder = NameTable(), list[File](), Finder(source.nodes, source.ids, None)
+
+    def read(file: File) -> Iterator[Names]:
+        if (batches := _rows(file, finder, isinstance(source.ids, Names))) is None:
+            for names in _lines(file):
+                listed.extend([file] if len(names.data) else [])
+                yield names
+        for batch in batches or ():
+            keys.write(_keys(file, batch, source, known))
+            yield batch.columns[1].spans().names()
+            if batch.columns[2:] and (counts := batch.columns[2].integers).min() >= 0:
+                hosts.write(counts.astype(np.uint32))
+        advance(1)
+
     with task("Reading labels", len(files)) as advance:
-        for file in (as_text(file, reading, workspace) for file in files):
-            if (batches := _rows(file, source, reading, workspace)) is None:
-                for spans in _lines(file, reading):
-                    listed = file if (spans.stops > spans.starts).any() else listed
-                    packed.add(spans)
-            for batch in batches or ():
-                keys.write(_keys(file, batch, source, known))
-                packed.add(batch.columns[1].spans())
-                if batch.columns[2:] and (counts := batch.columns[2].integers).min() >= 0:
-                    hosts.write(counts.astype(np.uint32))
-            advance(1)
-    labels, numbers = packed.names(), hosts.array(np.uint32)
+        parts = (part for file in files for part in read(as_text(file)))
+        labels, numbers = spooled(parts, workspace), hosts.array(np.uint32)
     if keys.size and listed:
-        raise listed.error("no ids, unlike the other label files; use one form")
+        raise listed[0].error("no ids, unlike the other label files; use one form")
     if keys.size:
         source, positions = _placed(source, keys.array(np.int64), known)
     elif len(labels) != source.nodes:  # then blank lines are no labels
         labels = Names(np.unique(labels.offsets), labels.data)
     if (count := keys.size // 8 or len(labels)) != source.nodes:
-        raise whole.error(
-            f"{count:,} labels, but the graph has {source.nodes:,} nodes; give all the label "
-            "files of this graph. Only a table with ids may have a header"
-        )
+        remedy = "give all its label files. Only a table with ids may have a header"
+        raise whole.error(f"{count:,} labels, but the graph has {source.nodes:,} nodes; {remedy}")
     if keys.size and (positions[1:] <= positions[:-1]).any():
-        order, packed = np.argsort(positions), _Packed(workspace)
+        order = np.argsort(positions)
         if (repeated := np.diff(positions[order]) == 0).any():
             label = shown(labels[int(order[repeated.argmax() + 1])])
             raise whole.error(f"{label} is a second label for its node; remove one")
-        for at in range(0, count, NAMES_AT_ONCE):
-            packed.add(Spans.of(labels).pick(order[at : at + NAMES_AT_ONCE]))
-        labels, numbers = packed.names(), numbers[order] if len(numbers) == count else numbers
+        labels = names_at(labels, order, workspace)
+        numbers = numbers[order] if len(numbers) == count else numbers
     counted = len(numbers) == count > 0 and not isinstance(source.ids, Names)
     return replace(source, labels=IndexedNames(labels, hosts=numbers if counted else None))
 
@@ -103,13 +87,11 @@ def _keys(file: File, batch: Batch, source: Source, known: NameTable) -> I64:
         unknown = keys >= source.nodes
     else:
         keys = integers_in(batch.columns[0])
-        unknown = find_integers(keys, source.nodes, source.ids) < 0
+        unknown = Finder(source.nodes, source.ids, None).by_integer(keys) < 0
     for at in np.flatnonzero(keys == NO_INTEGER if isinstance(source, Undeclared) else unknown):
         key = shown(batch.columns[0].string(at))
         remedy = "give this graph's labels, or give them along with its edge list"
-        raise file.error(
-            f"{key} is none of the graph's {source.nodes:,} nodes; {remedy}", batch.lines[at]
-        )
+        raise file.error(f"{key} is none of the graph's nodes; {remedy}", batch.lines[at])
     return keys
 
 
@@ -118,48 +100,42 @@ def _placed(source: Source, keys: I64, known: NameTable) -> tuple[Source, I64]:
     if isinstance(source.ids, Names):
         if len(known) == source.nodes or not isinstance(source, Undeclared):
             return source, keys
-        names, places = in_site_order(known)
+        names, places = known.in_site_order(1)
         return source.among(len(names), names, places), places[keys].astype(np.int64)
-    positions = find_integers(keys, source.nodes, source.ids)
+    positions = Finder(source.nodes, source.ids, None).by_integer(keys)
     if positions.min() >= 0 or not isinstance(source, Undeclared):
         return source, positions
-    old = np.arange(source.nodes) if source.ids is None else source.ids
-    ids = np.union1d(old, keys)
-    kept = None if ids[0] == 0 and ids[-1] == len(ids) - 1 else ids
+    ids = np.union1d(old := np.arange(source.nodes) if source.ids is None else source.ids, keys)
     places = ids.searchsorted(old).astype(np.uint32)
-    return source.among(len(ids), kept, places), ids.searchsorted(keys)
+    return source.among(len(ids), unless_positions(ids), places), ids.searchsorted(keys)
 
 
-def _lines(file: File, reading: Reading) -> Iterator[Spans]:
-    for block in blocks_of(file, reading, lenient=True):
-        if b" " in block.data and b" \n" in block.data:
-            block = block._replace(data=re.sub(rb"(?<! ) ++\n", b"\n", block.data))
-        stops = np.flatnonzero(block.array() == ord("\n"))
-        yield Spans(block.array(), np.concatenate([[0], stops[:-1] + 1]), stops)
+def _lines(file: File) -> Iterator[Names]:
+    for block in blocks_of(file, lenient=True):
+        data = re.sub(rb"(?<! ) ++\n", b"\n", block.data) if b" \n" in block.data else block.data
+        stops = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) - np.arange(block.lines)
+        yield Names(np.append(0, stops), np.frombuffer(data.replace(b"\n", b""), np.uint8))
 
 
-def _rows(
-    file: File, source: Source, reading: Reading, workspace: Workspace
-) -> Iterator[Batch] | None:
+def _rows(file: File, finder: Finder, named: bool) -> Iterator[Batch] | None:
     """Ids, labels and any numbers of hosts, as Common Crawl gives them. None for a plain list."""
-    finder, columns = Finder(source.nodes, source.ids, None), []
-    opened = open_input(file, reading, workspace, lenient=True)
+    opened, columns = open_input(file, lenient=True), []
     lines = [text for _, text in opened.lines] if isinstance(opened, Text) else []
     if 2 * sum(1 for text in lines if re.search("[\t,;|]", text)) >= len(lines):
         table = tables.node_table(opened, finder)
-        columns = _columns(table, finder, isinstance(source.ids, Names))
+        columns = _columns(table, finder, named)
     if not isinstance(opened, Text):
         if not columns:
             raise file.error("found no ids and labels; call two columns id and label")
     elif columns and isinstance(table, Delimited):
-        table.text = Text(file, reading, blocks_of(file, reading))  # which is not lenient
+        table.text = Text(file, blocks_of(file))  # which is not lenient
     else:  # a space separates only where the ids count from 0 or 1
         keys = [text.split()[0] if text.split()[1:] else "" for text in lines]
         top = next((k for k, key in enumerate(keys[:3]) if _INTEGER.fullmatch(key)), 3)
         counts = keys[top : top + 2] in (["0", "1"], ["1", "2"])
         if not counts or not all(map(_INTEGER.fullmatch, keys[top:])):
             return None
-        dialect, above = Dialect(BLANKS, reading.quotes, rest=1), opened.lines[top].number - 1
+        dialect, above = Dialect(BLANKS, file.reading.quotes, rest=1), opened.lines[top].number - 1
         table, columns = Delimited(file, "", text=opened, dialect=dialect, skipped=above), [0, 1]
     columns += [2] * (columns == [0, 1] and table.width == 3 and "".join(table.cells(2)).isdigit())
     return tables.node_rows(table, columns, finder, "id<TAB>name")

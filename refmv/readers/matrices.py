@@ -3,23 +3,18 @@
 from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import Any
 from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib.npyio import NpzFile
 
-from refmv.model.direction import IN_LINKS, OUT_LINKS
-from refmv.model.reading import Reading
 from refmv.model.rows import MAX_NODES
 from refmv.model.source import Arcs, Source, arcs_of_lists
 from refmv.readers.files import File
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError, VectorError
 from refmv.runtime.resources import format_size
-from refmv.runtime.spelling import option
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import option, shown
 
 _AT_ONCE = 1 << 18
 _LAYOUTS = {"csr": ("indptr", "indices"), "csc": ("indptr", "indices"), "coo": ("row", "col")}
@@ -48,41 +43,45 @@ def scipy_source(matrix: Any, weighted: bool = False, name: str = "the matrix") 
         if not weighted and (matrix.dtype.kind == "c" or (matrix.data < 0).any()):
             (matrix := matrix.tocsr(copy=True)).sum_duplicates()  # entries may cancel
         arrays = {key: getattr(matrix, key) for key in ("shape", "data", *_LAYOUTS[matrix.format])}
-        return _source(name, matrix.format, arrays, weighted)
+        return matrix_source(name, matrix.format, arrays, weighted)
     except ValueError as error:
         raise VectorError(f"{name} cannot be a graph: {error}") from error
 
 
-def read_npz(file: File, reading: Reading, workspace: Workspace) -> Source:
+def read_npz(file: File) -> Source:
     """What `scipy.sparse.save_npz` writes. Its three usual layouts need no SciPy."""
-    weighted = reading.weighted is not False
+    reading, weighted = file.reading, file.reading.weighted is not False
+    reading.allow(("transposed", "directed"), file.name, "a SciPy matrix")
     try:
-        with file.whole(workspace) as stream, NpzFile(stream, allow_pickle=False) as npz:
+        with file.whole() as stream, NpzFile(stream, allow_pickle=False) as npz:
             if "format" not in npz:
                 raise ValueError(f"it holds {shown(', '.join(npz))}; use scipy.sparse.save_npz")
-            require_budget(sum(m.file_size for m in ZipFile(stream).infolist()), workspace)
-            if (layout := npz["format"].astype(str).item()) not in _LAYOUTS:
+            require_budget(sum(m.file_size for m in ZipFile(stream).infolist()), file)
+            if (layout := npz["format"].astype(str).item()) in _LAYOUTS:
+                arrays = {key: np.asarray(npz[key]) for key in npz}
+                arrays |= zip(_LAYOUTS["coo"], arrays.get("coords", ()), strict=False)
+                source = matrix_source(file.name, layout, arrays, weighted)
+            else:
                 stream.seek(0)
-                return scipy_source(_sparse().load_npz(stream), weighted, file.name)
-            arrays = {key: np.asarray(npz[key]) for key in npz}
-        arrays |= zip(_LAYOUTS["coo"], arrays.get("coords", ()), strict=False)
-        return _source(file.name, layout, arrays, weighted)
+                source = scipy_source(_sparse().load_npz(stream), weighted, file.name)
     except RefmvError:
         raise
     except Exception as error:  # zipfile and NumPy meet damage with errors of many kinds
         cause = f"the array {error} is missing" if isinstance(error, KeyError) else error
         raise file.error(f"it cannot be read as a sparse matrix: {cause}") from error
+    if reading.undirected and source.shape:
+        raise file.error("it is not square, so it cannot be undirected")
+    source = replace(source, symmetric=reading.undirected)
+    return source.reversed() if reading.transposed else source
 
 
-def require_budget(needed: int, workspace: Workspace) -> None:
-    if needed > workspace.memory:
-        raise ValueError(
-            f"it is read whole, which would take more than {format_size(workspace.memory)}; "
-            f"raise {option('memory')}, or save the graph as a list of arcs"
-        )
+def require_budget(needed: int, file: File) -> None:
+    if needed > (budget := file.workspace.memory):
+        remedy = f"raise {option('memory')}, or save the graph as a list of arcs"
+        raise ValueError(f"it is read whole, which takes over {format_size(budget)}; {remedy}")
 
 
-def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool) -> Source:
+def matrix_source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool) -> Source:
     """Raises ValueError unless the arrays are a matrix."""
     shape, values = tuple(map(int, arrays["shape"])), arrays["data"]
     if len(shape) != 2 or not 0 <= min(shape) <= max(shape) <= MAX_NODES:
@@ -106,16 +105,15 @@ def _source(name: str, layout: str, arrays: Mapping[str, Any], weighted: bool) -
         place = (int(row), int(columns[at]))[:: -1 if layout == "csc" else 1]
         raise ValueError(f"it holds {values[at]} at {place}, and weights must be finite")
 
-    ones = weighted and bool((values == 1).all())
-    if ones and layout == "coo":  # entries in order cannot repeat, which spares a sort to find out
-        ones = bool((np.diff(rows.astype(np.int64) << 32 | columns.astype(np.int64)) > 0).all())
-    elif ones:
-        ones = bool(np.isin(np.flatnonzero(columns[1:] <= columns[:-1]) + 1, rows).all())
-    direction = IN_LINKS if layout == "csc" else OUT_LINKS
-    sides = None if height == width else shape
-    source = Source(name, max(shape), direction=direction, shape=sides, unit_weights=ones)
-    read = partial(in_batches if layout == "coo" else arcs_of_lists, rows, columns)
-    return with_entries(source, read, values, weighted and not ones)
+    def read_arcs() -> Iterator[Arcs]:  # a zero is no arc
+        listed, has_zeros = _in_batches if layout == "coo" else arcs_of_lists, not values.all()
+        for us, vs, weights in listed(rows, columns, values if weighted or has_zeros else None):
+            at = weights != 0 if has_zeros else slice(None)
+            yield Arcs(us[at], vs[at], weights[at] if weighted and weights is not None else None)
+
+    source = Source(name, max(shape), read_arcs=read_arcs, weighted=weighted)
+    source = replace(source, shape=None if height == width else (height, width))
+    return source.reversed() if layout == "csc" else source
 
 
 def _are_indices(values: Any, stop: int) -> bool:
@@ -123,19 +121,7 @@ def _are_indices(values: Any, stop: int) -> bool:
     return whole and (not len(values) or 0 <= int(values.min()) <= int(values.max()) < stop)
 
 
-def in_batches(sources: Any, targets: Any, weights: Any) -> Iterator[Arcs]:
+def _in_batches(sources: Any, targets: Any, weights: Any) -> Iterator[Arcs]:
     for part in (slice(at, at + _AT_ONCE) for at in range(0, len(sources), _AT_ONCE)):
         values = None if weights is None else weights[part].astype(np.float64)
         yield Arcs(sources[part].astype(np.uint32), targets[part].astype(np.uint32), values)
-
-
-def with_entries(source: Source, read: Any, values: Any, weighted: bool) -> Source:
-    """`read(values)` gives the arcs with weights, and `read(None)` without. A zero is no arc."""
-
-    def nonzero() -> Iterator[Arcs]:
-        for sources, targets, weights in read(values):
-            at = weights != 0
-            yield Arcs(sources[at], targets[at], weights[at] if weighted else None)
-
-    every = partial(read, values if weighted else None)
-    return replace(source, read_arcs=every if values.all() else nonzero, weighted=weighted)

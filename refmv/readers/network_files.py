@@ -1,273 +1,192 @@
-"""GraphML, GML and Pajek, through the libraries of the extra `formats`."""
+"""GraphML, GML and Pajek as a table of edges, through the libraries of the extra `formats`."""
 
-import html
+import io
 import math
 import re
+import sys
 import warnings
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Any, NamedTuple
-
-import numpy as np
+from itertools import chain
+from typing import Any
 
 from refmv.model.ids import Names
 from refmv.model.index import IndexedNames
-from refmv.model.reading import Reading
 from refmv.model.source import Source
+from refmv.readers.arcs.columns import choose_columns
+from refmv.readers.arcs.edge_list import EdgeList
+from refmv.readers.arcs.listing import Listing
 from refmv.readers.files import File
-from refmv.readers.matrices import in_batches, require_budget, with_entries
+from refmv.readers.matrices import require_budget
 from refmv.readers.networks import ids_of
+from refmv.readers.tables.arrays import PLAIN_INTEGER, ROWS_AT_ONCE, Record, of_records
 from refmv.readers.text import blocks_of
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import option, shown
 
-_MOST_BYTES = 256 << 20
-_GROWTH = 32  # bytes of memory for each byte of the file, as measured on short lines
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
-_DIRECTED = "1", "true", "directed"
+Network = tuple[list[Record], list[Record]]
+"""Nodes with an `id` and maybe a name, and edges with a `source`, a `target` and `directed`."""
+
+_GROWTH, _PAJEK_NODE_BYTES = 40, 500  # memory for each byte of the file, and each declared node
+_HEXADECIMAL = re.compile(r"-?0x[0-9a-f.]+p[-+]?\d{1,3}")  # as graph-tool writes floats
 _GML_PAIR = re.compile(r'#.*|(?<![^\s\[\]"])([^\s\[\]"]++)\s*+("[^"]*"|\[|[^\s\[\]"]+)')
-_GML_KEYS = "id", "source", "target", "directed", "label", "name", "weight", "value", "creator"
-# igraph would sort the two ends of an undirected edge.
-_GML_LISTS = {"graph": " graph [ directed 1 ", "node": " node [", "edge": " edge ["}
-_PAJEK_NODE_BYTES = 300
-_PAJEK_SECTION = re.compile(r"^\*(\w+)(.*)\n", re.MULTILINE)
+_PAJEK_SECTION = re.compile(r"^\*(\w+)(.*)\n((?:[^*].*\n)*+)", re.MULTILINE)
+_PAJEK_OTHER = r"(?im)^\*(network.*|(partition|vector|permut|cluster|hierarchy).*(\n\*ver.*)?)\n"
 # A name may hold quotes, as Gephi does not escape them. Coordinates and a shape may follow it.
-_PAJEK_VERTEX = re.compile(r'([0-9]{1,18})(?:\s+"(.*?)"(?=\s+[-.0-9]|[^"]*$).*|\s+(\S+).*)?')
+_PAJEK_VERTEX = r'([0-9]{1,18})(?:\s+"(.*?)"(?=\s+[-.0-9]|[^"]*$).*|\s+(\S+).*)?'
 _NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # What igraph is to see of a line: not the number of its relation, how to draw it, or its times.
 _ARC = rf"(?:[0-9]+:\s*)?([0-9]+\s+[0-9]+(?:\s+{_NUMBER})?)(?:\s+(?:[A-Za-z]\S*\s|\[).*)?"
 _LIST, _ROW = (rf"({item}(?:\s+{item})*+)" for item in ("[0-9]+", _NUMBER))
 _PAJEK_LINKS = {"arcs": _ARC, "edges": _ARC, "arcslist": _LIST, "edgeslist": _LIST, "matrix": _ROW}
-_PAJEK_VALUES = "partition", "vector", "permutation", "cluster", "hierarchy"
 
 
-class _Network(NamedTuple):
-    ids: list[str]
-    labels: list[str | None]
-    ends: Any
-    """A pair of positions for each edge."""
-    directed: Any
-    attributes: dict[str, dict[int, Any]]
-    """For each attribute, its value on the edges that have it, and any default under -1."""
-
-
-def _read(parse: Callable[..., _Network], file: File, reading: Reading, space: Workspace) -> Source:
+def _read(kind: str, parse: Callable[[File], Network], file: File) -> Source:
+    """Names are labels, since they may repeat. Names that are numbers could be taken for ids."""
+    (reading := file.reading).allow(("transposed", "directed", "columns"), file.name, kind)
     try:
-        file = file.copy(space, _MOST_BYTES)
-        require_budget(_GROWTH * (file.size or 0), space)
-        return _source(file.name, parse(file, reading, space), reading)
+        data = io.BytesIO()
+        for _ in map(data.write, file.chunks()):
+            require_budget(_GROWTH * max(data.tell(), file.size or 0), file)
+        nodes, edges = parse(file.holding(data.getvalue()))
+        position = {node["id"]: at for at, node in enumerate(nodes)}
+        for edge in edges:
+            edge["source"], edge["target"] = position[edge["source"]], position[edge["target"]]
+            edge["type"] = "" if edge.pop("directed") in ("1", "true", "directed") else "undirected"
+        labels = [str(node.get("label") or node.get("name") or node["id"]) for node in nodes]
+        numbered = all(map(PLAIN_INTEGER.fullmatch, labels)) and len({*labels}) == len(labels)
+        ids = labels if numbered else [str(node["id"]) for node in nodes]
+        typed = ids_of([*map(int, ids)] if all(map(PLAIN_INTEGER.fullmatch, ids)) else ids)
     except ImportError as error:
         raise file.error(f"this needs {error.name}: pip install 'refmv[formats]'") from error
+    except KeyError as error:
+        raise file.error(f"an edge ends at {shown(str(*error.args))}; declare that node") from error
     except (ValueError, SyntaxError, LookupError) as error:  # the last is XML's unknown encoding
         raise file.error(str(error)) from error
+    lines, starts, file.unit = range(1, len(edges) + 1), range(0, len(edges), ROWS_AT_ONCE), "edge"
+    batches = ((lines[at : at + ROWS_AT_ONCE], edges[at : at + ROWS_AT_ONCE]) for at in starts)
+    table = of_records(file, kind, None, edges, batches, ("source", "target", "type"))
+    listed = EdgeList(file, file.workspace, range(len(nodes)))
+    listed.read(table, choose_columns(table, reading), reading.weighted)
+    (listing := Listing(listed, reading)).ids = typed
+    source = listing.source(replace(reading, weighted=reading.weighted is not False), kind)
+    return replace(source, labels=None if labels == ids else IndexedNames(Names.of(labels)))
 
 
-def _source(name: str, network: _Network, reading: Reading) -> Source:
-    """Names are labels, since they may repeat. Names that are numbers could be taken for ids."""
-    ids, ends = network.ids, np.array(network.ends, np.uint32).reshape(-1, 2)
-    labels = [label or own for label, own in zip(network.labels, ids, strict=True)]
-    if all(map(_INTEGER.fullmatch, labels)) and len(set(labels)) == len(labels):
-        ids = labels
-    weights = _weights(network.attributes, reading.weighted, len(ends))
-    back = ~np.array(network.directed, bool) & (not reading.directed)
-    if not (symmetric := reading.undirected or bool(back.all())):
-        back &= ends[:, 0] != ends[:, 1]
-        ends, weights = np.concatenate([ends, ends[back, ::-1]]), np.append(weights, weights[back])
-    keys = (np.sort(ends) if symmetric else ends).view(np.uint64)
-    declared = reading.weighted is not False
-    ones = declared and bool((weights == 1).all()) and len(np.unique(keys)) == len(keys)
-    source = Source(
-        name,
-        len(ids),
-        ids_of([*map(int, ids)] if all(map(_INTEGER.fullmatch, ids)) else ids),
-        symmetric=symmetric,
-        unit_weights=ones,
-        labels=None if labels == ids else IndexedNames(Names.of(labels)),
-    )
-    return with_entries(source, partial(in_batches, *ends.T), weights, declared and not ones)
+def _text(file: File) -> str:
+    return "".join(block.data.decode() for block in blocks_of(file, limit=sys.maxsize))
 
 
-def _weights(attributes: dict[str, dict[int, Any]], weighted: bool | None, count: int) -> Any:
-    """The attribute `weight` or, if weights are asked for, the one that holds numbers."""
-    declared = [name for name in attributes if name.lower() == "weight"]
-    if declared and weighted is not False:
-        return _numbers(attributes[max(declared)], count)
-    found: dict[str, Any] = {}
-    for name, values in attributes.items() if weighted else ():
-        with suppress(ValueError):
-            found |= {name: _numbers(values, count)} if any(values.values()) else {}
-    if len(found) > 1 and "value" not in found:
-        raise ValueError(f"its edges have {shown(', '.join(found))}; rename one of them weight")
-    return found.get("value", next(iter(found.values()), np.ones(count)))
-
-
-def _numbers(values: dict[int, Any], count: int) -> Any:
-    numbers = np.ones(count)
-    for at, value in filter(lambda item: item[1] != "", values.items()):
-        number = math.nan
-        with suppress(ValueError, OverflowError):  # graph-tool writes floats in hexadecimal
-            number = float.fromhex(value) if "0x" in str(value) else float(value)
-        if not math.isfinite(number):
-            raise ValueError(
-                f"the weight {shown(str(value))} is not a finite number; "
-                f"mend it, or give {option('weighted', False)}"
-            )
-        numbers[at if at >= 0 else slice(None)] = number
-    return numbers
-
-
-def _text(file: File, reading: Reading) -> str:
-    return "".join(block.data.decode() for block in blocks_of(file, reading, limit=_MOST_BYTES))
-
-
-def _graphml(file: File, reading: Reading, _: Workspace) -> _Network:
+def _graphml(file: File) -> Network:
     """From the XML tree: igraph and networkx drop nested graphs, and cannot mix directions."""
-    xml = import_module("defusedxml.ElementTree")
+
+    def described(element: Any) -> Iterator[tuple[str, Any]]:
+        for data in filter(lambda child: "key" in child.attrib, element):
+            drawn = len(data) and data.findtext(".//{*}NodeLabel")  # as yEd keeps a name
+            text = (drawn or data.text or "").strip()
+            value = float.fromhex(text) if _HEXADECIMAL.fullmatch(text) else text
+            yield "label" if drawn else names.get(data.get("key"), data.get("key")), value
+        yield from element.items()
+
+    xml, reading = import_module("defusedxml.ElementTree"), file.reading
     try:
-        root = xml.fromstring(_text(file, reading) if reading.encoding else b"".join(file.chunks()))
+        root = xml.fromstring(_text(file) if reading.encoding else b"".join(file.chunks()))
     except import_module("defusedxml").EntitiesForbidden as error:
         raise ValueError("it declares XML entities, which are not read; write them out") from error
     if len(root.findall("{*}graph")) != 1 or root.find(".//{*}hyperedge") is not None:
         raise ValueError("it must hold exactly one graph, and no hyperedges; export it again")
-    names = {key.get("id"): key.get("attr.name") for key in root.iterfind("{*}key")}
-
-    def attributes_of(element: Any) -> Iterator[tuple[str, str]]:
-        for data in filter(lambda child: "key" in child.attrib, element):
-            drawn = len(data) and data.findtext(".//{*}NodeLabel")  # as yEd keeps a name
-            key = "label" if drawn else names.get(data.get("key")) or data.get("key")
-            yield key, (drawn or data.text or "").strip()
-
-    nodes, graphs = root.findall(".//{*}graph/{*}node"), root.iterfind(".//{*}graph")
-    described = ({key.lower(): text for key, text in attributes_of(node)} for node in nodes)
-    labels = [own.get("label") or own.get("name") for own in described]
-    edges = [(e, graph.get("edgedefault")) for graph in graphs for e in graph.iterfind("{*}edge")]
-    ways = [edge.get("directed", default) for edge, default in edges]
-    if None in ways and not (reading.directed or reading.undirected):
+    keys = root.findall("{*}key")
+    names = {key.get("id"): key.get("attr.name", key.get("id", "")).lower() for key in keys}
+    of_edges = [key for key in keys if key.get("for", "all") in ("edge", "all") and len(key)]
+    defaults = {names[key.get("id")]: key.findtext("{*}default") for key in of_edges[:100]}
+    edges = [
+        defaults | {"directed": graph.get("edgedefault")} | dict(described(edge))
+        for graph in root.iterfind(".//{*}graph")
+        for edge in graph.iterfind("{*}edge")
+    ]
+    if not (reading.directed or reading.undirected or all(edge["directed"] for edge in edges)):
         either = f"{option('directed', True)} or {option('undirected', True)}"
         raise ValueError(f"it does not say whether its edges are directed; give {either}")
-    attributes: dict[str, dict[int, Any]] = defaultdict(dict)
-    for key in root.iterfind("{*}key[{*}default]"):
-        if key.get("for", "all") in ("edge", "all"):
-            attributes[key.get("attr.name", "")] = {-1: key.findtext("{*}default")}
-    for at, (edge, _) in enumerate(edges):
-        for name, text in attributes_of(edge):
-            attributes[name][at] = text
-    ids = [node.get("id", "") for node in nodes]
-    position = {own: at for at, own in enumerate(ids)}
-    try:
-        ends = [position[edge.get(end)] for edge, _ in edges for end in ("source", "target")]
-    except KeyError as error:
-        raise ValueError(f"an edge ends at {shown(str(*error.args))}; declare that node") from error
-    return _Network(ids, labels, ends, [way in _DIRECTED for way in ways], attributes)
+    return [{"id": ""} | dict(described(n)) for n in root.iterfind(".//{*}graph/{*}node")], edges
 
 
-def _gml(file: File, reading: Reading, workspace: Workspace) -> _Network:
-    """igraph refuses many keys and ids, and rounds long ones, so it gets a number for each text."""
-    numbers, keys, lists = dict[str, int](), set[str](), Counter[str]()
+def _gml(file: File) -> Network:
+    """networkx is to see only ASCII strings, and a graph that keeps every edge as it comes."""
 
-    def numbered(pair: re.Match[str]) -> str:
-        key, value = (pair[1] or "").lower(), pair[2]
-        if value == "[":
-            lists[key] += 1
-            return _GML_LISTS.get(key, " other [") + "\n" * pair[0].count("\n")
-        if not (key in _GML_KEYS or (key and reading.weighted)):
+    def plain(pair: re.Match[str]) -> str:
+        if pair[1] is None:
             return ""
-        keys.add(key)
-        own = key if key in _GML_KEYS[:3] else f"k{numbers.setdefault(key, len(numbers))}"
-        return f" {own} {numbers.setdefault(value.strip(chr(34)), len(numbers))} "
+        key = re.sub(r"[^a-z0-9]", "_", pair[1].lower())
+        key = key if key in ("graph", "node", "edge", "id", "source", "target") else f"x{key}"
+        text = re.sub(r"[^ -~]", lambda letter: f"&#{ord(letter[0])};", pair[2].strip('"'))
+        opening = "[ directed 1 multigraph 1" if key == "graph" else "["
+        return f" {key} {opening} " if pair[2] == "[" else f' {key} "{text}" '
 
-    plain = _GML_PAIR.sub(numbered, text := _text(file, reading))
-    if lists["graph"] != 1:
-        raise ValueError("it must hold exactly one graph; export it again")
-    require_budget(64 * len(keys) * (lists["node"] + lists["edge"]), workspace)
-    graph = _by_igraph("Read_GML", plain, text, workspace)
-    texts = [re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), own) for own in numbers]
+    def own(attributes: Record) -> Record:
+        return {key[1:]: value for key, value in attributes.items()}
 
-    def attributes_of(items: Any) -> dict[str, dict[int, Any]]:
-        return {
-            key if key == "id" else texts[int(key[1:])]: {
-                at: texts[int(value)] for at, value in enumerate(items[key]) if value == value
-            }
-            for key in items.attributes()
-            if key == "id" or key[0] == "k"
-        }
-
-    nodes, edges = attributes_of(graph.vs), attributes_of(graph.es)
-    whole = {texts[int(k[1:])]: texts[int(graph[k])] for k in graph.attributes() if k[0] == "k"}
-    if len(ids := [*nodes.get("id", {}).values()]) < graph.vcount():
-        raise ValueError("a node has no id; give it one")
-    if whole.get("creator") == "Gephi" and "value" in edges:
-        edges["weight"] = edges.pop("value")
-    names, ways = nodes.get("name", {}) | nodes.get("label", {}), edges.pop("directed", {})
-    directed = [ways.get(k, whole.get("directed")) in _DIRECTED for k in range(graph.ecount())]
-    edges = {key: edges[key] for key in edges if key not in ("id", "key", "label")}
-    return _Network(ids, [*map(names.get, range(len(ids)))], graph.get_edgelist(), directed, edges)
+    networkx, text = import_module("networkx"), _text(file)
+    try:
+        graph = networkx.parse_gml(_GML_PAIR.sub(plain, text), label=None)
+    except (networkx.NetworkXError, RecursionError, AttributeError, TypeError) as error:
+        raise ValueError(f"it is not valid GML ({shown(str(error))}); export it again") from error
+    usual = {"directed": graph.graph.get("xdirected")}
+    edges = [usual | own(more) | {"source": u, "target": v} for u, v, more in graph.edges.data()]
+    for edge in edges if graph.graph.get("xcreator") == "Gephi" else ():
+        edge.setdefault("weight", edge.get("value"))
+    return [own(more) | {"id": node} for node, more in graph.nodes.data()], edges
 
 
-def _pajek(file: File, reading: Reading, workspace: Workspace) -> _Network:
-    """igraph stops at an empty line and cannot mix directions, so it gets each section alone."""
-    lines = (line.strip() for line in _text(file, reading).rstrip("\n\x1a").split("\n"))
-    parts = _PAJEK_SECTION.split("".join(f"{line}\n" for line in lines if line[:1] not in "%"))
-    sections = [*zip(map(str.lower, parts[1::3]), parts[2::3], parts[3::3], strict=True)]
-    kinds = ["network", *(kind for kind, _, _ in sections)]
-    # A partition or a vector has vertices too.
-    starts = [
-        s
-        for s, before in zip(sections, kinds, strict=False)
-        if s[0] == "vertices" and before not in _PAJEK_VALUES
-    ]
-    if len(starts) != 1 or not re.fullmatch(r"(\s+[0-9]{1,18}){1,2}", (size := starts[0])[1]):
-        raise ValueError("it must hold exactly one network, which starts with *Vertices N")
-    require_budget(_PAJEK_NODE_BYTES * (count := int(size[1].split()[0])), workspace)
-    labels: list[str | None] = [None] * count
-    for line in size[2].split("\n")[:-1]:
-        if not (vertex := _PAJEK_VERTEX.fullmatch(line)) or not 0 < int(vertex[1]) <= count:
-            raise ValueError(f"the line {shown(line)} is not one of {count:,} vertices; mend it")
-        labels[int(vertex[1]) - 1] = vertex[2] or vertex[3]
-    bodies: dict[tuple[str, int], list[str]] = defaultdict(list)
-    for at, (kind, _, body) in enumerate(sections):
-        if kind not in ("network", "vertices", *_PAJEK_LINKS, *_PAJEK_VALUES):
-            raise ValueError(f"it has the unknown section {shown('*' + kind)}; remove that")
-        for line in body.split("\n")[:-1] if kind in _PAJEK_LINKS else ():
-            if not (link := re.fullmatch(_PAJEK_LINKS[kind], line)):
+def _pajek(file: File) -> Network:
+    """igraph stops at any odd line and cannot mix directions, so it gets each section alone."""
+
+    def matches(pattern: str, kind: str, body: str) -> Iterator[re.Match[str]]:
+        for line in body.split("\n")[:-1]:
+            if not (found := re.fullmatch(pattern, line)):
                 raise ValueError(f"the line {shown(line)} does not fit *{kind}; mend it")
-            bodies[kind, at * (kind == "matrix")].append(f"{link[1]}\n")
-    ends, directed, weights = [np.empty((0, 2), np.uint32)], list[bool](), dict[int, float]()
-    for (kind, _), body in bodies.items():
-        first = int(size[1].split()[-1])
-        if kind == "matrix" and sum(len(row.split()) for row in body) != first * (
-            count - first or count
-        ):
-            raise ValueError(f"its matrix does not fit *Vertices{size[1]}; mend it")
-        text = f"*Vertices{size[1]}\n*{kind.replace('edges', 'arcs')}\n{''.join(body)}"
+            yield found
+
+    lines = (line.strip() for line in _text(file).rstrip("\n\x1a").split("\n"))
+    text = re.sub(_PAJEK_OTHER, "*other\n", "".join(f"{x}\n" for x in lines if x[:1] not in "%"))
+    found = ((kind.lower(), *rest) for kind, *rest in _PAJEK_SECTION.findall(text))
+    (kind, size, body), *sections = [s for s in found if s[0] != "other"] or [("", "", "")]
+    if kind != "vertices" or not re.fullmatch(r"(\s+[0-9]{1,18}){1,2}", size):
+        raise ValueError("it must start with *Vertices N; add that line")
+    require_budget(_PAJEK_NODE_BYTES * (count := int(size.split()[0])), file)
+    names = {int(found[1]): found[2] or found[3] for found in matches(_PAJEK_VERTEX, kind, body)}
+    if names and not 0 < min(names) <= max(names) <= count:
+        raise ValueError(f"its vertices are not numbered from 1 to {count:,}; mend them")
+    bodies, edges, side = dict[tuple[str, int], list[str]](), list[Record](), int(size.split()[-1])
+    for at, (kind, _, body) in enumerate(sections):
+        if kind not in _PAJEK_LINKS:
+            raise ValueError(f"it must hold one network, but has {shown('*' + kind)}; remove that")
+        if kind == "matrix" and len(body.split()) != side * (count - side or count):
+            raise ValueError(f"its matrix does not fit *Vertices{size}; mend it")
+        rows = (f"{link[1]}\n" for link in matches(_PAJEK_LINKS[kind], kind, body))
+        bodies.setdefault((kind, at * (kind == "matrix")), []).extend(rows)
+    for (kind, _), kept in bodies.items():
+        text = "".join(chain([f"*Vertices{size}\n*{kind.replace('edges', 'arcs')}\n"], kept))
         text = re.sub(r"\.(?![0-9])", "", re.sub(r"\.(?<![0-9]\.)", "0.", text))  # 5. and .5
-        body.clear()
-        graph = _by_igraph("Read_Pajek", text, text, workspace)
-        ends.append(np.array(graph.get_edgelist(), np.uint32).reshape(-1, 2))
-        given = enumerate(graph.es["weight"] if graph.is_weighted() else (), len(directed))
-        weights.update((at, weight) for at, weight in given if weight == weight != 1)
-        directed += [graph.is_directed() and "edges" not in kind] * graph.ecount()
-    ids = [*map(str, range(1, count + 1))]
-    return _Network(ids, labels, np.concatenate(ends), directed, {"weight": weights})
+        graph = _by_igraph(text, file)
+        weights = graph.es["weight"] if graph.is_weighted() else [math.nan] * graph.ecount()
+        way = "1" if graph.is_directed() and "edges" not in kind else "0"
+        for (u, v), weight in zip(graph.get_edgelist(), weights, strict=True):
+            given = {} if math.isnan(weight) else {"weight": weight}
+            edges.append({"source": u + 1, "target": v + 1, "directed": way} | given)
+    return [{"id": k, "name": names.get(k)} for k in range(1, count + 1)], edges
 
 
-def _by_igraph(reader: str, text: str, as_written: str, workspace: Workspace) -> Any:
+def _by_igraph(text: str, file: File) -> Any:
     igraph = import_module("igraph")
-    with workspace.temporary_file() as file, warnings.catch_warnings(action="ignore"):
-        file.write(text.encode())
-        file.seek(0)
-        try:
-            return getattr(igraph.Graph, reader)(file)
-        except igraph.InternalError as error:
-            cause = re.sub(r"^Error at \S+ | -- .*|, line \d+", "", str(error))
-            if number := re.search(r", line (\d+)", str(error)):
-                line = as_written.split("\n")[: int(number[1])][-1]
-                cause = f"{cause.rstrip('.')}, at or before {shown(line.strip())}"
-            raise ValueError(f"{cause.rstrip('.')}; mend the file") from error
+    try:
+        with file.holding(text.encode()).whole() as copy, warnings.catch_warnings(action="ignore"):
+            return igraph.Graph.Read_Pajek(copy)
+    except igraph.InternalError as error:
+        cause = re.sub(r"^Error at \S+ |\.? -- .*|, line \d+", "", str(error))
+        raise ValueError(f"{cause}; mend the file") from error
 
 
-read_graphml, read_gml, read_pajek = (partial(_read, parse) for parse in (_graphml, _gml, _pajek))
+read_graphml = partial(_read, "GraphML", _graphml)
+read_gml = partial(_read, "GML", _gml)
+read_pajek = partial(_read, "Pajek", _pajek)

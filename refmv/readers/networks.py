@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
+from dataclasses import replace
 from itertools import chain, compress, islice
 from numbers import Integral
 from typing import Any
@@ -12,11 +12,10 @@ import numpy as np
 from refmv.kernels.arrays import F64
 from refmv.model.ids import Ids, Names
 from refmv.model.source import Source
-from refmv.readers.matrices import in_batches, with_entries
-from refmv.runtime.controls import shown
+from refmv.readers.matrices import matrix_source
 from refmv.runtime.errors import VectorError
 from refmv.runtime.progress import warn
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 
 def graph_source(graph: Any, weight: Any, named: bool = True) -> Source:
@@ -43,11 +42,12 @@ def graph_source(graph: Any, weight: Any, named: bool = True) -> Source:
         warn(f"no edge has the attribute {weight!r}, so each counts 1")
     if not (directed := graph.is_directed()) and "networkx" not in libraries:
         weights[sources == targets] *= 2  # igraph follows a loop from both of its ends
-    ids = ids_of(nodes) if named else None
     may_repeat = graph.is_multigraph() if "networkx" in libraries else graph.has_multiple()
     weighted = bool(may_repeat or (weights != 1).any())
-    source = Source("the graph", len(nodes), ids, symmetric=not directed, unit_weights=not weighted)
-    return with_entries(source, partial(in_batches, sources, targets), weights, weighted)
+    arrays = {"shape": [len(nodes)] * 2, "row": sources, "col": targets, "data": weights}
+    source = matrix_source("the graph", "coo", arrays, weighted)
+    ids = ids_of(nodes) if named else None
+    return replace(source, ids=ids, symmetric=not directed, unit_weights=not weighted)
 
 
 def _of_networkx(graph: Any, weight: Any) -> tuple[list[Any], Any, Any, list[Any] | None]:
@@ -88,10 +88,8 @@ def _weights(values: list[Any], name: Any) -> F64:
     try:
         return np.fromiter([1.0 if value is None else value for value in values], np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise VectorError(
-            f"the attribute {name!r} must hold real numbers: {error}; "
-            f"to ignore it, give {option('weight', None)}"
-        ) from error
+        remedy = f"to ignore it, give {option('weight', None)}"
+        raise VectorError(f"the attribute {name!r} must hold real numbers; {remedy}") from error
 
 
 def ids_of(nodes: Sequence[Any]) -> Ids:

@@ -2,33 +2,27 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from refmv.kernels.arrays import I64
-from refmv.model.reading import Reading
 from refmv.readers import node_tables as tables
+from refmv.readers.files import File
 from refmv.readers.nodes import Finder
 from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS, Dialect
 from refmv.readers.tables.opening import open_input
 from refmv.readers.text import Text, is_comment
-from refmv.runtime.controls import shown
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import shown
 
 _REMARK = re.compile(r"\s+#(\s.*)?\Z")
 
 _Found = list[tuple[int, str, int]]  # lines, names and positions
 
 
-def read_nodes(
-    path: Path, finder: Finder, reading: Reading, workspace: Workspace
-) -> tuple[list[str], I64]:
+def read_nodes(file: File, finder: Finder) -> tuple[list[str], I64]:
     """Those that the graph has, as the file names them, and their positions."""
-    file = tables.side_file(path, workspace)
-    opened = open_input(file, reading.of_side_files(), workspace)
-    table = tables.node_table(opened, finder)
+    table = tables.node_table(opened := open_input(file), finder)
     if isinstance(table, Delimited) and table.dialect.separator == BLANKS:
         table = tables.node_table(opened, finder, "\t")  # a name may well hold spaces
     found: _Found = []
@@ -44,10 +38,8 @@ def read_nodes(
     for line, name, _ in [row for row in found if row[2] < 0][:1]:
         if not known:
             raise file.error(f"none of its names is found: {finder.no_such_node(name)}", line)
-        file.warn(
-            f"skipped {len(found) - len(known):,} of {len(found):,} names, which the graph lacks; "
-            f"the first is {shown(name)}, on line {line}"
-        )
+        skipped = f"skipped {len(found) - len(known):,} of {len(found):,} names"
+        file.warn(f"{skipped}, which the graph lacks; the first is {shown(name)}, on line {line}")
     return [name for name, _ in known], np.array([position for _, position in known])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from refmv.kernels.arrays import I64
 from refmv.model.column_names import plain
+from refmv.model.reading import Reading
 from refmv.readers.archives import unpacked
 from refmv.readers.files import File
 from refmv.readers.nodes import Finder
@@ -19,7 +20,7 @@ from refmv.readers.tables.layout import best_sample, sample_of, table_of
 from refmv.readers.tables.numbers import is_number
 from refmv.readers.tables.table import Batch, Bools, Table
 from refmv.readers.text import Block, Text
-from refmv.runtime.controls import shown
+from refmv.runtime.spelling import shown
 from refmv.runtime.workspace import Workspace
 
 IDS = ("node", "id", "nodeid", "vertex", "vertexid", "index", "idx", "key", r"\w+id")
@@ -31,8 +32,8 @@ _HEADER = re.compile(f"({'|'.join((*IDS[:-1], *LABELS[:-1], *VALUES, *GROUPS))})
 _KEY = re.compile(r"[\w ]+[_ ](?i:id|name|url)|\w+(Id|ID|Name)")
 
 
-def side_file(path: Path, workspace: Workspace) -> File:
-    return unpacked(File.of(path), workspace).repeatable(workspace)
+def side_file(path: Path, reading: Reading, workspace: Workspace) -> File:
+    return unpacked(File.of(Path(path), reading.of_side_files(), workspace)).repeatable()
 
 
 def node_table(opened: Table | Text, finder: Finder, separator: str | None = None) -> Table:
@@ -40,11 +41,11 @@ def node_table(opened: Table | Text, finder: Finder, separator: str | None = Non
         return opened
     known = partial(_is_header, finder)
     sample = sample_of(opened, separator) if separator else best_sample(opened, known)
-    table = table_of(opened, sample, known)
+    table = table_of(sample, known)
     first = table.names[:1] if table.header else []
     if first and not _HEADER.fullmatch(plain(first[0])) and finder.look_up(first)[0] >= 0:
         opened.reading = replace(opened.reading, header=False)  # a row, with a slip in it
-        return table_of(opened, sample, known)
+        return table_of(sample, known)
     return table
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from numbers import Integral, Number
-from unicodedata import is_normalized, normalize
+from unicodedata import normalize
 
 import numpy as np
 
@@ -11,12 +11,11 @@ from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.hosts import other_spelling
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
-from refmv.readers.lookup import find_integers, integer, integers, integers_in
 from refmv.readers.suggestions import nearest
+from refmv.readers.tables.numbers import integer, integers_in
 from refmv.readers.tables.table import Column
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError, UnknownNode
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 
 class Finder:
@@ -24,8 +23,8 @@ class Finder:
 
     def __init__(self, nodes: int, ids: Ids, labels: IndexedNames | None) -> None:
         self.nodes, self._ids, self._labels = nodes, ids, labels
-        self._lists = [IndexedNames(ids)] if isinstance(ids, Names) else []
-        self._lists += [] if labels is None else [labels]
+        named = IndexedNames(ids) if isinstance(ids, Names) else None
+        self._lists = [*filter(None, [named, labels])]
 
     def find(self, tokens: Sequence[str]) -> I64:
         """The position of each id, name or label. One that the graph lacks is an error."""
@@ -33,16 +32,25 @@ class Finder:
 
     def look_up(self, tokens: Sequence[str]) -> I64:
         """The position of each, or -1."""
-        return self._by_text(tokens, self._by_integer(tokens))
+        return self._by_text(tokens, self._by_token(tokens))
 
     def in_column(self, column: Column) -> I64:
         """As `look_up`."""
-        positions = np.full(len(column.integers), -1)
-        if not isinstance(self._ids, Names):
-            positions = find_integers(integers_in(column), self.nodes, self._ids)
+        named = isinstance(self._ids, Names)
+        positions = self.by_integer(column.integers if named else integers_in(column))
         at = np.flatnonzero(positions < 0)
         positions[at] = self._by_text(column.pick(at).strings(), positions[at])
         return positions
+
+    def by_integer(self, values: I64) -> I64:
+        if (ids := self._ids) is None or isinstance(ids, Names) or not self.nodes:
+            return np.where((values >= 0) & (values < self.nodes) & (ids is None), values, -1)
+        positions = np.minimum(ids.searchsorted(values), self.nodes - 1)
+        # Only a miss can be due to the order, and a graph from memory may have its ids in any.
+        if (ids[positions] != values).any() and (ids[1:] < ids[:-1]).any():
+            order = ids.argsort()
+            positions = order[np.minimum(ids.searchsorted(values, sorter=order), self.nodes - 1)]
+        return np.where(ids[positions] == values, positions, -1)
 
     def are_labels(self, tokens: Sequence[str]) -> bool:
         """Whether some of them are, and the labels tell all nodes apart."""
@@ -55,8 +63,7 @@ class Finder:
             whole = isinstance(value, Integral) and not isinstance(value, bool)
             if not whole and (value is None or isinstance(value, Number | np.bool_ | bytes)):
                 raise OptionError(f"a node is an integer id, a name or a label, not {value!r}")
-        tokens = [str(value) for value in values]
-        by_id = self._by_integer(tokens)
+        by_id = self._by_token(tokens := [*map(str, values)])
         positions = np.where([isinstance(value, Integral) for value in values], by_id, -1)
         positions = self._by_text(tokens, positions)
         return self._all_found(tokens, np.where(positions < 0, by_id, positions))
@@ -64,8 +71,8 @@ class Finder:
     def no_such_node(self, token: str) -> str:
         problem, value, ids = f"the graph has no node {shown(token)}", integer(token), self._ids
         if value != NO_INTEGER and not isinstance(ids, Names) and self.nodes:
-            near = [min(max(value, 0), self.nodes - 1)] if ids is None else _around(value, ids)
-            return f"{problem}; the nearest id is {min(near, key=lambda one: abs(one - value))}"
+            at = np.clip(value, 0, self.nodes - 1) if ids is None else abs(ids - value).argmin()
+            return f"{problem}; the nearest id is {at if ids is None else ids[at]}"
         if names := nearest(token, self._lists):
             return f"{problem}; did you mean {' or '.join(map(repr, names))}?"
         other = "or a label exactly" if self._labels else f"that it has, or add {option('labels')}"
@@ -76,25 +83,16 @@ class Finder:
             raise UnknownNode(self.no_such_node(tokens[int(positions.argmin())]))
         return positions
 
-    def _by_integer(self, tokens: Sequence[str]) -> I64:
-        if isinstance(self._ids, Names):
-            return np.full(len(tokens), -1)
-        return find_integers(integers(tokens), self.nodes, self._ids)
+    def _by_token(self, tokens: Sequence[str]) -> I64:
+        return self.by_integer(np.array([*map(integer, tokens)], np.int64))
 
     def _by_text(self, tokens: Sequence[str], positions: I64) -> I64:
-        spellings: tuple[Callable[[str], str | None], ...] = str, other_spelling, _composed
-        spellings += _without_www, lambda name: other_spelling(_without_www(name) or "")
-        for spell in spellings:
+        for spell in _SPELLINGS:
             for names in self._lists:
                 missing = ((at, spell(tokens[at])) for at in np.flatnonzero(positions < 0).tolist())
                 if wanted := {at: text for at, text in missing if text is not None}:
                     positions[[*wanted]] = names.find([*wanted.values()])
         return positions
-
-
-def _around(value: int, ids: I64) -> list[int]:
-    sides = (np.max, ids[ids < value]), (np.min, ids[ids > value])
-    return [int(end(side)) for end, side in sides if len(side)]
 
 
 def _without_www(name: str) -> str | None:
@@ -103,6 +101,10 @@ def _without_www(name: str) -> str | None:
     return bare if bare != name and other_spelling(bare) else None
 
 
-def _composed(name: str) -> str | None:
-    """With each accent and its letter as one character, if they were two, as macOS writes them."""
-    return None if is_normalized("NFC", name) else normalize("NFC", name)
+_SPELLINGS: tuple[Callable[[str], str | None], ...] = (
+    str,
+    other_spelling,
+    lambda name: normalize("NFC", name),  # macOS writes a letter and its accent apart
+    _without_www,
+    lambda name: other_spelling(_without_www(name) or ""),
+)

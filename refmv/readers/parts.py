@@ -15,7 +15,7 @@ def plain_name(name: str) -> str:
 
 def parts_of(path: Path) -> list[Path]:
     """The files in a folder and below it, part-2 before part-10. A file is its own only part."""
-    if not path.is_dir():
+    if not (path := Path(path)).is_dir():
         return [path]
     if not (parts := _listed(path)):
         raise RefmvError(f"{path} is a folder with no parts in it; name a file")
@@ -42,10 +42,8 @@ def partition_of(part: Path) -> dict[str, str]:
 def _listed(folder: Path) -> list[Path]:
     for log, kind in (("_delta_log", "Delta Lake"), (".hoodie", "Hudi")):
         if (folder / log).is_dir():
-            raise RefmvError(
-                f"{folder} is a {kind} table, whose parts include deleted rows; write its live "
-                "rows to plain Parquet"
-            )
+            remedy = "write its live rows to plain Parquet"
+            raise RefmvError(f"{folder} is a {kind} table, whose parts hold deleted rows; {remedy}")
     parts = []
     for entry in sorted(folder.iterdir(), key=_counting_order):
         if entry.name.startswith((".", "_")) or entry.suffix == ".crc":

@@ -3,39 +3,27 @@
 import re
 import string
 from collections.abc import Iterator
-from difflib import SequenceMatcher
-from itertools import islice
+from difflib import get_close_matches
+from itertools import compress, islice
 
-import numpy as np
-
-from refmv.kernels.arrays import I32, U8
 from refmv.model.hosts import host_of, other_spelling
-from refmv.model.ids import Names
-from refmv.model.index import NAMES_AT_ONCE, IndexedNames, packed
+from refmv.model.index import IndexedNames
 
-_SUGGESTED = 3
-_COMPARED_CHUNKS = 4  # the names beyond are reached only by a respelling
-_LONGEST = 300
-_LEAST_LIKENESS = 0.6
+_COMPARED = 2**15  # the names beyond are reached only by a respelling
 _LETTERS = string.ascii_lowercase + string.digits + "./-_"
 
 
 def nearest(token: str, lists: list[IndexedNames]) -> list[str]:
-    if not 0 < len(token) <= _LONGEST:
-        return []
-    spellings = [token, *filter(None, [other_spelling(token)])]
-    forms = [*dict.fromkeys(_other_forms(token))]
-    tried = [*forms, *(typed for spelling in spellings for typed in _slips(spelling))]
-    likeness: dict[str, float] = {}
-    for names in lists:
-        certain = {tried[at] for at in np.flatnonzero(names.positions(tried) != -1).tolist()}
-        chunks = islice(names.chunks(NAMES_AT_ONCE), _COMPARED_CHUNKS)
-        alike = [name for chunk in chunks for s in spellings for name in _alike(s, chunk)]
-        for name in (*certain, *alike):
-            ratio = max(SequenceMatcher(None, s, name[:_LONGEST]).ratio() for s in spellings)
-            likeness[name] = ratio + (name in certain) + (name in forms) + (token in name) / 2
-    best = sorted(likeness, key=lambda name: (-likeness[name], name))[:_SUGGESTED]
-    return [name for name in best if likeness[name] >= _LEAST_LIKENESS]
+    spellings, forms = [*filter(None, [token, other_spelling(token)])], [*_other_forms(token)]
+    found = set[str]()
+    for names in lists if 0 < len(token) <= 300 else ():
+        tried = [*forms, *(typed for spelling in spellings for typed in _slips(spelling))]
+        first = [name for name in islice(names.names, _COMPARED) if len(name) <= 300]
+        found |= {*compress(tried, names.positions(tried) != -1)}
+        found |= {name for name in first if token in name}
+        found = found or {*get_close_matches(token, first[: 4 * _COMPARED // len(token)])}
+
+    return sorted(found, key=lambda one: (one not in forms, abs(len(one) - len(token)), one))[:3]
 
 
 def _other_forms(token: str) -> Iterator[str]:
@@ -53,17 +41,3 @@ def _slips(text: str) -> Iterator[str]:
         head, tail = text[:at], text[at:]
         yield from (head + tail[1:], head + tail[1::-1] + tail[2:])
         yield from (head + letter + rest for letter in _LETTERS for rest in (tail, tail[1:]))
-
-
-def _alike(text: str, names: Names) -> list[str]:
-    """The few that share the most runs of three bytes with it, for their length."""
-    wanted = np.zeros(1 << 24, bool)
-    wanted[_triples(packed([text]).data)] = True
-    shared = np.diff(np.flatnonzero(wanted[_triples(names.data)]).searchsorted(names.offsets))
-    best = np.argsort(-shared / (np.diff(names.offsets) + len(text)), kind="stable")
-    return names.take(best[: 4 * _SUGGESTED]).tolist()
-
-
-def _triples(data: U8) -> I32:
-    wide = data.astype(np.int32)
-    return wide[:-2] << 16 | wide[1:-1] << 8 | wide[2:]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import U8
+from refmv.kernels.text.lines import survey_bytes
 from refmv.model.reading import Reading
 from refmv.readers.files import File
 from refmv.runtime.progress import Advance
@@ -69,16 +70,16 @@ def filled_lines(blocks: Iterable[Block], reading: Reading) -> Iterator[Line]:
             yield line
 
 
+def encoding_of(file: File) -> str:
+    marked = (name for name, marks in _MARKS.items() if file.head.startswith(marks))
+    return next(marked, file.reading.encoding or "utf-8")
+
+
 def blocks_of(
-    file: File,
-    reading: Reading,
-    advance: Advance | None = None,
-    limit: int = MAX_LINE_BYTES,
-    lenient: bool = False,
+    file: File, advance: Advance | None = None, limit: int = MAX_LINE_BYTES, lenient: bool = False
 ) -> Iterator[Block]:
     """If `lenient`, a byte that is not UTF-8 is kept as an escape such as \\xe9."""
-    marked = (name for name, marks in _MARKS.items() if file.head.startswith(marks))
-    encoding, chunks = next(marked, reading.encoding or "utf-8"), file.chunks(advance)
+    encoding, chunks = encoding_of(file), file.chunks(advance)
     remedy = f"name its encoding, as with {option('encoding', 'cp1252')}"
     if encoding != "utf-8":
         chunks, lenient = _transcoded(file, chunks, encoding), False
@@ -86,17 +87,18 @@ def blocks_of(
     for chunk in chain(_with_line_feeds(chunks), [None]):
         if chunk is None:
             chunk = b"\n" if waiting else b""
-        if b"\0" in chunk:
-            remedy = f"if it is, give {option('encoding', 'utf-16-le')} or the like"
-            line += chunk.count(b"\n", 0, chunk.index(b"\0"))
-            raise file.error(f"a NUL byte, so this is not text; {remedy}", line)
         end = chunk.rfind(b"\n") + 1
         if len(waiting) + (chunk.index(b"\n") if end else len(chunk)) > limit:
             raise file.error(f"longer than the limit of {limit:,} bytes; split it", line)
         if end:
             data = b"".join([waiting, memoryview(chunk)[:end]])
             waiting.clear()
-            if not data.isascii():  # files joined with cat keep a mark at the start of each part
+            lines, has_nul, is_ascii = survey_bytes(np.frombuffer(data, np.uint8))
+            if has_nul:
+                remedy = f"if it is, give {option('encoding', 'utf-16-le')} or the like"
+                line += data.count(b"\n", 0, data.index(b"\0"))
+                raise file.error(f"a NUL byte, so this is not text; {remedy}", line)
+            if not is_ascii:  # files joined with cat keep a mark at the start of each part
                 data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
                 try:
                     data.decode()
@@ -105,7 +107,6 @@ def blocks_of(
                         line += data.count(b"\n", 0, error.start)
                         raise file.error(f"this is not {encoding} text; {remedy}", line) from error
                     data = data.decode(errors="backslashreplace").encode()
-            lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             yield Block(data, line, lines)
             line += lines
         waiting += chunk[end:]
@@ -132,20 +133,17 @@ def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
 class Text:
     """A file's blocks, to be read once, and its start, which is the same wherever they end."""
 
-    def __init__(self, file: File, reading: Reading, blocks: Iterator[Block]) -> None:
-        self.file, self.reading = file, reading
-        held: list[Block] = []
-        lines: list[Line] = []
+    def __init__(self, file: File, blocks: Iterator[Block]) -> None:
+        self.file, self.reading = file, (reading := file.reading)
+        held, lines, size = list[Block](), list[Line](), 0
 
-        def holding() -> Iterator[Block]:
-            size = 0
-            while size < MAX_LINE_BYTES and (block := next(blocks, None)):
-                size += len(block.data)
+        def holding(room: int) -> Iterator[Block]:
+            while room > 0 and (block := next(blocks, None)):
+                room -= len(block.data)
                 held.append(block)
                 yield block
 
-        size = 0
-        for line in filled_lines(holding(), reading):
+        for line in filled_lines(holding(MAX_LINE_BYTES), reading):
             lines.append(line)
             size += len(line.text)
             if len(lines) == 3 * SAMPLE_ROWS or (size > 2**20 and len(lines) > 5):
@@ -155,9 +153,8 @@ class Text:
         self.start = Block(whole.data[: len(whole.data) - len(whole.after(last).data)], 1, last)
         self.lines = lines[:SAMPLE_ROWS]
         """The first that are neither empty nor comments."""
-        above = range(1, min(lines[0].number if lines else whole.lines + 1, 10 * SAMPLE_ROWS))
-        opening = (line for line, _ in zip(whole.numbered(), above, strict=False))
-        self.comments = [Line(n, text[:2000]) for n, text in opening if is_comment(text, reading)]
+        above = islice(whole.numbered(), min(lines[0].number - 1 if lines else 1000, 1000))
+        self.comments = [Line(n, text[:2000]) for n, text in above if is_comment(text, reading)]
         self._blocks = chain(held, blocks)
 
     def blocks(self, after: int = 0) -> Iterator[Block]:

@@ -1,12 +1,12 @@
-"""A weight for each node, as a preference or as earlier scores: a table, or one vector."""
+"""A value for each node: its group, or its weight in a preference or in earlier scores."""
 
 import re
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 
-from refmv.kernels.arrays import F64
-from refmv.model.reading import Reading
+from refmv.kernels.arrays import F64, I64
+from refmv.model.ids import Names
 from refmv.readers import node_tables as tables
 from refmv.readers.files import File
 from refmv.readers.nodes import Finder
@@ -15,8 +15,7 @@ from refmv.readers.tables.opening import open_input
 from refmv.readers.tables.table import Table
 from refmv.readers.text import MAX_LINE_BYTES, Text, filled_lines
 from refmv.readers.vectors import MAGIC, Vectors, below_titles, cells_of
-from refmv.runtime.controls import shown
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import shown
 
 _NUMBER = re.compile(
     rb'(^|[\s,;|"\[:\xbf\xfe\xff])[+-]?[0-9.,]*[0-9]([eE][+-]?\d+)?($|[\s,;|"\]}])'
@@ -27,21 +26,16 @@ _PAIR = re.compile(r"[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 _REMEDY = "weights must be finite and not negative"
 
 
-def read_values(
-    path: Path, finder: Finder, reading: Reading, workspace: Workspace, partial: bool = False
-) -> F64:
+def read_values(file: File, finder: Finder, partial: bool = False) -> F64:
     """Not normalised. Nodes left out get 0. If `partial`, unknown ones are skipped."""
-    file, reading, nodes = tables.side_file(path, workspace), reading.of_side_files(), finder.nodes
+    nodes = finder.nodes
     weights = None if file.head.startswith((MAGIC, b"PAR1", b"PK")) else _doubles(file, nodes)
     if weights is None and not file.head.startswith(MAGIC):
-        limit = MAX_LINE_BYTES + 64 * nodes
-        opened = open_input(file, reading, workspace, limit=limit)
+        opened = open_input(file, limit=MAX_LINE_BYTES + 64 * nodes)
         if isinstance(opened, Table) or not _is_vector(opened, finder):
-            table = tables.node_table(open_input(file, reading, workspace), finder)
-            weights = _by_node(table, finder, partial)
+            weights = _by_node(tables.node_table(open_input(file), finder), finder, partial)
     if weights is None:
-        vectors = Vectors(file, nodes, reading, workspace)
-        weights = next(vectors, np.zeros(nodes))
+        weights = next(vectors := Vectors(file, nodes), np.zeros(nodes))
         if more := sum(1 for _ in vectors):
             raise file.error(f"it holds {1 + more:,} vectors; give one")
     if (bad := ~np.isfinite(weights) | (weights < 0)).any():
@@ -49,6 +43,25 @@ def read_values(
     if nodes and not weights.any():
         raise file.error("all weights are zero; give some node a positive weight")
     return weights
+
+
+def read_groups(file: File, finder: Finder) -> Iterator[tuple[I64, Names]]:
+    """Some nodes at a time, and the name of each one's group. Unknown nodes are skipped."""
+    table = tables.node_table(open_input(file), finder)
+    called = tables.columns_called(table, tables.GROUPS)[:1]
+    key = tables.key_column(table, finder, called)
+    columns = [key, (called or tables.other_columns(table, key))[0]]
+    seen, unknown = np.zeros(finder.nodes, bool), 0
+    for batch in tables.node_rows(table, columns, finder, "node<TAB>group"):
+        positions = finder.in_column(batch.columns[0])
+        unknown += int((positions < 0).sum())
+        batch = batch.pick(at := np.flatnonzero((positions >= 0) & ~batch.columns[1].nulls()))
+        tables.refuse_repeats(table, batch, positions[at], seen, "group")
+        yield positions[at], batch.columns[1].spans().names()
+    if not seen.any():
+        raise file.error("it gives no node of the graph a group; give node<TAB>group lines")
+    if unknown:
+        file.warn(f"skipped {unknown:,} rows whose nodes the graph lacks")
 
 
 def _doubles(file: File, nodes: int) -> F64 | None:
@@ -113,12 +126,9 @@ def _by_node(table: Table, finder: Finder, partial: bool) -> F64:
         raise file.error(f"expected node<TAB>weight, but {table.understood()}")
     for batch in tables.node_rows(table, columns, finder, "node<TAB>weight"):
         values = numbers.read(batch.columns[1], batch.lines, weights=True)
-        if (bad := ~(values >= 0)).any():
-            token = batch.columns[1].string(bad.argmax())
-            raise file.error(
-                f"the weight is {shown(token) if token else 'missing'}; {_REMEDY}",
-                batch.lines[bad.argmax()],
-            )
+        for k in np.flatnonzero(~(values >= 0)):
+            weight = shown(token) if (token := batch.columns[1].string(k)) else "missing"
+            raise file.error(f"the weight is {weight}; {_REMEDY}", batch.lines[k])
         positions = finder.in_column(batch.columns[0])
         # In CSV, pagerank puts an apostrophe before what a spreadsheet would take for a formula.
         keys = batch.columns[0].pick(at := np.flatnonzero(positions < 0)).strings()

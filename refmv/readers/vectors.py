@@ -4,14 +4,12 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64
-from refmv.model.reading import Reading
 from refmv.readers.archives import unpacked
 from refmv.readers.files import File, Named
 from refmv.readers.tables.arrays import column_of
@@ -20,9 +18,8 @@ from refmv.readers.tables.numbers import Numbers, is_float
 from refmv.readers.tables.opening import as_text
 from refmv.readers.tables.table import Column
 from refmv.readers.text import MAX_LINE_BYTES, Block, Line, blocks_of, filled_lines
-from refmv.runtime.controls import shown
 from refmv.runtime.lazy import lazy
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import shown
 
 MAGIC = b"\x93NUMPY"
 _AT_ONCE = 2**16
@@ -32,11 +29,9 @@ _MOST_TITLES = 5
 class Vectors(Iterator[F64]):
     """Each vector as soon as its line is complete. Nothing is read until something is asked."""
 
-    def __init__(self, file: File, length: int, reading: Reading, workspace: Workspace) -> None:
-        self._file, self._length, self._reading, self._workspace = file, length, reading, workspace
-        self.regular = file.size is not None
-        """Whether this is a file, so that reading ahead never waits for a writer."""
-        file.eager = not self.regular
+    def __init__(self, file: File, length: int) -> None:
+        self._file, self._length, self.regular = file, length, file.size is not None
+        file.eager = not self.regular  # a pipe, where reading ahead would wait for the writer
 
     @property
     def two_axes(self) -> bool:
@@ -48,16 +43,16 @@ class Vectors(Iterator[F64]):
 
     @lazy
     def _opened(self) -> tuple[Iterator[F64], bool]:
-        file = unpacked(self._file, self._workspace)
+        file = unpacked(self._file)
         if not file.head.startswith(MAGIC):
-            return self._from_text(as_text(file, self._reading, self._workspace)), False
-        array = _read_npy(file, self._length, self._workspace)
+            return self._from_text(as_text(file)), False
+        array = _read_npy(file, self._length)
         return (np.array(row, np.float64) for row in np.atleast_2d(array)), array.ndim == 2
 
     def _from_text(self, file: File) -> Iterator[F64]:
         length, numbers = self._length, Numbers(file)
-        blocks = blocks_of(file, self._reading, limit=MAX_LINE_BYTES + 64 * length)
-        lines = below_titles(file, filled_lines(blocks, self._reading))
+        blocks = blocks_of(file, limit=MAX_LINE_BYTES + 64 * length)
+        lines = below_titles(file, filled_lines(blocks, file.reading))
         if (first := next(lines, None)) is None and self.regular and length:
             raise file.error(f"it holds no vector; give {length:,} numbers")
         lines = chain([first] if first else [], lines)
@@ -71,11 +66,6 @@ class Vectors(Iterator[F64]):
             cells, numbers = cells_of(text, length), Numbers(file)
             vector = numbers.read(cells, np.broadcast_to(line, len(cells.integers)))
             yield _checked(file, vector, length, numbers, line)
-
-
-def read_vectors(path: Path | None, length: int, reading: Reading, workspace: Workspace) -> Vectors:
-    """None is standard input."""
-    return Vectors(File.of(path), length, reading.of_side_files(), workspace)
 
 
 def below_titles(file: Named, lines: Iterator[Line]) -> Iterator[Line]:
@@ -102,7 +92,7 @@ def cells_of(text: str, length: int) -> Column:
         ):
             separator = ","
     block = Block(text.encode() + b"\n", 1, 1)
-    return Dialect(separator, comments=False).split(block, most=length + MAX_FIELDS // 8).cells
+    return Dialect(separator, comments=False).split(block, most=length + MAX_FIELDS // 8)[1]
 
 
 def _checked(file: Named, vector: F64, length: int, numbers: Numbers, line: int | None) -> F64:
@@ -114,9 +104,9 @@ def _checked(file: Named, vector: F64, length: int, numbers: Numbers, line: int 
     return vector
 
 
-def _read_npy(file: File, length: int, workspace: Workspace) -> NDArray[Any]:
+def _read_npy(file: File, length: int) -> NDArray[Any]:
     """One vector, or one in each row. It is mapped, so nothing is unpickled or taken on trust."""
-    with file.whole(workspace) as stream, file.explained("not a valid .npy file"):
+    with file.whole() as stream, file.explained("not a valid .npy file"):
         start, npy = io.BytesIO(stream.read(2**16)), np.lib.format
         old = npy.read_magic(start) == (1, 0)
         header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0

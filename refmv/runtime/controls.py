@@ -16,11 +16,6 @@ def visible(text: str) -> str:
     return spelled_out(REORDERING, spelled_out(CONTROL, text))
 
 
-def shown(text: str) -> str:
-    """Input as a message may quote it: short, and with no control characters."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
 def _code(match: re.Match[str]) -> str:
     code = ord(match[0])
     return f"\\x{code:02x}" if code < 256 else f"\\u{code:04x}"

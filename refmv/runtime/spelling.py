@@ -1,4 +1,4 @@
-"""An option in a message, spelled as its reader would type it: a keyword, or a flag."""
+"""How messages spell an option, as its reader would type it, and a user's text."""
 
 import shlex
 from collections.abc import Iterator
@@ -18,6 +18,15 @@ def option(keyword: str, value: object = ...) -> str:
         return _NEGATIONS.get(keyword, f"--no-{name}")
     flag = _FLAGS.get(keyword, f"--{name}")
     return flag if value is ... or value is True else f"{flag} {shlex.quote(str(value))}"
+
+
+def shown(text: str) -> str:
+    """Input as a message may quote it: short, and with no control characters."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @contextmanager

@@ -40,6 +40,11 @@ class Spool:
         self._file.readinto(values.view(np.uint8).data)  # type: ignore[attr-defined]
         return values
 
+    def rewound(self) -> IO[bytes]:
+        """Valid while the spool is."""
+        self._file.seek(0)
+        return self._file
+
     def parts(self, kind: DTypeLike) -> Iterator[NDArray[Any]]:
         width = np.dtype(kind).itemsize
         for start in range(0, self.size, _PART_BYTES):

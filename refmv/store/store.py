@@ -19,9 +19,9 @@ from refmv.model.index import IndexedNames
 from refmv.model.rows import MAX_NODES, Rows
 from refmv.representations.matrix import Matrix
 from refmv.representations.methods import MAX_STRIPS, METHODS, REPRESENTATIONS, Method
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import RefmvError
 from refmv.runtime.progress import task
+from refmv.runtime.spelling import shown
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
 from refmv.store.container import BLOCK_SIZE, Container, Part

@@ -8,19 +8,18 @@ import numpy as np
 
 from refmv.kernels.arrays import I64, U32
 from refmv.model.hosts import Domains, host_counts, host_of
-from refmv.model.ids import Ids, Names, Spans
+from refmv.model.ids import Ids, Names, Spans, names_at
 from refmv.model.index import NAMES_AT_ONCE, IndexedNames
 from refmv.model.name_table import NameTable, site_order
 from refmv.model.source import Source
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError, RefmvError
 from refmv.runtime.progress import note, task, warn
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 from refmv.runtime.spool import spooled_zeros
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.domains import cut, forwardness
 from refmv.transforms.ordering import inverse
-from refmv.transforms.selecting import LEFT_OUT, mapped, names_at, nowhere
+from refmv.transforms.selecting import LEFT_OUT, mapped, nowhere
 from refmv.transforms.streams import ARCS_AT_ONCE
 
 _SAMPLED = 100
@@ -135,7 +134,7 @@ def _number(members: Members, places: U32, workspace: Workspace) -> Names:
         places[nodes] = table.add_spans(*groups) - np.uint32(1)  # no group wraps to LEFT_OUT
     names = Names(table.names().offsets[1:], table.names().data)
     del table
-    order = site_order(names, zeros)
+    order = site_order(names, workspace.threads, zeros)
     _renumber(places, inverse(order))
     return names_at(names, order, workspace)
 

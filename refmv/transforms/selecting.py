@@ -1,6 +1,6 @@
 """Graphs made of another's arcs: on some of its nodes, or without their directions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -9,8 +9,8 @@ import numpy as np
 from refmv.kernels.arrays import I64, U32
 from refmv.model.direction import OUT_LINKS
 from refmv.model.hosts import Domains
-from refmv.model.ids import Ids, Names
-from refmv.model.index import NAMES_AT_ONCE, IndexedNames
+from refmv.model.ids import Ids, Names, names_at
+from refmv.model.index import IndexedNames
 from refmv.model.source import Arcs, Source
 from refmv.runtime.errors import OptionError
 from refmv.runtime.resources import require_memory
@@ -90,18 +90,3 @@ def mapped(source: Source, places: U32, onto: Source, workspace: Workspace, loop
             yield Arcs(sources[part], targets[part], None if weights is None else weights[part])
 
     return replace(onto, read_arcs=read_arcs)
-
-
-def names_at(names: Names, kept: I64 | U32, workspace: Workspace) -> Names:
-    parts = (kept[start : start + NAMES_AT_ONCE] for start in range(0, len(kept), NAMES_AT_ONCE))
-    return spooled((names.take(part.astype(np.int64)) for part in parts), workspace)
-
-
-def spooled(chunks: Iterable[Names], workspace: Workspace) -> Names:
-    """Joined in memory or, beyond an eighth of the budget, in mapped files."""
-    offsets, text = (Spool(workspace, workspace.memory // 16) for _ in range(2))
-    offsets.write(np.zeros(1, np.int64))
-    for chunk in chunks:
-        offsets.write(chunk.offsets[1:] + text.size)
-        text.write(chunk.data)
-    return Names(offsets.array(np.int64), text.array(np.uint8))

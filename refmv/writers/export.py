@@ -1,8 +1,9 @@
 """A graph in the formats of other tools."""
 
+import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import IO
@@ -13,19 +14,17 @@ from refmv.kernels.arrays import U8, U32
 from refmv.model.column_names import may_be_header
 from refmv.model.direction import OUT_LINKS, Direction
 from refmv.model.hosts import host_counts
-from refmv.model.ids import Ids, Names, Spans
+from refmv.model.ids import Ids, Names, Spans, spooled
 from refmv.model.index import IndexedNames
 from refmv.model.rows import Rows
 from refmv.model.source import Arcs, Source
-from refmv.runtime.controls import shown
 from refmv.runtime.errors import OptionError
 from refmv.runtime.files import check_name, check_output, extension_of, results_file
 from refmv.runtime.progress import note, task, warn
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
-from refmv.transforms.selecting import spooled
 from refmv.transforms.streams import rows_of, tracked
 from refmv.writers import webgraph
 from refmv.writers.arrays import Npz
@@ -75,14 +74,23 @@ def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
     elif labels:
         ids = labels.names
     batches = _arcs(source, workspace)
-    first = [*islice(batches, 1)]
+    first = [*islice(batches, 4)]
     if isinstance(ids, Names):
-        if any(may_be_header(ids[int(a.sources[0])], ids[int(a.targets[0])]) for a in first):
-            file.write(b"source\ttarget" + b"\tweight" * source.weighted + b"\n")
+        file.write(_header(ids, first, source.weighted))
         chunks = IndexedNames(ids).chunks(LINES_AT_ONCE)
         ids = spooled((Names.of(map(arc_cell, part.tolist())) for part in chunks), workspace)
     for text, _ in _lines(chain(first, batches), ids, 0, "\t", workspace):
         file.write(text.data)
+
+
+def _header(names: Names, first: list[Arcs], weighted: bool) -> bytes:
+    """Only if the arcs would be in doubt. Its quotes say that quotes may hold a line break."""
+    pairs = [(names[u], names[v]) for arcs in first for u, v in np.transpose(arcs[:2])[:8]]
+    broken = any(ord("\n") in part.data for part in IndexedNames(names).chunks(LINES_AT_ONCE))
+    wider = pairs and all(re.search("[|;,]", u + v) for u, v in pairs)
+    if not (broken or wider or any(starmap(may_be_header, pairs))):
+        return b""
+    return (b'"source"' if broken else b"source") + b"\ttarget" + b"\tweight" * weighted + b"\n"
 
 
 def write_vertices(source: Source, file: IO[bytes], workspace: Workspace) -> None:

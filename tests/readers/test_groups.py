@@ -6,13 +6,15 @@ from support import WORKSPACE
 from refmv import RefmvError
 from refmv.model.ids import Names
 from refmv.model.reading import Reading
-from refmv.readers.groups import read_groups
+from refmv.readers.node_tables import side_file
 from refmv.readers.nodes import Finder
+from refmv.readers.values import read_groups
 
 
 def groups_in(path, text):
     path.write_text(text)
-    batches = read_groups(path, Finder(3, Names.of(["#a", "b", "c"]), None), Reading(), WORKSPACE)
+    finder = Finder(3, Names.of(["#a", "b", "c"]), None)
+    batches = read_groups(side_file(path, Reading(), WORKSPACE), finder)
     return {
         at: name for found, names in batches for at, name in zip(found, names.tolist(), strict=True)
     }

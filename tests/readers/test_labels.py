@@ -180,7 +180,7 @@ def test_labels_from_a_pipe_can_be_read_twice(tmp_path, monkeypatch):
         (["a\nb\nc\n"], "3 labels, but the graph has 4 nodes"),
         (["url\n" + PLAIN], "5 labels, but the graph has 4 nodes"),
         (["".join(KEYED[:3])], "3 labels, but"),
-        (["".join(KEYED[:3]) + "4\tx\n"], "line 4: '4' is none of the graph's 4 nodes"),
+        (["".join(KEYED[:3]) + "4\tx\n"], "line 4: '4' is none of the graph's nodes"),
         (["".join(KEYED[:3]) + "1\tx\n"], "'x' is a second label"),
         (["".join(KEYED[:2])] * 2, "a second label"),
         (["".join(KEYED[:3]) + "3\n"], "line 4: expected id<TAB>name"),

@@ -17,6 +17,7 @@ from refmv.readers.matrices import read_npz
 from refmv.readers.network_files import read_gml, read_graphml, read_pajek
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.streams import arcs_of
+from refmv.transforms.weights import without_unit_weights
 
 READERS = {"graphml": read_graphml, "gml": read_gml, "net": read_pajek, "npz": read_npz}
 NAMES = ["Alder", "Birch tree", "Cèdre & fils", "Deodar", "Elm"]
@@ -34,7 +35,8 @@ def read(tmp_path):
         path = tmp_path / f"g.{kind}"
         if text is not None:
             path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        source = READERS[kind](File.of(path), Reading(**options), workspace)
+        source = READERS[kind](File.of(path, Reading(**options), workspace))
+        source = without_unit_weights(source, workspace)
         matrix = np.zeros(source.shape or (source.nodes, source.nodes))
         for sources, targets, weights in arcs_of(source, ""):
             np.add.at(matrix, (sources, targets), 1 if weights is None else weights)
@@ -136,17 +138,17 @@ def test_pajek_sections(read, links, expected):
         ("graphml", XML.format("<graph><edge/></graph>"), "directed=True or undirected=True"),
         ("graphml", XML.format(PAIR)[:-5], "line 1"),
         ("gml", "graph [ node [ id 0 ] edge [ source 0 target 0 weight NAN ] ]", "weighted=False"),
-        ("gml", "graph [ node [ id 0 ]\nedge [ source 0 target 7 ] ]", "target.*target 7"),
+        ("gml", "graph [ node [ id 0 ]\nedge [ source 0 target 7 ] ]", "undefined target '7'"),
         ("gml", "graph [ node [ id 0 ] ] graph [ ]", "one graph"),
-        ("gml", 'graph [ node [ label "a" ] ]', "no id"),
-        ("gml", "graph [ node [ id 0 ]", "end of file"),
+        ("gml", 'graph [ node [ label "a" ] ]', "no 'id'"),
+        ("gml", "graph [ node [ id 0 ]", "found EOF"),
         ("net", b'*Vertices 1\n1 "\xe9"', "line 2.*encoding="),
         ("net", "*Vertices 2\n*Arcs\n1 2 2,5", "1 2 2,5"),
         ("net", "*Vertices 2\n*Arcs\n1 2\nx 1\n2 1", "x 1"),
         ("net", "*Vertices 2\n*Arcs\n1 3", r"ID \(3\)"),
         ("net", "*Vertices 2\n*Arcslist\n1-2\n2 1", "1-2"),
         ("net", "*Vertices 2\n*Arc\n1 2", r"\*arc"),
-        ("net", "*Vertices 2\n3 c", "'3 c'"),
+        ("net", "*Vertices 2\n3 c", "from 1 to 2"),
         ("net", "*Vertices 2\n*Matrix\n1 0\n1", "does not fit"),
         ("net", "*Vertices 2\n*Arcs\n1 2\n*Vertices 3\n*Arcs\n1 2", "one network"),
         ("net", "*Vertices 2000000000", "memory="),
@@ -171,8 +173,8 @@ def test_a_command_gives_the_names_and_the_isolated_nodes(tmp_path):
 def test_a_file_beyond_the_budget_and_a_missing_extra(read, monkeypatch):
     with pytest.raises(RefmvError, match="memory="):
         read("gml", gzip.compress(b" " * 2**20), Workspace(2**20, 1))
-    monkeypatch.setitem(sys.modules, "igraph", None)
-    with pytest.raises(RefmvError, match=r"needs igraph: pip install 'refmv\[formats\]'"):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    with pytest.raises(RefmvError, match=r"needs networkx: pip install 'refmv\[formats\]'"):
         read("gml", "graph [ ]")
 
 

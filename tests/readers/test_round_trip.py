@@ -15,6 +15,7 @@ PIECES = [
     *["source", "target", "from", "to", "id", "name", "weight", "node1", "node2", "graph", "->"],
 ]
 SEEDS = range(int(os.environ.get("REFMV_ROUND_TRIPS", 25)))
+HARD_SEEDS = 88, 536, 978, 1274, 1348, 1762, 1981, 2052  # like DOT, a header, or other rows
 
 
 def drawn(seed):
@@ -30,7 +31,7 @@ def arcs_in(g):
     return {(ids[u], ids[v]): w for u, v, w in zip(*matrix.coords, matrix.data, strict=True)}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD_SEEDS}))
 def test_a_graph_reads_back(tmp_path, seed):
     g, weighted = drawn(seed)
     g.export(tmp_path / "arcs", "arcs")

@@ -14,6 +14,8 @@ from refmv.model.ids import Names
 from refmv.model.index import IndexedNames
 from refmv.model.reading import Reading
 from refmv.readers import vectors
+from refmv.readers.files import File
+from refmv.readers.node_tables import side_file
 from refmv.readers.nodes import Finder
 from refmv.readers.values import read_values
 
@@ -30,11 +32,11 @@ def save(tmp_path):
 
 
 def read_vectors(path, length):
-    return vectors.read_vectors(path, length, Reading(), WORKSPACE)
+    return vectors.Vectors(File.of(path, Reading(), WORKSPACE), length)
 
 
 def read_preference(path, nodes, ids, labels, partial=False):
-    return read_values(path, Finder(nodes, ids, labels), Reading(), WORKSPACE, partial)
+    return read_values(side_file(path, Reading(), WORKSPACE), Finder(nodes, ids, labels), partial)
 
 
 def npy(array):

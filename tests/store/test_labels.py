@@ -199,7 +199,7 @@ def test_a_host_is_found_in_either_spelling_and_the_exact_one_first(finder):
     ],
 )
 def test_a_slip_is_mended_without_comparing_names(finder, monkeypatch, token, meant):
-    monkeypatch.setattr(suggestions, "_COMPARED_CHUNKS", 0)
+    monkeypatch.setattr(suggestions, "_COMPARED", 0)
     assert f"did you mean {meant!r}" in finder.no_such_node(token)
 
 

@@ -29,8 +29,9 @@ TINY = Workspace(1, 2)
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
+    monkeypatch.setattr(grouping, "NAMES_AT_ONCE", 4)
+    monkeypatch.setattr("refmv.model.ids._SPOOLED_AT_ONCE", 4)
     for module in (grouping, selecting):
-        monkeypatch.setattr(module, "NAMES_AT_ONCE", 4)
         monkeypatch.setattr(module, "ARCS_AT_ONCE", 5)
 
 
@@ -102,7 +103,7 @@ def test_hosts_fold_into_domains_in_their_own_spelling(spell, level, weighted):
 
 def test_the_names_of_many_groups_stay_within_the_budget(monkeypatch):
     monkeypatch.setattr(grouping, "NAMES_AT_ONCE", 4096)
-    monkeypatch.setattr(selecting, "NAMES_AT_ONCE", 4096)
+    monkeypatch.setattr("refmv.model.ids._SPOOLED_AT_ONCE", 4096)
     monkeypatch.setattr(grouping, "ARCS_AT_ONCE", 4096)
     monkeypatch.setattr("refmv.runtime.spool._PART_BYTES", 1 << 16)
     monkeypatch.setattr("refmv.model.name_table._AT_ONCE", 4096)

@@ -8,13 +8,13 @@ from refmv.model.column_names import named_ends, plain
 from refmv.model.reading import Reading
 from refmv.readers.tables.numbers import is_number
 from refmv.readers.tables.table import Table
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 _DECLARED = re.compile(r"(edge|arc|link)?weights?(float|double|int|long)?")
 _WEIGHT = re.compile(r"(edge|arc|link)?(value|count|w|wt)")
 _LIKE_A_WEIGHT = re.compile(r".*(weight|rating|score|strength|count|amount|freq|links).*|n")
 _NO_WEIGHT = re.compile(r"|.*(id|index|key|code|status|year|date|time|timestamp|timeset)|ts")
+_GROUPING = re.compile(r"[,' \xa0]")
 _ATTRIBUTES = re.compile(r"\{('.*|)\}")
 
 
@@ -81,9 +81,7 @@ def _position(table: Table, column: str | int) -> int:
 
 
 def _numeric(table: Table, columns: Sequence[int]) -> list[int]:
-    return [
-        k for k in columns if any(is_number(re.sub(r"[,' \xa0]", "", c)) for c in table.cells(k))
-    ]
+    return [k for k in columns if any(is_number(_GROUPING.sub("", c)) for c in table.cells(k))]
 
 
 def _named_weights(table: Table, others: dict[int, str]) -> list[int]:

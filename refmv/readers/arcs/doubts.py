@@ -7,19 +7,16 @@ import numpy as np
 
 from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.column_names import may_be_header, plain
-from refmv.model.ids import Names
 from refmv.model.reading import Reading
 from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
-from refmv.readers.lookup import find_names, integer
 from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS
 from refmv.readers.tables.layout import header_doubt, sample_of
-from refmv.readers.tables.numbers import is_number
+from refmv.readers.tables.numbers import integer, is_number
 from refmv.readers.tables.table import Table
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 _PROMISE = re.compile(r"# *Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+ *$")
 _TWO_KINDS = (
@@ -35,7 +32,7 @@ def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
         return
     between = {row[1] if row[2:] and 2 not in columns.weights else "" for row in rows}
     if between <= {"->", "--", "\u2192", "=>"}:
-        raise file.error(f"an arrow between the ids; give {option('columns', '1,3')}", table.first)
+        raise file.error(f"an arrow between ids; give {option('columns', '1,3')}", table.lines[0])
     unnamed = table.header and all(len(row) == len(table.names) + 1 and row[-1] for row in rows)
     if unnamed and table.header.startswith(b'"'):
         remedy = f"use row.names=FALSE, or give {option('columns', '2,3')}"
@@ -46,10 +43,12 @@ def check_start(table: Delimited, columns: Columns, reading: Reading) -> None:
     in_turn = all(row[0] == numbers[0][0] + k for k, row in enumerate(numbers))
     lists = all(len({*row}) == len(row) > 3 and 0 <= min(row) < max(row) < 10**9 for row in numbers)
     if len(rows) > 3 and in_turn and lists:
-        raise file.error(
-            f"{table.understood()}; give {option('adjacency', True)} if each is a node and "
-            f"its successors, or {option('columns', '1,2')} if it is an arc"
-        )
+        raise file.error(f"{table.understood()}; {_lists_or_arcs()}")
+
+
+def _lists_or_arcs() -> str:
+    lists = f"{option('adjacency', True)} if each line is a node and its successors"
+    return f"give {lists}, or {option('columns', '1,2')} if only those fields matter"
 
 
 def check_widths(table: Delimited, columns: Columns, edges: EdgeList, reading: Reading) -> None:
@@ -63,12 +62,9 @@ def check_widths(table: Delimited, columns: Columns, edges: EdgeList, reading: R
     allowed = named if separator != BLANKS and named else 3 * bool(columns.weights)
     if len(widths) > 1 and widest > allowed and not reading.columns and any(map(_is_list, rows)):
         usual, other = sorted(widths, key=widths.__getitem__)[:2]
-        raise table.file.error(
-            f"{other} fields, but line {widths[usual].number} has {usual}; quote names that hold "
-            f"separators, or give {option('adjacency', True)} if each line is a node and its "
-            f"successors, or {option('columns', '1,2')} if only those fields matter",
-            widths[other].number,
-        )
+        fault = f"{other} fields, but line {widths[usual].number} has {usual}"
+        remedy = f"quote names that hold separators, or {_lists_or_arcs()}"
+        raise table.file.error(f"{fault}; {remedy}", widths[other].number)
 
 
 def _is_list(row: list[str]) -> bool:
@@ -80,22 +76,21 @@ def _is_list(row: list[str]) -> bool:
     return len(row) > 3 or not is_number(row[2])
 
 
-def check_top(table: Delimited, columns: Columns, edges: EdgeList, listing: Listing) -> None:
+def check_top(table: Delimited, columns: Columns, listing: Listing) -> None:
     """What the top of the text says of the rest."""
-    text, reading = table.text, table.text.reading
+    text, reading, edges = table.text, table.text.reading, listing.edges
     pairs = [*zip(table.cells(columns.source), table.cells(columns.target), strict=True)]
     if reading.header is None and not table.names and pairs[1:]:
         if not reading.columns and _starts_with_counts(table.rows, listing.nodes, edges.lines - 1):
-            raise header_doubt(text, table.first, "may count the nodes and arcs")
-        if _starts_apart(pairs, table.dialect.separator, listing):
-            raise header_doubt(text, table.first, "may be a header")
+            raise header_doubt(text, table.lines[0], "may count the nodes and arcs")
+        if _starts_apart(pairs, table.dialect.separator, edges):
+            raise header_doubt(text, table.lines[0], "may be a header")
     if reading.columns:
         return
-    ours = table.header.startswith(b"source\ttarget")  # as above an arc that looks like one
-    if table.header and not (reading.header or ours) and isinstance(listing.ids, Names):
-        ends = [name for k, name in enumerate(table.names) if k in columns[:2]]
-        if (find_names(ends, listing.ids) >= 0).any():
-            raise header_doubt(text, table.skipped, "looks like a header, but names a node")
+    ours = re.match(b'"?source"?\ttarget', table.header)  # as above an arc that looks like one
+    ends = [name for k, name in enumerate(table.names) if k in columns[:2] and table.header]
+    if not (reading.header or ours) and (edges.names.find(ends) >= 0).any():
+        raise header_doubt(text, table.skipped, "looks like a header, but names a node")
     for line, comment in text.comments:
         found = _PROMISE.match(comment)
         promised = int(found[1] or found[2]) if found and (found[1] or table.width == 2) else 0
@@ -112,17 +107,17 @@ def _starts_with_counts(rows: list[list[str]], nodes: int, arcs: int) -> bool:
     return ids[1] == arcs or (ids[0] == ids[1] and rows[0][2:] == [str(arcs)])
 
 
-def _starts_apart(pairs: list[tuple[str, str]], separator: str, listing: Listing) -> bool:
+def _starts_apart(pairs: list[tuple[str, str]], separator: str, edges: EdgeList) -> bool:
     """Whether the first row has two words that no other row has, where that is unlikely."""
     head, others = pairs[0], {cell for pair in pairs[1:] for cell in pair} - {""}
     words = head[0] != head[1] and all(re.fullmatch(r"[^\W\d][\w ()-]*", cell) for cell in head)
-    if not (words and isinstance(listing.ids, Names)) or others & {*head}:
+    if not words or others & {*head}:
         return False
     enough = len(pairs) > (3 if separator in ",;" else 20) and min(map(len, head)) > 3
     if not (enough or may_be_header(*head) or all(re.search("[./@]", cell) for cell in others)):
         return False
-    ends = find_names(head, listing.ids)
-    counts = accumulate(int(np.isin(listed.ends, ends).sum()) for listed in listing.listed())
+    ends = edges.names.find([*head])
+    counts = accumulate(int(np.isin(listed.ends, ends).sum()) for listed in edges if listed.named)
     return all(count <= 2 for count in counts)
 
 
@@ -136,10 +131,8 @@ def check_ends(table: Table, columns: Columns, listing: Listing, reading: Readin
     if listing.has_a_path():
         names = [name for k, name in enumerate(table.names) if k in chosen]
         if all(any(re.fullmatch(kind, plain(name)) for name in names) for kind in _TWO_KINDS):
-            raise table.file.error(
-                f"{' and '.join(map(shown, names))} share ids; give {option('bipartite', True)} "
-                f"to keep them apart, or {flag(*chosen)} if equal ids are one node"
-            )
+            remedy = f"{option('bipartite', True)} to keep them apart, or else {flag(*chosen)}"
+            raise table.file.error(f"{' and '.join(map(shown, names))} share ids; give {remedy}")
         return
     unused = [k for k in range(min(table.width, 12)) if k not in (*columns.weights, *table.index)]
     odd = not _are_alike(table.rows, *chosen) or _counts_rows(table.cells(columns.source))
@@ -153,10 +146,8 @@ def check_ends(table: Table, columns: Columns, listing: Listing, reading: Readin
                 wider = combinations(range(min(len(rows[0]), 12)), 2)
                 choices += (f"{marks} {flag(*p)}" for p in wider if _could_be_ends(rows, *p, odd))
     if choices:
-        raise table.file.error(
-            f"no node is both a source and a target, and {table.understood()}; give "
-            f"{' or '.join(choices[:2])}, or {flag(*chosen)} if that is meant"
-        )
+        fault = f"no node is both a source and a target, and {table.understood()}"
+        raise table.file.error(f"{fault}; give {' or '.join(choices[:2])}, or {flag(*chosen)}")
 
 
 def _counts_rows(cells: list[str]) -> bool:

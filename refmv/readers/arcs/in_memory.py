@@ -5,16 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from refmv.model.ids import Names
-from refmv.model.index import IndexedNames
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing, Undeclared
-from refmv.readers.arcs.rows import ArcRows
 from refmv.readers.files import Named
-from refmv.readers.lookup import find_integers
 from refmv.readers.networks import ids_of
 from refmv.readers.tables.arrays import in_memory
 from refmv.runtime.errors import VectorError
@@ -38,8 +34,7 @@ def edges_source(
     count = int(nodes) if isinstance(nodes, Integral) else None
     reading = Reading(weighted=weights is not None, undirected=bool(undirected), nodes=count)
     edges = EdgeList(table.file, workspace, None if count is None else range(count))
-    columns = Columns(weights=() if weights is None else (2,))
-    edges.read(ArcRows(table, columns, reading.weighted))
+    edges.read(table, Columns(weights=() if weights is None else (2,)), reading.weighted)
     source = Listing(edges, reading).source(reading, table.form)
     return _among(source, nodes) if nodes is not None and isinstance(source, Undeclared) else source
 
@@ -49,13 +44,9 @@ def _among(source: Undeclared, nodes: Any) -> Source:
         raise VectorError(f"nodes must be a list or a column, not a {type(nodes).__name__}")
     listed = nodes.to_pylist() if hasattr(nodes, "to_pylist") else [*nodes]
     ids, used = ids_of(listed), np.arange(source.nodes) if source.ids is None else source.ids
-    if isinstance(ids, Names):
-        positions = IndexedNames(ids).positions([*map(str, used.tolist())])
-    elif isinstance(used, Names):
-        positions = np.full(len(used), -1)
-    else:
-        positions = find_integers(used, len(listed), ids)
-    if (positions < 0).any():
-        absent = used.tolist()[positions.argmin()]
-        raise VectorError(f"an arc has the end {absent!r:.60}, which nodes lacks; add it")
-    return source.among(len(listed), ids, positions.astype(np.uint32))
+    position = {str(node): k for k, node in enumerate(listed)}
+    try:
+        positions = np.array([position[str(node)] for node in used.tolist()], np.uint32)
+    except KeyError as error:
+        raise VectorError(f"an arc has the end {error!s:.60}, which nodes lacks; add it") from error
+    return source.among(len(listed), ids, positions)

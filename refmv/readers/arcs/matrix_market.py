@@ -9,14 +9,11 @@ from refmv.model.source import Source
 from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
-from refmv.readers.arcs.rows import ArcRows
 from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS, Dialect
 from refmv.readers.text import Line, Text
-from refmv.runtime.controls import shown
 from refmv.runtime.resources import available_memory
-from refmv.runtime.spelling import option
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import option, shown
 
 BANNER = re.compile(r"[ \t]*%+ ?MatrixMarket\b", re.IGNORECASE)
 
@@ -24,7 +21,7 @@ _VALUES = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
-def read_matrix_market(text: Text, banner: Line, workspace: Workspace) -> Source:
+def read_matrix_market(text: Text, banner: Line) -> Source:
     file, reading = text.file, text.reading
     reading.allow(("transposed", "nodes", "directed", "bipartite", "header"), file.name, "a matrix")
     values, symmetry = _declared(text, banner)
@@ -38,8 +35,8 @@ def read_matrix_market(text: Text, banner: Line, workspace: Workspace) -> Source
     nodes = check_size(text, max(rows, columns))
     names = [""] * (2 + values)
     table = Delimited(file, "", names=names, text=text, dialect=Dialect(BLANKS), skipped=line)
-    edges = EdgeList(file, workspace, range(1, nodes + 1))
-    edges.read(ArcRows(table, Columns(0, 1, (2, 3)[:values]), reading.weighted))
+    edges = EdgeList(file, file.workspace, range(1, nodes + 1))
+    edges.read(table, Columns(0, 1, (2, 3)[:values]), reading.weighted)
     if edges.lines != entries:
         message = f"declares {entries:,} entries, but {edges.lines:,} follow; get the whole file"
         raise file.error(message, line)
@@ -48,7 +45,7 @@ def read_matrix_market(text: Text, banner: Line, workspace: Workspace) -> Source
         raise file.error(message, edges.widths[width].number)
     listing = Listing(edges, reading)
     listing.undirected, listing.skew = symmetry != "general", symmetry == "skew-symmetric"
-    for listed in listing.listed() if rows != columns else ():
+    for listed in listing if rows != columns else ():
         if (outside := (listed.ends[0] >= rows) | (listed.ends[1] >= columns)).any():
             row, column = listed.ends[:, outside.argmax()] + 1
             raise file.error(f"the entry {row} {column} lies outside this size; correct it", line)

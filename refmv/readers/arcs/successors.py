@@ -10,12 +10,10 @@ from refmv.model.source import Source
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
 from refmv.readers.arcs.matrix_market import check_size
-from refmv.readers.arcs.rows import integer_piece
+from refmv.readers.arcs.rows import Listed, narrowed
 from refmv.readers.tables.fields import BLANKS, Dialect
 from refmv.readers.text import SAMPLE_ROWS, Text
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import option, shown
 
 _NODE_COUNT = re.compile(r" *[0-9]{1,20} *")
 _METIS = re.compile(r"\s*(\d{1,20})\s+(\d{1,20})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*", re.ASCII)
@@ -48,7 +46,7 @@ def has_successors(text: Text) -> bool:
     return bool(in_range) and likely > 1
 
 
-def read_successors(text: Text, workspace: Workspace) -> Source:
+def read_successors(text: Text) -> Source:
     file, reading, (first, counts) = text.file, text.reading, text.lines[0]
     metis = _METIS.fullmatch(counts) if file.suffix != ".graph-txt" else None
     if not metis and not _NODE_COUNT.fullmatch(counts.expandtabs()):
@@ -58,7 +56,8 @@ def read_successors(text: Text, workspace: Workspace) -> Source:
     certain = file.suffix in (".graph-txt", ".metis") or reading.header is False
     others = f" ({option('header', True)} reads an edge list; or give {option('adjacency', True)})"
     hint = "" if certain else others
-    edges, node, only_pairs = EdgeList(file, workspace, range(base, nodes + base)), 0, not metis
+    edges = EdgeList(file, file.workspace, range(base, nodes + base))
+    node, only_pairs = 0, not metis
     for block in text.blocks(first):
         widths, cells, _ = Dialect(BLANKS, "none").split(block, most=2**31 - 1)
         lines = block.first + np.flatnonzero(widths != COMMENT)
@@ -68,18 +67,15 @@ def read_successors(text: Text, workspace: Workspace) -> Source:
         uneven = ((widths - skipped) % stride > 0)[rows]
         if (bad := (values == NO_INTEGER) | uneven).any():
             line = int(lines[rows[bad.argmax()]])
-            raise file.error(
-                f"{shown(block.line(line))} is no list of nodes; correct it{hint}", line
-            )
+            raise file.error(f"{shown(block.line(line))} lists no nodes; mend it{hint}", line)
         if len(rows) and node + rows[-1] >= nodes:
             message = f"more lists than the {nodes:,} nodes declared; correct the count{hint}"
             raise file.error(message, int(lines[rows[rows.searchsorted(nodes - node)]]))
         only_pairs &= bool((widths[: max(nodes - node, 0)] == 2).all())
         if len(at := np.flatnonzero((places >= 0) & (places % stride == 0))):
-            piece = integer_piece([node + base + rows[at], values[at]], lines[rows[at]])
-            if stride > 1 and reading.weighted is not False:
-                piece = piece._replace(weights=values[at + 1].astype(np.float64))
-            edges.add(piece)
+            ends, weighs = [node + base + rows[at], values[at]], reading.weighted is not False
+            weights = values[at + 1].astype(np.float64) if stride > 1 and weighs else None
+            edges.add(file, Listed(narrowed(ends), lines[rows[at]], weights))
         node += len(lines)
     promised = 2 * int(metis[2]) if metis else 0
     if metis and edges.arcs not in (promised, promised // 2):

@@ -13,7 +13,6 @@ from refmv.readers.arcs.columns import Columns, choose_columns, find_column
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
 from refmv.readers.arcs.refusals import refuse_matrices, refuse_other_formats
-from refmv.readers.arcs.rows import ArcRows
 from refmv.readers.arcs.words import check_comments
 from refmv.readers.files import Named
 from refmv.readers.tables.delimited import Delimited, Lists
@@ -21,11 +20,11 @@ from refmv.readers.tables.fields import BLANKS
 from refmv.readers.tables.layout import best_sample, sample_of, table_of
 from refmv.readers.tables.table import Table
 from refmv.readers.text import Text
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 from refmv.runtime.workspace import Workspace
 
 _KONECT = re.compile(r"\s*% *(sym|asym|bip)\b\s*(\w*)")
+_TWO_WORDS = re.compile(rb"(?i)(from|source) (node|id)\b")  # `From Node  To Node` has two columns
 _DIRECTION = re.compile(
     r"^[#%\s]*(?:(?:an? |this is an? |(?:\w+ )?(?:kind|type|format) ?[:=] *)?(un|)directed\b"
     r"(?: *[:=] *(false|no|0)\b)?)",
@@ -61,7 +60,7 @@ def read_table(
     listing = Listing(edges, reading)
     listing.undirected |= undirected
     if isinstance(table, Delimited) and not lists:
-        doubts.check_top(table, columns, edges, listing)
+        doubts.check_top(table, columns, listing)
     one_kind = not (reading.bipartite or undirected or edges.undirected_arcs)
     if columns.guessed and edges.arcs and one_kind:
         doubts.check_ends(table, columns, listing, reading)
@@ -83,7 +82,7 @@ def _read_part(
         source, target, *more = map(part.names.index, names)
         count = len(columns.weights)
         columns = Columns(source, target, tuple(more[:count]), tuple(more[count:]))
-    edges.read(ArcRows(part, columns, reading.weighted))
+    edges.read(part, columns, reading.weighted)
     if isinstance(part, Delimited):
         doubts.check_widths(part, columns, edges, reading)
 
@@ -106,12 +105,11 @@ def _as_table(text: Table | Text, reading: Reading) -> Table:
         sample = sample_of(text, reading.separator)
     else:
         sample = best_sample(text, known, max([1, *positions]) + 1)
-    table = table_of(text, sample, known, positions[:2] if len(positions) > 1 else (0, 1))
-    head = table.header
+    table = table_of(sample, known, positions[:2] if len(positions) > 1 else (0, 1))
     if not reading.columns:
-        refuse_matrices(text, sample, table.rows)
-    if sample.dialect.separator == BLANKS and re.match(rb"(?i)(from|source) (node|id)\b", head):
-        table.names = []  # as in `From Node  To Node`, whose words are not columns
+        refuse_matrices(sample, table.rows)
+    if table.dialect.separator == BLANKS and _TWO_WORDS.match(table.header):
+        table.names = []
     return table
 
 
@@ -146,7 +144,7 @@ def _like(part: Table | Text, first: Table, reading: Reading) -> Table:
     def known(fields: list[str], rows: Sequence[list[str]]) -> bool:
         return sorted(fields) == sorted(first.names) or _is_header(reading, fields, rows)
 
-    table = table_of(part, sample_of(part, first.dialect.separator), known)
+    table = table_of(sample_of(part, first.dialect.separator), known)
     if not first.names and named_ends(table.names, table.rows) not in (None, (0, 1)):
         raise part.file.error("it has a header, unlike the other parts; give them the same one")
     table.names = table.names or first.names

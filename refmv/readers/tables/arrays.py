@@ -3,10 +3,13 @@
 No library is imported unless the column is one of its objects.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import chain
 from numbers import Real
 from typing import Any
 from uuid import UUID
@@ -16,30 +19,28 @@ import numpy as np
 from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.ids import Names, Spans
 from refmv.readers.files import Named
-from refmv.readers.tables.table import Batch, Column, Table
-from refmv.runtime.controls import shown
+from refmv.readers.tables.table import Batch, Column, Lines, Table
+from refmv.readers.text import SAMPLE_ROWS
 from refmv.runtime.errors import VectorError
+from refmv.runtime.spelling import shown
 
 ROWS_AT_ONCE = 2**16
+PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,18}")
+Record = dict[str, Any]
 _TIMES = ("date", "time", "duration", "month_day")
 
 
+@dataclass(kw_only=True)
 class Typed(Table):
     """Its cells have types, so a string stays one. A piece is some rows' numbers and arrays."""
 
-    def __init__(
-        self,
-        file: Named,
-        form: str,
-        missing: str | None,
-        names: list[str],
-        rows: Iterable[list[Any]],
-        pieces: Callable[[Sequence[int]], Iterator[Any]],
-        index: Sequence[int] = (),
-    ) -> None:
-        texts = [["" if cell is None else str(cell) for cell in row] for row in rows]
-        super().__init__(file, form, missing, names, texts, index)
-        self.pieces = pieces  # type: ignore[method-assign, assignment]
+    read: Callable[[Sequence[int]], Iterator[Any]]
+
+    def __post_init__(self) -> None:
+        self.rows = [["" if cell is None else str(cell) for cell in row] for row in self.rows]
+
+    def pieces(self, columns: Sequence[int]) -> Iterator[Any]:
+        return self.read(columns)
 
     def parse(self, piece: tuple[Any, list[Any]], columns: Sequence[int]) -> Batch:
         lines, arrays = piece
@@ -73,7 +74,26 @@ def in_memory(file: Named, given: dict[str, Any]) -> Typed:
     if len({*map(len, arrays)}) > 1:
         counts = ", ".join(f"{len(a):,} {role}" for role, a in zip(given, arrays, strict=True))
         raise VectorError(f"the columns differ in length ({counts}); give one of each for each arc")
-    return Typed(file, "in memory", None, [*given], (), pieces)
+    return Typed(file, "in memory", None, [*given], read=pieces)
+
+
+def of_records(
+    file: Named,
+    form: str,
+    missing: str | None,
+    first: list[Record],
+    batches: Iterable[tuple[Lines, list[Record]]],
+    leading: Sequence[str] = (),
+) -> Typed:
+    """The keys of the `first` records are the columns."""
+
+    def pieces(columns: Sequence[int]) -> Iterator[tuple[Lines, list[Any]]]:
+        for lines, records in batches:
+            yield lines, [[record.get(names[k]) for record in records] for k in columns]
+
+    names = [*dict.fromkeys(chain(leading, *first))][:1000]
+    rows: Any = [[*map(record.get, names)] for record in first[:SAMPLE_ROWS]]
+    return Typed(file, form, missing, names, rows, read=pieces)
 
 
 def _as_array(given: Any, role: str) -> Any:

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from refmv.kernels.text.lines import COMMENT, NO_INTEGER
+from refmv.kernels.text.lines import COMMENT
 from refmv.readers.tables.fields import Dialect
 from refmv.readers.tables.table import Batch, Table
 from refmv.readers.text import Block, Line, Text
@@ -19,21 +19,19 @@ _MARKED_WORD = re.compile(rb" *[#%][^\s#%]")
 class Delimited(Table):
     text: Text
     dialect: Dialect
-    skipped: int = 0
-    """The last line above the rows."""
-    first: int = 0
-    """The line of the first row."""
-    header: bytes = field(default=b"", repr=False)
-    """Its line, which recurs in files joined with cat."""
+    skipped: int = 0  # the last line above the rows
+    lines: Sequence[int] = ()  # of the first rows
+    broken: int = 0  # how many of those have quotes that do not fit the separator
+    header: bytes = b""  # its line, which recurs in files joined with cat
 
     def pieces(self, columns: Sequence[int]) -> Iterator[Block]:
         return self.dialect.whole_records(self.text.blocks(self.skipped))
 
     def parse(self, piece: Block, columns: Sequence[int]) -> Batch:
-        if self.header and self.header in piece.data:
-            texts = (b"" if text == self.header else text for text in piece.data.split(b"\n"))
-            piece = piece._replace(data=b"\n".join(texts))
         widths, cells, _ = self.dialect.split(piece, columns)
+        if self.header and cells.text and self.header in piece.data:
+            data = b"\n".join(b"" if row == self.header else row for row in piece.data.split(b"\n"))
+            widths, cells, _ = self.dialect.split(piece := piece._replace(data=data), columns)
         least = widths.min()
         if least <= 1 < self.width and self.dialect.separator == "\t" and (widths == 1).any():
             data = _TYPED.sub(lambda line: b"\t".join(line[0].split()), piece.data)
@@ -43,7 +41,8 @@ class Delimited(Table):
         batch = Batch(range(piece.first, piece.first + piece.lines), found, False, widths, piece)
         if least > 0:
             return batch
-        self.dialect.check(self.file, piece, widths, self.width)
+        quotes_protect = self.header.startswith(b'"')
+        self.dialect.check(self.file, piece, widths, 0 if quotes_protect else self.width)
         batch = batch.pick(np.flatnonzero(widths > 0))
         if at := np.flatnonzero(widths == COMMENT).tolist():
             lines = piece.data.split(b"\n")
@@ -66,9 +65,5 @@ class Lists(Delimited):
         if (headless := cells.nulls()[heads]).any():
             raise self.file.error("successors of no node; name it first", lines[headless.argmax()])
         at = np.flatnonzero((heads != np.arange(len(heads))) | (widths == 1).repeat(widths))
-        sources, targets, alone = cells.pick(heads[at]), cells.pick(at), heads[at] == at
-        targets.integers[alone], targets.spans().stops[alone] = (
-            NO_INTEGER,
-            targets.spans().starts[alone],
-        )
-        return Batch(lines[at], [sources, targets], lists=True, comments=comments)
+        ends = [cells.pick(heads[at]), cells.pick(at).emptied(heads[at] == at)]
+        return Batch(lines[at], ends, lists=True, comments=comments)

@@ -6,7 +6,6 @@ The csv module knows neither runs of blanks nor comments, and is far slower than
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,19 +15,11 @@ from refmv.model.ids import Spans
 from refmv.readers.files import Named
 from refmv.readers.tables.table import Column
 from refmv.readers.text import MAX_LINE_BYTES, Block
-from refmv.runtime.controls import shown
 from refmv.runtime.lazy import lazy
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 MAX_FIELDS = 2**20
-
-
-class Fields(NamedTuple):
-    widths: I32
-    """For each line, its number of fields or one of the kernel's codes."""
-    cells: Column
-    cut: int
 
 
 @dataclass(frozen=True)
@@ -60,13 +51,15 @@ class Dialect:
         columns: Sequence[int] | None = None,
         strict: bool = True,
         most: int = MAX_FIELDS,
-    ) -> Fields:
-        """The cells of each of the columns for all lines in turn, or else all cells in order."""
+    ) -> tuple[I32, Column, int]:
+        """Each line's width or fault, the cells, and where a record starts that is cut off.
+
+        The cells are those of each of the columns for all lines in turn, or else all in order.
+        """
         data = block.array()
-        if columns == [0, 1] and kernel.read_pairs(
-            data, self.roles, values := np.empty(2 * block.lines, np.int64)
-        ):
-            return Fields(np.full(block.lines, 2, np.int32), Column(values), len(data))
+        values = np.empty(2 * block.lines * (columns == [0, 1]), np.int64)
+        if len(values) and kernel.read_pairs(data, self.roles, values):
+            return np.full(block.lines, 2, np.int32), Column(values), len(data)
         slots = np.full(0 if columns is None else max(columns, default=0) + 1, -1)
         slots[list(columns or ())] = range(len(columns or ()))
         size = np.count_nonzero(self.roles[data]) if columns is None else len(columns) * block.lines
@@ -75,13 +68,8 @@ class Dialect:
         filled, cut = kernel.split_lines(
             data, self.roles, slots, self.rest, most, strict, widths, values, starts, stops, flags
         )
-        if columns is None:
-            values, starts, stops, flags = (
-                values[:filled],
-                starts[:filled],
-                stops[:filled],
-                flags[:filled],
-            )
+        used = slice(filled if columns is None else None)
+        values, starts, stops, flags = values[used], starts[used], stops[used], flags[used]
         quoted = bool(flags.max(initial=0))
         if quoted and len(at := np.flatnonzero(flags & kernel.ESCAPED)):
             escape = re.compile(rb'\\(["\\])' if self.quotes == "backslash" else rb'"(")')
@@ -91,11 +79,11 @@ class Dialect:
             data = np.frombuffer(b"".join([block.data, *plain]), np.uint8)
             starts[at], stops[at] = bounds[:-1], bounds[1:]
         literal = flags > 0 if quoted and self.roles[ord("\t")] == kernel.HARD else None
-        return Fields(widths, Column(values, Spans(data, starts, stops), literal), cut)
+        return widths, Column(values, Spans(data, starts, stops), literal), cut
 
     def of_line(self, text: str, most: int = MAX_FIELDS) -> list[str]:
         """None at all, if they are too many or a quote is astray."""
-        return self.split(Block(text.encode() + b"\n", 1, 1), None, False, most).cells.strings()
+        return self.split(Block(text.encode() + b"\n", 1, 1), None, False, most)[1].strings()
 
     def whole_records(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """The blocks, cut where no quote is open."""
@@ -106,7 +94,7 @@ class Dialect:
             cut = len(block.data)
             doubt = b'"' in block.data and kernel.may_end_in_quotes(block.array(), self.roles)
             if doubt and self.quotes != "none" and cut <= MAX_LINE_BYTES:
-                cut = self.split(block, ()).cut
+                cut = self.split(block, ())[2]
             lines = block.lines - block.data.count(b"\n", cut)
             left = Block(block.data[cut:], block.first + lines, block.lines - lines)
             if lines:
@@ -115,7 +103,7 @@ class Dialect:
             yield left
 
     def check(self, file: Named, block: Block, widths: I32, width: int) -> None:
-        """Refuse what the kernel could not split, and quotes that may have swallowed rows."""
+        """Refuse what the kernel could not split, and quotes that may swallow rows of this width."""
         none = f"give {option('quotes', 'none')} if quotes are plain text"
         if len(bad := np.flatnonzero(widths < kernel.CONTINUED)):
             code, text = widths[bad[0]], block.line(line := block.first + int(bad[0]))
@@ -134,8 +122,6 @@ class Dialect:
         for start, stop in runs.tolist():
             counts = (sum(map(text.count, marks)) for text in texts[start - 1 : stop] if text)
             if width > 1 and all(count == width - 1 for count in counts):
-                raise file.error(
-                    f"a quote in {shown(texts[start - 1].decode())} swallows the next row; {none}, "
-                    f"or {option('quotes', 'double')} if the field holds a line break",
-                    block.first + start - 1,
-                )
+                fault = f"a quote in {shown(texts[start - 1].decode())} swallows the next row"
+                remedy = f"{none}, or {option('quotes', 'double')} if the field holds a line break"
+                raise file.error(f"{fault}; {remedy}", block.first + start - 1)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +11,8 @@ from refmv.readers.tables.delimited import Delimited
 from refmv.readers.tables.fields import BLANKS, Dialect
 from refmv.readers.tables.numbers import is_number
 from refmv.readers.text import SAMPLE_ROWS, Text
-from refmv.runtime.controls import shown
 from refmv.runtime.progress import detail
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 
@@ -26,23 +24,13 @@ _NEXT_URL = re.compile(r"[\t ,;|]https?://")
 _QUOTED_NUMBER = re.compile(rb'(?m)(^|\t)"[-+.0-9]')
 _QUOTED_WORDS = re.compile(r'("[A-Za-z][\w.]*"\t?)+')  # as R writes a header
 _HINT = re.compile('"?sep=([\t;,|])"?')  # as Excel reads it
+_RULE = re.compile(r"[ |+]*:?---[-:|+,;\t ]*")  # under a header, in Markdown and from SQL shells
 _MOST_TITLES = 5
 _MOST_CELLS = 10_000
 
 
-class Sample(NamedTuple):
-    dialect: Dialect
-    lines: list[int]
-    rows: list[list[str]]
-    broken: int
-    """How many rows have quotes that do not fit the separator."""
-
-    @property
-    def form(self) -> str:
-        return f"separated by {_CALLED.get(self.dialect.separator, repr(self.dialect.separator))}"
-
-
-def sample_of(text: Text, separator: str) -> Sample:
+def sample_of(text: Text, separator: str) -> Delimited:
+    """With every line as a row."""
     dialect = Dialect(separator, text.reading.quotes, text.reading.comments is not False)
     widths, cells, _ = dialect.split(text.start, strict=False)
     at = np.flatnonzero((widths > 0) | (widths < CONTINUED))[:SAMPLE_ROWS]
@@ -54,10 +42,13 @@ def sample_of(text: Text, separator: str) -> Sample:
         rows.append([bytes(data[start:end]).decode() for start, end in spans])
         if width < 0:  # reading it will say what is wrong
             rows[-1] = text.start.line(k + 1).split(separator[0], _MOST_CELLS)
-    return Sample(dialect, (at + 1).tolist(), rows, int((widths[at] < 0).sum()))
+    form = f"separated by {_CALLED.get(separator, repr(separator))}"
+    form = "a workbook" if text.file.suffix == ".xlsx" else form
+    table = Delimited(text.file, form, text.reading.missing, [], rows, text=text, dialect=dialect)
+    return replace(table, lines=(at + 1).tolist(), broken=int((widths[at] < 0).sum()))
 
 
-def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
+def best_sample(text: Text, known: Known, width: int = 2) -> Delimited:
     """By the separator that makes the best table with `width` columns."""
     present = (mark for mark in SEPARATORS if mark == "\t" or mark.encode() in text.start.data)
     samples = [sample_of(text, separator) for separator in present]
@@ -65,7 +56,7 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
         return sample_of(text, hint[1])
     tabbed = all(len(row) > 1 for row in samples[0].rows[len(samples[0].rows) // 2 :])
 
-    def merit(sample: Sample) -> tuple[int, ...]:
+    def merit(sample: Delimited) -> tuple[int, ...]:
         rows, separator = sample.rows, sample.dialect.separator
         wide = [row for row in rows if _filled(row) >= 2]
         numeric = sum(all(map(is_number, row if tabbed else row[:2])) for row in wide)
@@ -80,33 +71,31 @@ def best_sample(text: Text, known: Known, width: int = 2) -> Sample:
         numbers = numeric > 0 and 2 * numeric >= len(wide) + tabbed and most
         enough = width == 2 or any(len(row) >= width for row in rows)
         named = most and any(len(row) > 1 and known(row, rows) for row in rows[:1])
-        named &= separator != BLANKS
-        named |= {(len(row), row[-1][:1]) for row in wide} == {(3, "{")}  # networkx's attributes
+        of_networkx = not tabbed and {(len(row), row[-1][:1]) for row in wide} == {(3, "{")}
+        named = (named and separator != BLANKS) or of_networkx
         fits = not (tabbed and sample.broken > samples[0].broken)
         return enough, fits, named, numbers, regular, most, bool(wide), -sample.broken, -joined
 
     return max(samples, key=merit)
 
 
-def table_of(text: Text, sample: Sample, known: Known, ends: Sequence[int] = (0, 1)) -> Delimited:
+def table_of(sample: Delimited, known: Known, ends: Sequence[int] = (0, 1)) -> Delimited:
     """`ends` are the two columns whose cells best show what is no row."""
-    file, reading, (dialect, lines, rows, _) = text.file, text.reading, sample
-    top, headed = 0, False
-    if rows and text.lines and _HINT.fullmatch(text.lines[0].text):
-        lines, rows = lines[1:], rows[1:]
+    text, reading, top, headed = sample.text, sample.text.reading, 0, False
+    hinted = bool(text.lines and _HINT.fullmatch(text.lines[0].text))
+    lines, rows = sample.lines[hinted:], sample.rows[hinted:]
+    ruled = [k for k, line in enumerate(lines[1:4]) if _RULE.fullmatch(text.start.line(line))][-1:]
     if rows and reading.header is not False:
-        top, headed = _top(text, sample._replace(lines=lines, rows=rows), known, ends)
-    above = [*sample.lines[: len(sample.lines) - len(lines)], *lines[: top + headed]]
-    for line in above:
-        detail(file.at(f"skipped {shown(text.start.line(line))} as a title or header", line))
-    names, data = rows[top] if headed else [], rows[top + headed :]
+        body = replace(sample, lines=lines, rows=rows)
+        top, headed = (ruled[0], True) if ruled else _top(body, known, ends)
+    below = top + headed * (1 + len(ruled))
+    for line in (above := sample.lines[: hinted + below]):
+        detail(text.file.at(f"skipped {shown(text.start.line(line))} as a title or header", line))
+    names, data = rows[top] if headed else [], rows[below:]
     if not headed and data and reading.header is not False:
-        names = _commented_header(text, dialect, data, known)
-    first = lines[top + headed] if data else 0
-    broken_header = headed and data and "\n" in "".join(names)
-    form = "a workbook" if file.suffix == ".xlsx" else sample.form
-    table = Delimited(file, form, reading.missing, names, data, text=text, dialect=dialect)
-    table.first, table.skipped = first, first - 1 if broken_header else max(above, default=0)
+        names = _commented_header(text, sample.dialect, data, known)
+    table = replace(sample, names=names, rows=data, lines=lines[below:])
+    table.skipped = lines[below] - 1 if data and "\n" in "".join(names) else max(above, default=0)
     table.index = [0] if len(names) > 2 and names[0] in ("", "Unnamed: 0") else []
     if headed and not any(map(is_number, names)):
         table.header = text.start.line(lines[top]).encode()
@@ -114,11 +103,8 @@ def table_of(text: Text, sample: Sample, known: Known, ends: Sequence[int] = (0,
 
 
 def header_doubt(text: Text, line: int, doubt: str) -> Exception:
-    return text.file.error(
-        f"{shown(text.start.line(line))} {doubt}; give {option('header', True)} to skip it, or "
-        f"{option('header', False)} to read it as a row",
-        line,
-    )
+    remedy = f"{option('header', True)} to skip it, or {option('header', False)} if it is a row"
+    return text.file.error(f"{shown(text.start.line(line))} {doubt}; give {remedy}", line)
 
 
 def _commented_header(
@@ -134,9 +120,9 @@ def _commented_header(
     return []
 
 
-def _top(text: Text, sample: Sample, known: Known, ends: Sequence[int]) -> tuple[int, bool]:
+def _top(sample: Delimited, known: Known, ends: Sequence[int]) -> tuple[int, bool]:
     """How many rows are titles, and whether the next is a header."""
-    _, lines, rows, _ = sample
+    text, lines, rows = sample.text, sample.lines, sample.rows
     least = min(_filled(rows[-1]), 2)
     named = [_filled(row) >= least and known(row, rows) for row in rows[: _MOST_TITLES + 3]]
     pairs = [[row[k] for k in ends if k < len(row)] for row in rows]

@@ -1,6 +1,7 @@
-"""Floating-point numbers as people write them, decimal commas included."""
+"""Numbers as people write them, decimal commas included."""
 
 import re
+from decimal import Decimal
 from functools import cache
 from unicodedata import normalize
 
@@ -11,8 +12,7 @@ from refmv.kernels.text.floats import MOST_POWER, read_floats
 from refmv.kernels.text.lines import NO_INTEGER
 from refmv.readers.files import Named
 from refmv.readers.tables.table import Column, Lines
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
+from refmv.runtime.spelling import option, shown
 
 _DECIMAL = r"(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?"
 is_number = re.compile(f"[+-]?{_DECIMAL}", re.ASCII | re.IGNORECASE).fullmatch
@@ -21,6 +21,25 @@ is_float = re.compile(rf"[+\-\u2212]?({_DECIMAL}|nan|inf|infinity)", re.A | re.I
 # Thousands, where the mark can mean nothing else: 1,250.5, 1.250.000 or 1 250.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 _ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""")
+_DIGITS = re.compile(r"[0-9]{1,18}")
+# As NumPy, pandas and R write whole numbers. 007 may be a name, and 1.000 a thousand.
+_WHOLE = re.compile(r"(?ai)(?![1-9]\d?\d?\.000\Z)[+-]?(0|[1-9]\d{0,18})(\.\d{0,30})?(e[+-]?\d\d?)?")
+
+
+def integer(token: str, padded: bool = True) -> int:
+    """The value of an id such as 12, 12.0 or 1e+05, or NO_INTEGER. If `padded`, 012 is 12 too."""
+    if padded and _DIGITS.fullmatch(token):
+        return int(token)
+    if not _WHOLE.fullmatch(token):
+        return NO_INTEGER
+    value = int(number := Decimal(token))
+    return value if value == number and abs(value) < 2**63 else NO_INTEGER
+
+
+def integers_in(column: Column) -> I64:
+    values, at = column.integers.copy(), np.flatnonzero(column.integers == NO_INTEGER)
+    values[at] = [*map(integer, column.pick(at).strings())]
+    return values
 
 
 class Numbers:
@@ -48,7 +67,7 @@ class Numbers:
         """`weights` must be finite, and are NaN where a cell has none."""
         values = self.usual(column, lines)
         at = np.flatnonzero(~np.isfinite(values))
-        remedy = f", or see {option('missing')} and {option('columns')}" * weights
+        remedy = f", or see {option('columns')} and {option('weighted', False)}" * weights
         at = at[~column.pick(at).nulls()] if weights else at
         for k, token in zip(at.tolist(), column.pick(at).strings(), strict=True):
             if weights and token.startswith("{") and token.endswith("}"):  # networkx's attributes
@@ -68,9 +87,7 @@ class Numbers:
                 message = f"{shown(token)} is not a number; write it like 1234.5{remedy}"
                 raise self._source.error(message, lines[k])
             if not np.isfinite(values[k]) and (weights or token[-1].isdigit()):
-                raise self._source.error(
-                    f"{shown(token)} is not finite; correct it{remedy}", lines[k]
-                )
+                raise self._source.error(f"{shown(token)} is not finite; mend it{remedy}", lines[k])
         return values
 
     def include(self, later: "Numbers") -> None:

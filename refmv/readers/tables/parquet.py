@@ -1,23 +1,20 @@
 """A Parquet file as a table. PyArrow does the decoding."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from refmv.model.reading import Reading
 from refmv.readers.files import File
 from refmv.readers.parts import partition_of
-from refmv.readers.tables.arrays import ROWS_AT_ONCE, Typed
+from refmv.readers.tables.arrays import PLAIN_INTEGER, ROWS_AT_ONCE, Typed
 from refmv.readers.text import SAMPLE_ROWS
-from refmv.runtime.workspace import Workspace
 
 
-def read_parquet(file: File, reading: Reading, workspace: Workspace) -> Typed:
+def read_parquet(file: File) -> Typed:
     @contextmanager
     def opened() -> Iterator[Any]:
-        with file.whole(workspace) as stream, file.explained("not valid Parquet"):
+        with file.whole() as stream, file.explained("not valid Parquet"):
             yield library.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
 
     def pieces(columns: Sequence[int]) -> Iterator[tuple[range, list[Any]]]:
@@ -42,11 +39,11 @@ def read_parquet(file: File, reading: Reading, workspace: Workspace) -> Typed:
         raise file.error("two columns have the same name; rename one")
     found = partition_of(file.path).items() if file.path else ()
     folders = {key: _typed(value) for key, value in found if key not in stored}
-    names, rows = [*stored, *folders], ([*row.values(), *folders.values()] for row in records)
-    return Typed(file, "Parquet", reading.missing, names, rows, pieces, index)
+    names, rows = [*stored, *folders], [[*(row | folders).values()] for row in records]
+    return Typed(file, "Parquet", file.reading.missing, names, rows, index, read=pieces)
 
 
 def _typed(value: str) -> int | str | None:
-    if re.fullmatch("0|-?[1-9][0-9]{0,17}", value):
+    if PLAIN_INTEGER.fullmatch(value):
         return int(value)
     return None if value == "__HIVE_DEFAULT_PARTITION__" else value

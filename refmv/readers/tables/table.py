@@ -12,7 +12,7 @@ from refmv.kernels.text.lines import NO_INTEGER
 from refmv.model.ids import Spans
 from refmv.readers.files import Named
 from refmv.readers.text import Block, Line
-from refmv.runtime.controls import shown
+from refmv.runtime.spelling import shown
 from refmv.runtime.threads import ordered_map
 
 Bools = NDArray[np.bool_]
@@ -23,14 +23,10 @@ T = TypeVar("T")
 class Column(NamedTuple):
     """A cell is an integer, a real number, text, or else null."""
 
-    integers: I64
-    """NO_INTEGER in the other cells."""
-    text: Spans | None = None
-    """Of the integers too."""
-    literal: Bools | None = None
-    """Cells that quotes make plain text, whatever they look like."""
-    reals: F64 | None = None
-    """NaN in the other cells."""
+    integers: I64  # NO_INTEGER in the other cells
+    text: Spans | None = None  # of the integers too
+    literal: Bools | None = None  # cells that quotes make plain text, whatever they look like
+    reals: F64 | None = None  # NaN in the other cells
 
     def pick(self, which: Any) -> "Column":
         literal, reals = (None if cells is None else cells[which] for cells in self[2:])
@@ -66,29 +62,25 @@ class Column(NamedTuple):
 
     def without(self, word: str) -> "Column":
         """With null in place of the word."""
-        gone = self.says(word) if self.literal is None else self.says(word) & ~self.literal
-        text = self.text and self.text._replace(
-            stops=np.where(gone, self.text.starts, self.text.stops)
-        )
+        return self.emptied(self.says(word) & (True if self.literal is None else ~self.literal))
+
+    def emptied(self, gone: Bools) -> "Column":
+        text = self.text and Spans(*self.text[:2], np.where(gone, *self.text[1:]))
         return self._replace(integers=np.where(gone, NO_INTEGER, self.integers), text=text)
 
 
 class Batch(NamedTuple):
     lines: Lines
     columns: list[Column]
-    lists: bool = False
-    """Each row stands for an item of a list, and a null for an empty list."""
+    lists: bool = False  # each row stands for an item of a list, and a null for an empty list
     widths: I32 | None = None
     block: Block | None = None
-    comments: Sequence[Line] = ()
-    """Those with a word right after the mark, which might be rows."""
+    comments: Sequence[Line] = ()  # those with a word right after the mark, which might be rows
 
     def pick(self, which: I64) -> "Batch":
         lines = self.lines.start + which if isinstance(self.lines, range) else self.lines[which]
         widths = None if self.widths is None else self.widths[which]
-        return self._replace(
-            lines=lines, columns=[column.pick(which) for column in self.columns], widths=widths
-        )
+        return Batch(lines, [c.pick(which) for c in self.columns], self.lists, widths, *self[4:])
 
 
 @dataclass

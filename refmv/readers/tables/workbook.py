@@ -7,9 +7,7 @@ import zipfile
 from typing import IO, Any
 
 from refmv.readers.files import File
-from refmv.runtime.controls import shown
-from refmv.runtime.spelling import option
-from refmv.runtime.workspace import Workspace
+from refmv.runtime.spelling import option, shown
 
 MAX_BYTES = 512 << 20
 MAX_CELLS = 50_000_000
@@ -17,24 +15,24 @@ MAX_CELLS = 50_000_000
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})([0-9]+)["'][^<>]*(?<!/)>""")
 
 
-def sheet_of(file: File, sheet: str | None, workspace: Workspace) -> File:
+def sheet_of(file: File) -> File:
     try:
         from python_calamine import CalamineWorkbook
     except ImportError as error:
         raise file.error("a workbook needs an extra: pip install 'refmv[formats]'") from error
-    with file.whole(workspace, MAX_BYTES) as stream, file.explained("not a valid workbook"):
+    with file.whole() as stream, file.explained("not a valid workbook"):
         _check_size(file, stream)
         stream.seek(0)
-        book = CalamineWorkbook.from_filelike(stream)
+        book, sheet = CalamineWorkbook.from_filelike(stream), file.reading.sheet
         filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
         if sheet not in filled and len(filled) > (sheet is None):
             sheets = ", ".join(map(shown, filled[:8]))
             raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
         rows = book.get_sheet_by_name(sheet or filled[0]).to_python() if filled else []
     csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cells, rows))
+    # One column is a plain list.
     lone = "".join(f"{_cells(row)[0]}\n" for row in rows) if rows and len(rows[0]) == 1 else ""
-    data = (lone or text.getvalue()).encode("utf-8-sig")  # one column is a plain list
-    return File(file.name, lambda: io.BytesIO(data), len(data), None)
+    return file.holding((lone or text.getvalue()).encode("utf-8-sig"))
 
 
 def _cells(row: list[Any]) -> list[Any]:
