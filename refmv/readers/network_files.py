@@ -124,7 +124,7 @@ def _gml(file: File) -> Network:
         return f" {key} {opening} " if pair[2] == "[" else f' {key} "{text}" '
 
     def own(attributes: Record) -> Record:
-        return {key[1:]: value for key, value in attributes.items()}
+        return {key.removeprefix("x"): value for key, value in attributes.items()}
 
     networkx, text = import_module("networkx"), _text(file)
     try:

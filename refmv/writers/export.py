@@ -86,7 +86,8 @@ def write_arcs(source: Source, file: IO[bytes], workspace: Workspace) -> None:
 def _header(names: Names, first: list[Arcs], weighted: bool) -> bytes:
     """Only if the arcs would be in doubt. Its quotes say that quotes may hold a line break."""
     pairs = [(names[u], names[v]) for arcs in first for u, v in np.transpose(arcs[:2])[:8]]
-    broken = any(ord("\n") in part.data for part in IndexedNames(names).chunks(LINES_AT_ONCE))
+    parts = (part for part in IndexedNames(names).chunks(LINES_AT_ONCE) if ord("\n") in part.data)
+    broken = any("\n" in name and "\t" in name for name in chain.from_iterable(parts))
     wider = pairs and all(re.search("[|;,]", u + v) for u, v in pairs)
     if not (broken or wider or any(starmap(may_be_header, pairs))):
         return b""

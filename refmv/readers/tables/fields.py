@@ -103,7 +103,7 @@ class Dialect:
             yield left
 
     def check(self, file: Named, block: Block, widths: I32, width: int) -> None:
-        """Refuse what the kernel could not split, and quotes that may swallow rows of this width."""
+        """Refuse what the kernel could not split, and quotes that swallow rows so wide."""
         none = f"give {option('quotes', 'none')} if quotes are plain text"
         if len(bad := np.flatnonzero(widths < kernel.CONTINUED)):
             code, text = widths[bad[0]], block.line(line := block.first + int(bad[0]))
