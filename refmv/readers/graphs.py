@@ -26,7 +26,7 @@ _READ_WHOLE = {  # each reader, with the extension and the start of its files
     "matrices:read_npz": (".npz", "(?!)"),
     "network_files:read_graphml": (".graphml", r"<(?s:.*)<graphml\b|<graphml\b"),
     "network_files:read_gml": (".gml", r'(\w+ +("[^"]*"|[\d.]+)\s+)*graph\s*\[\s*\w+\s'),
-    "network_files:read_pajek": (".paj", r"\*(vertices +\d|network\b)"),
+    "network_files:read_pajek": (".paj", r"(.*\n){0,4}?\*(vertices +\d|network\b)"),
 }
 
 

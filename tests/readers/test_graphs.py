@@ -252,6 +252,7 @@ def test_a_matrix_keeps_its_declared_size(save):
     [
         ("0 1\n2\n1 2\n", {}, "line 2: '2' lacks a source or a target"),
         ("0 1\n1 2\n2 x\n", {}, "line 3: 'x' is not an integer"),
+        ("0 1\n1 2\n2 \uff11\n", {}, "line 3: '.' is not an integer"),
         ("0 1\n1 6\n", {"nodes": 6}, "line 2: '6' is not an id from 0 to 5"),
         ("0 1\n-1 2\n", {"nodes": 6}, "line 2: '-1' is not an id"),
         ("0 1\n1.23457E+15 2\n", {}, "line 2: .* lost digits"),

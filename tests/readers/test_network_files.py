@@ -162,7 +162,7 @@ def test_refusals_name_the_file_and_the_cause(read, kind, text, message):
 
 def test_a_command_gives_the_names_and_the_isolated_nodes(tmp_path):
     vertices = "".join(f'{k + 1} "{name}"\n' for k, name in enumerate(NAMES))
-    text = f"*Vertices 5\n{vertices}*Arcs\n1 2 1\n1 3 1\n2 3 1\n3 1 1\n4 3 1"
+    text = f"A title\n\n*Vertices 5\n{vertices}*Arcs\n1 2 1\n1 3 1\n2 3 1\n3 1 1\n4 3 1"
     (tmp_path / "g.net").write_bytes(text.encode())
     rows = [line.split("\t") for line in run("pagerank", tmp_path / "g.net").stdout.splitlines()]
     assert [row[2] for row in rows] == NAMES

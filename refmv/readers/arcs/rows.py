@@ -59,7 +59,8 @@ def entries_of(table: Table, columns: Columns, weighted: bool | None, batch: Bat
         values = [Numbers(table.file).usual(column, batch.lines) for column in others[:count]]
         ways = ways & np.any(values, axis=0)
     elif count:
-        weights = entries.numbers.read(others[0], batch.lines, weights=True)
+        remedy = f", or see {option('missing')}, {option('columns')}, {option('weighted', False)}"
+        weights = entries.numbers.read(others[0], batch.lines, True, remedy)
         ways, absent = ways & (weights != 0), np.isnan(weights)
         weights = None if absent.all() else np.where(absent, 1, weights)
     if columns.directions:

@@ -56,7 +56,7 @@ def _refuse_stand_ins(edges: EdgeList, reading: Reading) -> None:
         remedy = f"write one row for each item, as pandas' explode does, or give {keep}"
         raise edges.of_name(k, f"shows that its cells are lists; {remedy}")
     # One stray word must not turn a list of integers into a list of names.
-    for k in (k for k, name in enumerate(names) if not name.isdigit()) if numeric else ():
+    for k in (k for k, name in enumerate(names) if not name.encode().isdigit()) if numeric else ():
         remedy = f"correct it ({option('header', True)} skips a first line), or give {keep}"
         raise edges.of_name(k, f"is not an integer, unlike the other ids; {remedy}")
 

@@ -12,7 +12,7 @@ from refmv.kernels.text.floats import MOST_POWER, read_floats
 from refmv.kernels.text.lines import NO_INTEGER
 from refmv.readers.files import Named
 from refmv.readers.tables.table import Column, Lines
-from refmv.runtime.spelling import option, shown
+from refmv.runtime.spelling import shown
 
 _DECIMAL = r"(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?"
 is_number = re.compile(f"[+-]?{_DECIMAL}", re.ASCII | re.IGNORECASE).fullmatch
@@ -63,11 +63,10 @@ class Numbers:
                 self._comma = column.string(marks[1]), int(lines[marks[1]])
         return values if column.reals is None else np.where(np.isnan(values), column.reals, values)
 
-    def read(self, column: Column, lines: Lines, weights: bool = False) -> F64:
+    def read(self, column: Column, lines: Lines, weights: bool = False, remedy: str = "") -> F64:
         """`weights` must be finite, and are NaN where a cell has none."""
         values = self.usual(column, lines)
         at = np.flatnonzero(~np.isfinite(values))
-        remedy = f", or see {option('columns')} and {option('weighted', False)}" * weights
         at = at[~column.pick(at).nulls()] if weights else at
         for k, token in zip(at.tolist(), column.pick(at).strings(), strict=True):
             if weights and token.startswith("{") and token.endswith("}"):  # networkx's attributes
