@@ -26,7 +26,7 @@ from refmv.bvreader.records import (
 )
 from refmv.kernels.arrays import I64, U8, unsigned, wide
 from refmv.kernels.intrinsics import intrinsic
-from refmv.kernels.jit import jit
+from refmv.kernels.jit import inline, jit
 
 DELTA, GAMMA, GOLOMB, UNARY, ZETA, NIBBLE, PI, OMEGA = map(int, Kind)
 TOO_LARGE = 2**32 - 1
@@ -36,17 +36,17 @@ Stream = tuple[int, int, bool]
 
 Helpers that took an array would count its references at every code, which doubles the time.
 """
+Place = tuple[int, int]
+"""A position, and the 64 bits from there on, so that no code waits for a load."""
 Field = tuple[int, int, int]
 """A code's kind and parameter, and the leading zeros below which one peek holds a value of it."""
 
 
 def decoder(header: Header, values: int) -> Bound:
     buffers = Buffers.of(header, values, lambda size: np.zeros(size, np.uint8))
-    fields, sizes = (
-        tuple(map(_field, header.codes)),
-        (header.nodes, header.window, header.min_interval),
-    )
-    return buffers, lambda: _decode(fields, header.little_endian, sizes, buffers)
+    fields = tuple(map(_field, header.codes))
+    sizes = header.nodes, header.window, header.min_interval
+    return buffers, lambda: _decode(fields, header.little_endian or None, sizes, buffers)
 
 
 def read_codes(data: U8, little: bool, code: Code, bits: I64, step: int) -> I64:
@@ -93,16 +93,32 @@ def _zeros(typing: Any, word: Any, little: Any) -> Any:
     return types.int64(types.int64, types.boolean), generate
 
 
-@jit
-def _read(stream: Stream, bit: int, field: Field) -> tuple[int, int]:
-    """One value and the position after it."""
-    (kind, k, short), word, little = field, _peek(stream, bit), stream[2]
+@inline
+def _seek(stream: Stream, bit: int) -> Place:
+    first, rest = _peek(stream, bit), _peek(stream, bit + 32)
+    return bit, first | (rest << 32 if stream[2] else rest >> 32 & 0xFFFFFFFF)
+
+
+@inline
+def _shifted(word: int, following: int, by: int, little: bool) -> int:
+    if little:
+        return wide(unsigned(word) >> unsigned(by)) | following << 64 - by
+    return word << by | wide(unsigned(following) >> unsigned(64 - by))
+
+
+@inline
+def _read(stream: Stream, at: Place, field: Field) -> tuple[int, Place]:
+    """One value and the place after it."""
+    (kind, k, short), (bit, word), little = field, at, stream[2]
     zeros = _zeros(word, little)
-    if zeros < short:
-        if k == 0:
-            return zeros, bit + zeros + 1
-        if k == 1 and not little:  # the commonest code is its own value plus one
-            return wide(unsigned(word) >> unsigned(63 - 2 * zeros)) - 1, bit + 2 * zeros + 1
+    if zeros >= short:
+        value, bit = _read_any(stream, bit, kind, k)
+        return value, _seek(stream, bit)
+    if k == 0:
+        value, length = zeros, zeros + 1
+    elif k == 1 and not little:  # the commonest code is its own value plus one
+        value, length = wide(unsigned(word) >> unsigned(63 - 2 * zeros)) - 1, 2 * zeros + 1
+    else:
         low, width = 1 << zeros * k, zeros * k + k - 1
         if little:
             value, extra = word >> zeros + 1 & (1 << width) - 1, word >> zeros + 1 + width & 1
@@ -110,18 +126,15 @@ def _read(stream: Stream, bit: int, field: Field) -> tuple[int, int]:
             both = word >> 62 - zeros - width & (2 << width) - 1
             value, extra = both >> 1, both & 1
         long = value >= low
-        return value - 1 + (value + extra if long else low), bit + zeros + 1 + width + long
-    return _read_any(stream, bit, kind, k)
+        value, length = value - 1 + (value + extra if long else low), zeros + 1 + width + long
+    return value, (bit + length, _shifted(word, _peek(stream, bit + 64), length, little))
 
 
 @jit
 def _bits(stream: Stream, bit: int, width: int) -> int:
     """Up to 62 of them."""
-    first: int = _peek(stream, bit)
-    rest: int = _peek(stream, bit + 32)
-    if stream[2]:
-        return (first & 0xFFFFFFFF | rest << 32) & (1 << width) - 1
-    return (first & -1 << 32 | rest >> 32 & 0xFFFFFFFF) >> 1 >> 63 - width & (1 << width) - 1
+    word = _seek(stream, bit)[1]
+    return (word if stream[2] else word >> 1 >> 63 - width) & (1 << width) - 1
 
 
 @jit
@@ -176,37 +189,38 @@ def _read_any(stream: Stream, bit: int, kind: int, k: int) -> tuple[int, int]:
 def _read_codes(data: U8, little: bool, field: Field, bits: I64, step: int, values: I64) -> None:
     stream = wide(data.ctypes.data), len(data) - PADDING, little
     for k in range(len(values)):
-        values[k], bits[unsigned(k + step)] = _read(stream, bits[k], field)
+        values[k], (bits[unsigned(k + step)], _) = _read(stream, _seek(stream, bits[k]), field)
 
 
 @jit
-def _decode(fields: tuple[Field, ...], little: bool, sizes: tuple[int, ...], into: Buffers) -> int:
+def _decode(fields: tuple[Field, ...], little: Any, sizes: tuple[int, ...], into: Buffers) -> int:
+    """`little` is True or None. Those are two types, so no code has to ask for the byte order."""
     (nodes, window, min_interval), (data, tape, degrees, state) = sizes, into
     node, bit, end, head = state[NODE], state[BIT], state[END_BIT], state[FILLED]
-    mask, stream = len(degrees) - 1, (wide(data.ctypes.data), end >> 3, little)
-    status, done, stop = DONE, bit, state[STOP]
+    mask, stream = len(degrees) - 1, (wide(data.ctypes.data), end >> 3, little is not None)
+    status, done, stop, at, unread = DONE, bit, state[STOP], _seek(stream, bit), 0
     while node < stop:
         filled = head + HEAD
         reference = blocks = intervals = 0
-        degree, bit = _read(stream, bit, fields[0])
+        degree, at = _read(stream, at, fields[0])
         if degree > nodes:
             status = BAD_DEGREE
             break
         rest = degree
         if degree > 0 and window > 0:
-            reference, bit = _read(stream, bit, fields[1])
+            reference, at = _read(stream, at, fields[1])
             if reference > window or reference > node:
                 status = BAD_REFERENCE
                 break
         if reference > 0:
             source = wide(degrees[(node - reference) & mask])
-            blocks, bit = _read(stream, bit, fields[2])
-            if blocks > source + 1 or blocks > end - bit or filled + blocks > len(tape):
+            blocks, at = _read(stream, at, fields[2])
+            if blocks > source + 1 or blocks > end - at[0] or filled + blocks > len(tape):
                 status = BAD_BLOCKS if blocks > source + 1 else TAPE_FULL
-                bit += blocks * (status == TAPE_FULL)
+                unread = blocks * (status == TAPE_FULL)
                 break
             for block in range(blocks):
-                value, bit = _read(stream, bit, fields[3])
+                value, at = _read(stream, at, fields[3])
                 tape[unsigned(filled + block)] = value
                 value += block > 0
                 source -= value
@@ -217,33 +231,32 @@ def _decode(fields: tuple[Field, ...], little: bool, sizes: tuple[int, ...], int
                 status = BAD_BLOCKS
                 break
         if rest > 0 and min_interval > 0:
-            intervals, bit = _read(stream, bit, fields[4])
-            if intervals > rest or intervals > end - bit or filled + 2 * intervals > len(tape):
+            intervals, at = _read(stream, at, fields[4])
+            if intervals > rest or intervals > end - at[0] or filled + 2 * intervals > len(tape):
                 status = BAD_INTERVALS if intervals > rest else TAPE_FULL
-                bit += intervals * (status == TAPE_FULL)
+                unread = intervals * (status == TAPE_FULL)
                 break
             for half in range(2 * intervals):
-                value, bit = _read(stream, bit, fields[4])
+                value, at = _read(stream, at, fields[4])
                 tape[unsigned(filled + half)] = value
                 rest = max(rest - (value + min_interval) * (half & 1), -1)
             filled += 2 * intervals
             if rest < 0:
                 status = BAD_INTERVALS
                 break
-        if rest > end - bit or filled + rest > len(tape):
+        if rest > end - at[0] or filled + rest > len(tape):
             status = TAPE_FULL
-            bit += rest
+            unread = rest
             break
         for residual in range(filled, filled + rest):
-            tape[unsigned(residual)], bit = _read(stream, bit, fields[5])
-        if bit > end:
+            tape[unsigned(residual)], at = _read(stream, at, fields[5])
+        if at[0] > end:
             break
         tape[unsigned(head)], tape[unsigned(head + 1)] = degree, reference
         tape[unsigned(head + 2)], tape[unsigned(head + 3)] = blocks, intervals
         tape[unsigned(head + 4)] = rest
         degrees[node & mask] = degree
         node, head = node + 1, filled + rest
-        done = bit
+        done = at[0]
     state[NODE], state[BIT], state[FILLED] = node, done, head
-    # Each value takes a bit at least, so `bit` has been moved to the record's earliest end.
-    return OUT_OF_BITS if bit > end else status
+    return OUT_OF_BITS if at[0] + unread > end else status  # each value takes a bit at least
