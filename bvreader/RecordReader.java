@@ -161,17 +161,19 @@ public final class RecordReader {
         long length = in.readBits() - codeStart;
         codeStart += length;
         if (value >>> 32 != 0) return -1;
-        return length <= 30 || length == codeLength(value, coding) ? (int) value : -1;
+        return length <= 30 || length <= longestCode(value, coding) ? (int) value : -1;
     }
 
-    private long codeLength(long value, int coding) throws IOException {
+    private long longestCode(long value, int coding) throws IOException {
         switch (coding) {
             case BVGraph.UNARY: return value + 1;
             case BVGraph.GAMMA: return ruler.writeLongGamma(value);
             case BVGraph.DELTA: return ruler.writeLongDelta(value);
             case BVGraph.NIBBLE: return ruler.writeLongNibble(value);
             case BVGraph.GOLOMB: return ruler.writeLongGolomb(value, graph.zetaK);
-            default: return ruler.writeLongZeta(value, graph.zetaK);
+            default: // most residuals of a host graph come here, so zeta is not measured by writing it
+                int log = 63 - Long.numberOfLeadingZeros(value + 1);
+                return (log / graph.zetaK + 1) * (graph.zetaK + 1L);
         }
     }
 }

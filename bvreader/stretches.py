@@ -48,7 +48,8 @@ def in_stretches(header: Header, decode: Callable[[Stretch | None], Pass], threa
 
 
 def _stretches(header: Header) -> Iterator[Stretch]:
-    count = min(STRETCH_BYTES * header.nodes // header.size, _MOST_NODES) + header.window + 1
+    size = STRETCH_BYTES * min(1 + header.size // (header.arcs + 1), 4)  # long codes are fewer
+    count = min(size * header.nodes // header.size, _MOST_NODES) + header.window + 1
     first = first_bit = position = read = 0
     with header.offsets.open("rb") as offsets, header.graph.open("rb") as graph:
         for node in range(0, header.nodes - count, count):
