@@ -14,7 +14,7 @@ from bv_support import random_rows
 from typer.testing import CliRunner
 
 from refmv import Graph
-from refmv.cli.main import app
+from refmv.cli.main import application
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import Method
 from refmv.runtime.workspace import Workspace
@@ -90,7 +90,8 @@ def power_iteration(
 
 def run(*arguments, stdin=None, status=0):
     """The command, in this process."""
-    result = CliRunner().invoke(app, [*map(str, arguments)], stdin, catch_exceptions=False)
+    words = [*map(str, arguments)]
+    result = CliRunner().invoke(application(words), words, stdin, catch_exceptions=False)
     assert result.exit_code == status, result.stderr
     return result
 

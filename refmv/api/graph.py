@@ -24,6 +24,7 @@ from refmv.representations.methods import MethodRequest
 from refmv.runtime.errors import RefmvError, VectorError, as_refmv_errors
 from refmv.runtime.files import check_output
 from refmv.runtime.lazy import lazy
+from refmv.runtime.resources import return_freed_memory
 from refmv.runtime.workspace import Workspace
 from refmv.store.choice import Plan
 from refmv.store.conversion import convert, copy_store, copy_with_labels
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 
 Node = int | str | tuple[Any, ...]
 Sources = Node | os.PathLike[str] | Iterable[Node | os.PathLike[str]]
+
+_WORTH_RETURNING = 1 << 24  # bytes of vectors to come
 
 
 class Graph:
@@ -266,6 +269,8 @@ def links_of(
     if isinstance(held, Opened):
         with as_refmv_errors():
             g._held = held = held.links(iters, node_bytes, sliced)  # frees a text graph's arcs
+        if node_bytes * held.nodes > _WORTH_RETURNING:
+            return_freed_memory()
     return held
 
 

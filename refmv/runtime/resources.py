@@ -97,6 +97,14 @@ def require_memory(needed: int, purpose: str, remedy: str) -> None:
         )
 
 
+def return_freed_memory() -> None:
+    """glibc keeps what small arrays have freed, which the large ones that follow cannot use."""
+    import ctypes
+
+    with suppress(AttributeError, TypeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def require_disk(folder: Path, least: int, likely: int, purpose: str, setting: str) -> None:
     """A size is known only afterwards, so refuse what cannot fit and warn of what may not."""
     free = shutil.disk_usage(folder).free

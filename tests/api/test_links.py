@@ -22,7 +22,7 @@ from support import (
 from typer.testing import CliRunner
 
 import refmv
-from refmv.cli.main import app
+from refmv.cli.main import application
 from refmv.model.hosts import host_of
 from refmv.model.ids import Names
 from refmv.model.index import IndexedNames
@@ -139,7 +139,7 @@ def test_a_look_up_reads_few_blocks_and_finds_damage_in_them(kind, tmp_path, mon
     assert [line.split("\t")[-1] for line in expected.splitlines()] == ["page-493", "page-499"]
     for block in (blocks := range(256, len(whole) - 4096, 256)):
         path.write_bytes(whole[:block] + b"\xff" * 256 + whole[block + 256 :])
-        found = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        found = CliRunner().invoke(application(arguments), arguments, catch_exceptions=False)
         assert found.stdout == ("" if found.exit_code else expected)
         assert ("damaged" in found.stderr) == bool(found.exit_code)
         read += found.exit_code

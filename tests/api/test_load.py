@@ -12,7 +12,7 @@ from support import refusal, run, scores_in
 from typer.main import get_command
 
 import refmv
-from refmv.cli.main import app
+from refmv.cli.main import application
 
 T = [0.372527, 0.195824, 0.394149, 0.037500]
 W = [0.353288, 0.237697, 0.371515, 0.037500]
@@ -29,7 +29,7 @@ def dense(g):
 
 
 def test_every_option_for_a_graph_is_a_keyword():
-    options = {option.name for option in get_command(app).commands["convert"].params}
+    options = {option.name for option in get_command(application()).commands["convert"].params}
     keywords = {*inspect.signature(refmv.load).parameters}
     assert options - keywords == {"graph", "output", "force", "quiet", "verbose"}
 

@@ -17,7 +17,7 @@ from typer.main import get_command
 
 import refmv
 from refmv.cli import minutes
-from refmv.cli.main import app
+from refmv.cli.main import application
 from refmv.cli.tables import print_table
 
 COMMANDS = ["convert", "stats", "pagerank", "bench", "multiply", "export", "fetch"]
@@ -35,7 +35,7 @@ def files():
     return sorted(os.listdir())
 
 
-@pytest.mark.parametrize("command", [[], *([name] for name in get_command(app).commands)])
+@pytest.mark.parametrize("command", [[], *([name] for name in get_command(application()).commands)])
 def test_help_has_an_example_and_no_type_names(command):
     text = run(*command, "--help").stdout
     assert f"Example: refmv {''.join(command)}" in text
@@ -71,9 +71,9 @@ def test_an_ordinary_run_says_at_most_what_it_read_and_what_it_found():
 def test_help_imports_nothing_heavy():
     code = """
 import sys
-from refmv.cli.main import app
+from refmv.cli.main import application
 for arguments in (["--help"], ["pagerank", "--help"], ["--version"]):
-    app(arguments, standalone_mode=False)
+    application(arguments)(arguments, standalone_mode=False)
 print({"numpy", "numba", "jpype"} & set(sys.modules))
 """
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)

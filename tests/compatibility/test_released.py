@@ -19,7 +19,7 @@ from bv_support import SAMPLE
 from support import METHODS, ROOT, finish, follow, power_iteration, refusal, run, start
 
 import refmv
-from refmv.cli.main import app
+from refmv.cli.main import application
 
 PAGES = gzip.decompress(SAMPLE.with_suffix(".urls.gz").read_bytes()).decode().splitlines()
 IDS = dict.fromkeys(METHODS, range(530)) | {
@@ -141,7 +141,7 @@ def test_each_released_option_is_taken(files, monkeypatch, command):
 @pytest.mark.parametrize("command", OPTIONS_OF_0_2)
 def test_each_option_of_0_2_is_taken(files, command):
     """All commands read a graph by the same code, so `rank` runs those options for all."""
-    known = typer.main.get_command(app).commands[command].params
+    known = typer.main.get_command(application()).commands[command].params
     flags = set(OPTIONS_OF_0_2[command].split())
     assert flags <= {flag for option in known for flag in option.opts + option.secondary_opts}
     if command != "rank":
@@ -214,7 +214,7 @@ def test_the_options_that_need_a_launcher_or_a_server_are_known(files):
 
 def test_every_option_is_in_the_manual():
     pages = "".join(page.read_text() for page in (ROOT / "docs" / "reference").glob("*.md"))
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(application()).commands.items():
         flags = {flag for p in command.params for flag in p.opts + p.secondary_opts}
         assert f"refmv {name}" in pages
         assert not [flag for flag in flags if flag[0] == "-" and flag not in pages]
