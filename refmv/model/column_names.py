@@ -10,8 +10,8 @@ NOUN = (
 )
 _ROLES = (  # the source's and the target's, surest first
     (
-        "source|src|from|origin|citing|citedby|referr?er|referring|follower",
-        "target|tgt|trg|dst|destination|dest|to|cited|followe[ed]",
+        "source|src|from|origin|citing|citedby|referr?er|referring|linking|follower",
+        "target|tgt|trg|dst|destination|dest|to|cited|referenced|followe[ed]",
     ),
     ("sender|caller|subject|prev", "receiver|recipient|callee|object|curr"),
     ("1$|a$", "2$|b$"),
@@ -21,7 +21,7 @@ _ROLES = (  # the source's and the target's, surest first
 _NUMBERED, _LETTERS = 2, 3
 _NO_NODE = re.compile(
     r".*(date|time|year|day|month|lat|lon|lng|port|bytes|type|valid|position|offset|count).*"
-    r"|at|ts|pos|[xyz]"
+    r"|(ed)?at|ts|pos|[xyz]"
 )
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:\d\d)?|(19|20)\d\d|")
 _PAGE = re.compile(r"(request(ed)?|page|cs)?(url|uri|page|address|path|request)(stem)?")
@@ -55,7 +55,8 @@ def _pairs(fields: Sequence[str]) -> Iterator[tuple[int, bool, bool, int, int]]:
     # One end has a role and the other has none, as in url,referer or paper_id,cited_paper_id.
     for (u, left), (v, right) in permutations(enumerate(names[:30]), 2):
         refers = re.fullmatch(r"(http|cs)?referr?er(url)?|foundon|linkedfrom|parenturl", left)
-        cites = right in _stems(left, "citing|citedby") or left in _stems(right, "cited|citation")
+        cited = _stems(right, "cited|citation|referenced")
+        cites = right in _stems(left, "citing|citedby") or left in cited
         follows = left in ("follower", "followerid") and right in ("user", "userid")
         if follows or (refers and _PAGE.fullmatch(right)) or (cites and left and right):
             yield 1, True, False, u, v
@@ -72,7 +73,8 @@ def named_ends(names: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[int
 
     def are_dates(u: int, v: int) -> bool:
         filled = (cells(u) | cells(v)) - {""}
-        return u > 1 and v > 1 and bool(filled) and all(map(_DATE.fullmatch, filled))
+        may_be_ids = min(u, v) <= 1 and all(map(str.isdigit, filled))  # as well as years
+        return bool(filled) and not may_be_ids and all(map(_DATE.fullmatch, filled))
 
     pairs = (
         (rank, differ and not cells(u) & cells(v), unusual, u, v)
@@ -100,6 +102,11 @@ def names_ends(fields: Sequence[str], rows: Sequence[Sequence[str]] = ()) -> boo
         re.fullmatch(r"[\w ]+?([_ ](id|ID|name)|Id|Name)", cell) for cell in (*fields[:2], *others)
     ]
     return len(fields) > 1 and all(keys[:2]) and not any(keys[2:])
+
+
+def are_words(source: str, target: str) -> bool:
+    """Whether two names could head columns. That shows if no other row has either."""
+    return source != target and all(re.fullmatch(r"[^\W\d][\w ()-]*", n) for n in (source, target))
 
 
 def may_be_header(source: str, target: str) -> bool:

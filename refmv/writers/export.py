@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 
 from refmv.kernels.arrays import U8, U32
-from refmv.model.column_names import may_be_header
+from refmv.model.column_names import are_words, may_be_header
 from refmv.model.direction import OUT_LINKS, Direction
 from refmv.model.hosts import host_counts
 from refmv.model.ids import Ids, Names, Spans, spooled
@@ -89,7 +89,9 @@ def _header(names: Names, first: list[Arcs], weighted: bool) -> bytes:
     parts = (part for part in IndexedNames(names).chunks(LINES_AT_ONCE) if ord("\n") in part.data)
     broken = any("\n" in name and "\t" in name for name in chain.from_iterable(parts))
     wider = pairs and all(re.search("[|;,]", u + v) for u, v in pairs)
-    if not (broken or wider or any(starmap(may_be_header, pairs))):
+    ends = np.concatenate([np.empty(0, np.uint32), *(np.ravel(arcs[:2], "F") for arcs in first)])
+    apart = len(ends) > 2 and are_words(*pairs[0]) and not np.isin(ends[2:], ends[:2]).any()
+    if not (broken or wider or apart or any(starmap(may_be_header, pairs))):
         return b""
     return (b'"source"' if broken else b"source") + b"\ttarget" + b"\tweight" * weighted + b"\n"
 

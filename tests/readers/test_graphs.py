@@ -217,6 +217,7 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
         ("NA,US\nUS,NA\n", {}, [("NA", "US"), ("US", "NA")]),
         ("x" * 20_000 + ",b\nb,c\n", {}, [("b", "c"), ("x" * 20_000, "b")]),
         ('{"page": "1", "links": ["2", "3"]}\n', {}, [("1", "2"), ("1", "3")]),
+        ("x y\na b\nb c\nc a\n", {}, [("a", "b"), ("b", "c"), ("c", "a"), ("x", "y")]),
         ("007 7\n", {}, [("007", "7")]),
         ("84 x\nx 84\n1 84\n", {}, [("1", "84"), ("84", "x"), ("x", "84")]),
         ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
@@ -289,6 +290,7 @@ def test_a_matrix_keeps_its_declared_size(save):
         ('{"nodes": []}\n', {}, "JSON"),
         ('{"u":1,"v":2}\n' * 100 + '{"u":1,"v":2,"weight":2}', {}, "line 101: a weight"),
         ("digraph g {\n", {}, "DOT"),
+        ("nodedef>name VARCHAR,label VARCHAR\na,A\n", {}, "GDF"),
         ("1 Alder\n2 Birch\n3 Cedar\n#\n1 2\n", {}, "line 1: this is TGF"),
         (b"PK\3\4....", {}, "damaged"),
         (b"0 1\n1 2\n\0\0\0", {}, "line 3: a NUL byte"),
@@ -390,6 +392,9 @@ def test_a_line_of_millions_of_fields(save, start):
         ("3 2\n0 1\n1 2\n", {"header": True}, 2),
         ("3 3 2\n1 2 0.5\n2 3 0.5\n", {"header": False}, 3),
         ("Employee,Manager\nann,bob\nbob,cy\ndi,cy\n", {"header": True}, 3),
+        ("package\tneeds\nann\tbob\nbob\tcy\ndi\tcy\n", {"header": True}, 3),
+        ("V1 V2\nann bob\nbob cy\ndi cy\n", {"header": True}, 3),
+        ("Von;Nach\nAnn;Bob\nBob;Cy\nDi;Cy\n", {"header": True}, 3),
         ("# Nodes: 9 Edges: 7\n0 1\n1 2\n", {"columns": "1,2"}, 2),
         ("user,item\n1,1\n1,2\n", {"bipartite": True}, 4),
         ("1 p:8 p:7\n2 p:6 p:5\n", {"columns": "2,3"}, 2),
@@ -410,6 +415,9 @@ def test_a_doubt_is_an_error_that_names_the_option_which_settles_it(save, text, 
         "cited_paper_id,paper_id,x",
         "paper_id,citing_paper_id,x",
         "URL,Referrer,x",
+        "referenced,citing,x",
+        "referenced_work_id,work_id,x",
+        "Target page,Linking page,x",
         "dstIP,srcIP,x",
         "to_station,from_station,x",
         "receiver,sender,x",
@@ -427,6 +435,12 @@ def test_a_pair_that_the_header_names_gives_the_ends(save, header):
 )
 def test_dates_are_no_ends(save, header):
     assert arcs_of(save(header + "\n" + lines(WORDS, "{},{},2020-01-02,2021-03-04\n"))) == WORDS
+
+
+@pytest.mark.parametrize("times", ["started_at,ended_at", "start,end"])
+def test_times_before_the_ends_are_none(save, times):
+    rows = lines(WORDS, "7,2020-01-02 10:00,2020-01-02 11:00,{},{}\n")
+    assert arcs_of(save(f"ride_id,{times},start_station_name,end_station_name\n{rows}")) == WORDS
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,12 @@ def test_a_graph_reads_back(tmp_path, seed):
         )
 
 
+def test_a_first_arc_that_stands_apart_reads_back(tmp_path):
+    g = refmv.from_edges(["alder", "cedar", "elm", "fir"], ["birch", "elm", "fir", "cedar"])
+    g.export(tmp_path / "arcs", "arcs")
+    assert arcs_in(refmv.load(tmp_path / "arcs")) == arcs_in(g)
+
+
 @pytest.mark.parametrize("seed", SEEDS[:: 1 if len(SEEDS) > 25 else 4])
 def test_scores_read_back(tmp_path, seed):
     (g := drawn(seed)[0]).save(tmp_path / "g.refmv")

@@ -6,7 +6,7 @@ from itertools import accumulate, combinations
 import numpy as np
 
 from refmv.kernels.text.lines import NO_INTEGER
-from refmv.model.column_names import may_be_header, plain
+from refmv.model.column_names import are_words, may_be_header, plain
 from refmv.model.reading import Reading
 from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
@@ -110,11 +110,12 @@ def _starts_with_counts(rows: list[list[str]], nodes: int, arcs: int) -> bool:
 def _starts_apart(pairs: list[tuple[str, str]], separator: str, edges: EdgeList) -> bool:
     """Whether the first row has two words that no other row has, where that is unlikely."""
     head, others = pairs[0], {cell for pair in pairs[1:] for cell in pair} - {""}
-    words = head[0] != head[1] and all(re.fullmatch(r"[^\W\d][\w ()-]*", cell) for cell in head)
-    if not words or others & {*head}:
+    if not are_words(*head) or others & {*head}:
         return False
-    enough = len(pairs) > (3 if separator in ",;" else 20) and min(map(len, head)) > 3
-    if not (enough or may_be_header(*head) or all(re.search("[./@]", cell) for cell in others)):
+    looks = [{(c[0].isupper(), c.isalpha(), len(c) > 2) for c in cells} for cells in (head, others)]
+    worded = max(map(len, head)) > 3 and (separator != BLANKS or len(pairs) > 20)
+    likely = len(pairs) > 3 and (worded or not looks[0] & looks[1])
+    if not (likely or may_be_header(*head) or all(re.search("[./@]", cell) for cell in others)):
         return False
     ends = edges.names.find([*head])
     counts = accumulate(int(np.isin(listed.ends, ends).sum()) for listed in edges if listed.named)

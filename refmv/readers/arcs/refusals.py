@@ -14,6 +14,7 @@ _OTHER_FORMATS = {
     "JSON": r'[\[{]\s*($|["\[{])|\[\d+,',
     "a list of tuples": r"\[?\((\d+|'[^']*'), ?(\d+|'[^']*')[,)]",
     "DOT": r"(strict )?(di)?graph\b[^\[{\t]{0,80}\{(?![\'}])",
+    "GDF": "nodedef>",
     "DIMACS": r"p (sp|edge|col|max) \d+ \d+",
 }
 _TGF = re.compile(rb"(?>\d+ +[^\d\s].*\n)++# *\n")

@@ -15,7 +15,6 @@ _ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "
 _NULLS = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "\\N", "-")
 _TOTALS = ("Total", "TOTAL", "Grand Total")
 _LIST = re.compile(r"\[('.*'|\".*\"|[-\d][-\d, ]*)\]|\{('.*'|[-\d][-\d, ]*)\}")
-_MOST_CHECKED = 2**16
 
 
 def check_names(edges: EdgeList, reading: Reading) -> None:
@@ -28,7 +27,7 @@ def check_names(edges: EdgeList, reading: Reading) -> None:
         _refuse_stand_ins(edges, reading)
     if names.data.max(initial=0) >= 128:
         forms = ((k, name, unicodedata.normalize("NFKC", name)) for k, name in enumerate(names))
-        odd = [*islice(((k, usual) for k, name, usual in forms if usual != name), _MOST_CHECKED)]
+        odd = [*islice(((k, usual) for k, name, usual in forms if usual != name), 2**16)]
         if (twins := edges.names.find([usual for _, usual in odd]) >= 0).any():
             k, usual = odd[int(twins.argmax())]
             edges.whole.warn(f"{names[k][:60]!a} and {usual[:60]!a} look alike, but are two nodes")

@@ -44,9 +44,9 @@ class Typed(Table):
 
     def parse(self, piece: tuple[Any, list[Any]], columns: Sequence[int]) -> Batch:
         lines, arrays = piece
-        rows, lists = None, len(arrays) > 1 and _holds_lists(arrays[1])
-        if lists:
-            cells = arrays[1] if isinstance(arrays[1], list) else arrays[1].to_pylist()
+        rows, cells = None, [*arrays, None][1]
+        cells = cells.to_pylist() if "list" in str(getattr(cells, "type", ""))[:16] else cells
+        if lists := isinstance(cells, list) and list in {*map(type, cells)}:
             cells = [(cell or [None]) if isinstance(cell, list) else [cell] for cell in cells]
             rows = np.arange(len(cells)).repeat([*map(len, cells)])
             arrays[1] = [item for cell in cells for item in cell]
@@ -113,12 +113,6 @@ def _as_array(given: Any, role: str) -> Any:
         except arrow.ArrowException:
             pass  # as for categories of several types
     return given if library == "pyarrow" or isinstance(given, list | np.ndarray) else list(given)
-
-
-def _holds_lists(array: Any) -> bool:
-    if isinstance(array, list):
-        return list in {*map(type, array)}
-    return "list" in str(getattr(array, "type", ""))[:16]
 
 
 def column_of(array: Any) -> Column:
