@@ -26,13 +26,12 @@ _HEAD_BYTES = 2**12
 _WHOLE_LINE = re.compile(rb"[^\0\r\n][\r\n]")
 
 
+@dataclass
 class Named:
     """Whatever a message can point into."""
 
+    name: str
     unit = "line"
-
-    def __init__(self, name: str) -> None:
-        self.name = name
 
     def at(self, message: str, line: int | None = None) -> str:
         return f"{self.name}, {self.unit} {line}: {message}" if line else f"{self.name}: {message}"
@@ -48,7 +47,6 @@ class Named:
 class File(Named):
     """With the options for reading it. A pipe has no `size`, and can be read only once."""
 
-    name: str
     open: Callable[[], AbstractContextManager[IO[bytes]]]
     reading: Reading
     workspace: Workspace
@@ -100,11 +98,15 @@ class File(Named):
     @contextmanager
     def whole(self) -> Iterator[IO[bytes]]:
         """Decompressed and seekable, for a library that reads a format from end to end."""
-        with self.open() if self.path else nullcontext(io.BytesIO()) as stored:
-            is_plain = type(stored) is io.BufferedReader and stored.peek().startswith(self.head[:9])
-            copy = None if is_plain else self._spooled()
-            yield copy.rewound() if copy else stored
-        self.check_unchanged()
+        head = self.head
+        with self.open() if self.size is not None else nullcontext(io.BytesIO()) as stored:
+            on_disk = type(stored) in (io.BufferedReader, io.BufferedRandom)  # and in no archive
+            if on_disk and stored.read(len(head)) == head:
+                stored.seek(0)
+                yield stored
+                return self.check_unchanged()
+        copy = self._spooled()
+        yield copy.rewound()
 
     def _spooled(self) -> Spool:
         copy = Spool(self.workspace, 0)

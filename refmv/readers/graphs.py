@@ -10,8 +10,7 @@ from refmv.model.column_names import names_ends
 from refmv.model.reading import Reading
 from refmv.model.source import Source
 from refmv.readers.archives import unpacked
-from refmv.readers.arcs.matrix_market import BANNER, read_matrix_market
-from refmv.readers.arcs.successors import has_successors, read_successors
+from refmv.readers.arcs.sized import BANNER, has_successors, read_matrix_market, read_successors
 from refmv.readers.arcs.tables import read_table
 from refmv.readers.files import File, Named
 from refmv.readers.parts import partition_of, table_parts
@@ -55,7 +54,7 @@ def read_graph(path: Path | None, reading: Reading, workspace: Workspace) -> Sou
                 if names_ends([key, "target"]) or names_ends(["source", key]):
                     message = f"the column {shown(key)} is only in the names of its folders"
                     raise whole.error(f"{message}; write it as Parquet, or without partitions")
-        return read_table(whole, first, parts[1:], reading, workspace)
+        return read_table(whole, first, parts[1:], files[0])
 
 
 def _tells(part: Table | Text) -> bool:

@@ -20,8 +20,7 @@ from refmv.readers.arcs.numbering import unless_positions
 from refmv.readers.files import File, Named
 from refmv.readers.nodes import Finder
 from refmv.readers.parts import parts_of
-from refmv.readers.tables.delimited import Delimited
-from refmv.readers.tables.fields import BLANKS, Dialect
+from refmv.readers.tables.delimited import BLANKS, Delimited, Dialect
 from refmv.readers.tables.numbers import integers_in
 from refmv.readers.tables.opening import as_text, open_input
 from refmv.readers.tables.table import Batch, Table

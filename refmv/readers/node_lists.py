@@ -9,14 +9,12 @@ from refmv.kernels.arrays import I64
 from refmv.readers import node_tables as tables
 from refmv.readers.files import File
 from refmv.readers.nodes import Finder
-from refmv.readers.tables.delimited import Delimited
-from refmv.readers.tables.fields import BLANKS, Dialect
+from refmv.readers.tables.delimited import BLANKS, Delimited, Dialect
 from refmv.readers.tables.opening import open_input
 from refmv.readers.text import Text, is_comment
 from refmv.runtime.spelling import shown
 
 _REMARK = re.compile(r"\s+#(\s.*)?\Z")
-
 _Found = list[tuple[int, str, int]]  # lines, names and positions
 
 

@@ -14,8 +14,7 @@ from refmv.model.reading import Reading
 from refmv.readers.archives import unpacked
 from refmv.readers.files import File
 from refmv.readers.nodes import Finder
-from refmv.readers.tables.delimited import Delimited
-from refmv.readers.tables.fields import BLANKS
+from refmv.readers.tables.delimited import BLANKS, Delimited
 from refmv.readers.tables.layout import best_sample, sample_of, table_of
 from refmv.readers.tables.numbers import is_number
 from refmv.readers.tables.table import Batch, Bools, Table

@@ -151,8 +151,7 @@ class Text:
         whole = Block(b"".join(block.data for block in held), 1, sum(b.lines for b in held))
         last = lines[-1].number if lines else 0
         self.start = Block(whole.data[: len(whole.data) - len(whole.after(last).data)], 1, last)
-        self.lines = lines[:SAMPLE_ROWS]
-        """The first that are neither empty nor comments."""
+        self.lines = lines[:SAMPLE_ROWS]  # the first that are neither empty nor comments
         above = islice(whole.numbered(), min(lines[0].number - 1 if lines else 1000, 1000))
         self.comments = [Line(n, text[:2000]) for n, text in above if is_comment(text, reading)]
         self._blocks = chain(held, blocks)

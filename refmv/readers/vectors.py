@@ -13,7 +13,7 @@ from refmv.kernels.arrays import F64
 from refmv.readers.archives import unpacked
 from refmv.readers.files import File, Named
 from refmv.readers.tables.arrays import column_of
-from refmv.readers.tables.fields import BLANKS, MAX_FIELDS, Dialect
+from refmv.readers.tables.delimited import BLANKS, MAX_FIELDS, Dialect
 from refmv.readers.tables.numbers import Numbers, is_float
 from refmv.readers.tables.opening import as_text
 from refmv.readers.tables.table import Column
@@ -86,11 +86,9 @@ def cells_of(text: str, length: int) -> Column:
     text = text.strip().removeprefix("[").removesuffix("]").rstrip(",; \t")
     separator = next((mark for mark in ";|" if mark in text), BLANKS)
     if separator == BLANKS and "," in text:
-        alone = " " not in text and "\t" not in text
-        if re.search(r',[\s"]|[\s"],', text) or (
-            alone and '"' not in text and (text.count(",") > 1 or length == 2 or "." in text)
-        ):
-            separator = ","
+        several = text.count(",") > 1 or length == 2 or "." in text
+        alone = several and not re.search('[ \t"]', text)
+        separator = "," if alone or re.search(r',[\s"]|[\s"],', text) else BLANKS
     block = Block(text.encode() + b"\n", 1, 1)
     return Dialect(separator, comments=False).split(block, most=length + MAX_FIELDS // 8)[1]
 

@@ -11,8 +11,7 @@ from refmv.model.reading import Reading
 from refmv.readers.arcs.columns import Columns
 from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
-from refmv.readers.tables.delimited import Delimited
-from refmv.readers.tables.fields import BLANKS
+from refmv.readers.tables.delimited import BLANKS, Delimited
 from refmv.readers.tables.layout import header_doubt, sample_of
 from refmv.readers.tables.numbers import integer, is_number
 from refmv.readers.tables.table import Table
@@ -136,7 +135,8 @@ def check_ends(table: Table, columns: Columns, listing: Listing, reading: Readin
             raise table.file.error(f"{' and '.join(map(shown, names))} share ids; give {remedy}")
         return
     unused = [k for k in range(min(table.width, 12)) if k not in (*columns.weights, *table.index)]
-    odd = not _are_alike(table.rows, *chosen) or _counts_rows(table.cells(columns.source))
+    steps = {integer(cell) - k for k, cell in enumerate(table.cells(columns.source))}
+    odd = not _are_alike(table.rows, *chosen) or (len(table.rows) > 3 and len(steps) == 1)
     pairs = (pair for pair in combinations(unused, 2) if pair != chosen)
     choices = [flag(*pair) for pair in pairs if _could_be_ends(table.rows, *pair, odd)]
     if isinstance(table, Delimited) and not reading.separator:
@@ -149,10 +149,6 @@ def check_ends(table: Table, columns: Columns, listing: Listing, reading: Readin
     if choices:
         fault = f"no node is both a source and a target, and {table.understood()}"
         raise table.file.error(f"{fault}; give {' or '.join(choices[:2])}, or {flag(*chosen)}")
-
-
-def _counts_rows(cells: list[str]) -> bool:
-    return len(cells) > 3 and all(integer(c) == integer(cells[0]) + k for k, c in enumerate(cells))
 
 
 def _could_be_ends(rows: list[list[str]], u: int, v: int, by_looks: bool) -> bool:

@@ -67,6 +67,7 @@ class EdgeList:
             if ids is not None and not (self.low in ids and self.high in ids):
                 row, end = np.argwhere(((ends < ids.start) | (ends >= ids.stop)).T)[0]
                 raise file.error(f"'{ends[end, row]}' {self.not_allowed}", lines[row])
+            listed = listed._replace(lines=range(0))  # only a message about a name needs them
         self.lines += len(lines)
         self.arcs += len(lines) if ways is None else int(np.count_nonzero(ways))
         self.undirected_arcs += int(np.count_nonzero(ways == 2))

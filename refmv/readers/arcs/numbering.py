@@ -16,16 +16,12 @@ from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.tables.numbers import integer
 from refmv.readers.tables.table import Column
 
-Rank = Callable[[Any], U32]
-"""The position of each integer id."""
+Rank = Callable[[Any], U32]  # the position of each integer id
 _AT_ONCE = 2**16
 
 
 def number_nodes(edges: EdgeList, values: I64 | None) -> tuple[int, Ids, Rank, U32]:
-    """How many there are, their ids, and the positions of integers and of names.
-
-    `values` is from `names_as_integers`.
-    """
+    """Their count and ids, and the positions of integers and of names, which may have `values`."""
     if values is not None and (allowed := edges.allowed) is not None:
         return len(allowed), None, partial(_shifted, allowed.start), _shifted(allowed.start, values)
     ids, rank = _ranked(edges, np.empty(0, np.int64) if values is None else values)

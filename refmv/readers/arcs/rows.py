@@ -9,23 +9,22 @@ import numpy as np
 from refmv.kernels.arrays import F64, I64
 from refmv.kernels.text.lines import NO_INTEGER
 from refmv.readers.arcs.columns import Columns
-from refmv.readers.tables.delimited import Delimited
-from refmv.readers.tables.fields import BLANKS
+from refmv.readers.tables.delimited import BLANKS, Delimited
 from refmv.readers.tables.numbers import Numbers
 from refmv.readers.tables.table import Batch, Lines, Table
 from refmv.readers.text import Line
 from refmv.runtime.spelling import option, shown
 
+_NAMED, _LONE = 1, 2  # a lone node has an empty list, and stands at both ends
+
 
 class Listed(NamedTuple):
     """Rows whose ends are all integers, or else all `named`."""
 
-    ends: Any
-    """Sources and targets. Names come as two columns, and are kept as numbers in a NameTable."""
+    ends: Any  # sources and targets; names come as columns, and are kept as their numbers
     lines: Lines
     weights: F64 | None = None
-    ways: Any = None
-    """For each row: 0 if it only names nodes, 2 if it is undirected. None means 1 for all."""
+    ways: Any = None  # for each row: 0 if it only names nodes, 2 if undirected; None if all are 1
     named: bool = False
 
 
@@ -34,8 +33,7 @@ class Entries(NamedTuple):
     numbers: Numbers
     comments: Sequence[Line]
     incomplete: Lines
-    widths: dict[int, Line]
-    """The first line with each number of fields."""
+    widths: dict[int, Line]  # the first line with each number of fields
 
 
 def narrowed(ends: Sequence[I64]) -> Any:
@@ -69,13 +67,14 @@ def entries_of(table: Table, columns: Columns, weighted: bool | None, batch: Bat
         for width in _distinct(widths):
             line = int(batch.lines[(widths == width).argmax()])
             entries.widths[width] = Line(line, batch.block.line(line))
-    for kind in (kinds := _distinct(named + 2 * lone.astype(np.uint8))):
-        at = np.flatnonzero(named + 2 * lone == kind) if kinds[1:] else slice(None)
+    kinds = named * np.uint8(_NAMED) | lone * np.uint8(_LONE)
+    for kind in (present := _distinct(kinds)):
+        at = np.flatnonzero(kinds == kind) if present[1:] else slice(None)
         rows = batch if isinstance(at, slice) else batch.pick(at)
-        ends = [rows.columns[0], rows.columns[kind < 2]]  # a lone node stands at both
-        given = ends if kind % 2 else narrowed([end.integers for end in ends])
+        ends = [rows.columns[0], rows.columns[0 if kind & _LONE else 1]]
+        given = ends if kind & _NAMED else narrowed([end.integers for end in ends])
         more = None if weights is None else weights[at], None if np.all(ways == 1) else ways[at]
-        entries.listed.append(Listed(given, rows.lines, *more, named=kind % 2 == 1))
+        entries.listed.append(Listed(given, rows.lines, *more, named=kind & _NAMED > 0))
     entries.listed.sort(key=lambda listed: listed.lines[0])
     return entries
 

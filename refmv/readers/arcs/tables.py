@@ -14,15 +14,14 @@ from refmv.readers.arcs.edge_list import EdgeList
 from refmv.readers.arcs.listing import Listing
 from refmv.readers.arcs.refusals import refuse_matrices, refuse_other_formats
 from refmv.readers.arcs.words import check_comments
-from refmv.readers.files import Named
-from refmv.readers.tables.delimited import Delimited, Lists
-from refmv.readers.tables.fields import BLANKS
+from refmv.readers.files import File, Named
+from refmv.readers.tables.delimited import BLANKS, Delimited, Lists
 from refmv.readers.tables.layout import best_sample, sample_of, table_of
 from refmv.readers.tables.table import Table
 from refmv.readers.text import Text
 from refmv.runtime.spelling import option, shown
-from refmv.runtime.workspace import Workspace
 
+Part = Callable[[], Table | Text]
 _KONECT = re.compile(r"\s*% *(sym|asym|bip)\b\s*(\w*)")
 _TWO_WORDS = re.compile(rb"(?i)(from|source) (node|id)\b")  # `From Node  To Node` has two columns
 _DIRECTION = re.compile(
@@ -32,14 +31,9 @@ _DIRECTION = re.compile(
 )
 
 
-def read_table(
-    whole: Named,
-    first: Table | Text,
-    others: Sequence[Callable[[], Table | Text]],
-    reading: Reading,
-    workspace: Workspace,
-) -> Source:
-    """The first part shows the layout."""
+def read_table(whole: Named, first: Table | Text, others: Sequence[Part], file: File) -> Source:
+    """The first part shows the layout, and `file` has the options."""
+    reading, workspace = file.reading, file.workspace
     table, undirected, third_weighs = _as_table(first, reading), False, False
     if isinstance(table, Delimited):
         reading, undirected, third_weighs = _declared(table, reading)

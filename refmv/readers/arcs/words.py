@@ -8,7 +8,7 @@ import numpy as np
 
 from refmv.model.reading import Reading
 from refmv.readers.arcs.edge_list import BARE, QUOTED, EdgeList
-from refmv.readers.tables.fields import Dialect
+from refmv.readers.tables.delimited import Dialect
 from refmv.runtime.spelling import option, shown
 
 _ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")

@@ -44,7 +44,8 @@ class Typed(Table):
 
     def parse(self, piece: tuple[Any, list[Any]], columns: Sequence[int]) -> Batch:
         lines, arrays = piece
-        rows, cells = None, [*arrays, None][1]
+        rows = None
+        cells: Any = arrays[1] if len(arrays) > 1 else None
         cells = cells.to_pylist() if "list" in str(getattr(cells, "type", ""))[:16] else cells
         if lists := isinstance(cells, list) and list in {*map(type, cells)}:
             cells = [(cell or [None]) if isinstance(cell, list) else [cell] for cell in cells]

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from refmv.kernels.text.lines import CONTINUED
-from refmv.readers.tables.delimited import Delimited
-from refmv.readers.tables.fields import BLANKS, Dialect
+from refmv.readers.tables.delimited import BLANKS, Delimited, Dialect
 from refmv.readers.tables.numbers import is_number
 from refmv.readers.text import SAMPLE_ROWS, Text
 from refmv.runtime.progress import detail

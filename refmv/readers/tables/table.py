@@ -90,11 +90,9 @@ class Table:
     file: Named
     form: str
     missing: str | None = None
-    names: list[str] = field(default_factory=list)
-    """Empty without a header."""
+    names: list[str] = field(default_factory=list)  # empty without a header
     rows: list[list[str]] = field(default_factory=list)
-    index: Sequence[int] = ()
-    """Columns that only label the rows, as pandas and R write them."""
+    index: Sequence[int] = ()  # columns that only label the rows, as pandas and R write them
 
     @property
     def width(self) -> int:

@@ -29,15 +29,14 @@ def sheet_of(file: File) -> File:
             sheets = ", ".join(map(shown, filled[:8]))
             raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
         rows = book.get_sheet_by_name(sheet or filled[0]).to_python() if filled else []
-    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cells, rows))
+    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cell, r) for r in rows)
     # One column is a plain list.
-    lone = "".join(f"{_cells(row)[0]}\n" for row in rows) if rows and len(rows[0]) == 1 else ""
+    lone = "".join(f"{_cell(row[0])}\n" for row in rows) if rows and len(rows[0]) == 1 else ""
     return file.holding((lone or text.getvalue()).encode("utf-8-sig"))
 
 
-def _cells(row: list[Any]) -> list[Any]:
-    whole = (isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 for cell in row)
-    return [int(cell) if is_whole else cell for cell, is_whole in zip(row, whole, strict=True)]
+def _cell(cell: Any) -> Any:
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
 
 
 def _check_size(file: File, stream: IO[bytes]) -> None:
