@@ -10,7 +10,7 @@ run: .venv/installed
 # Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile the source again.
 test: .venv/installed-test
 	$(BIN)/python -m compileall -q bvreader cli kernels refmv
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -7,6 +7,11 @@ import pytest
 GRAPHS = Path(os.environ.get("REFMV_GRAPHS", Path(__file__).parents[2] / "shared" / "graphs"))
 
 
+def pytest_collection_modifyitems(items):
+    """The fuzzers compile on their own, so they run while another worker fills the usual cache."""
+    items.sort(key=lambda item: item.path.name != "test_fuzz.py")
+
+
 def missing(reason):
     """Skip on a user's machine; fail in CI, where nothing may go untested."""
     if os.environ.get("CI") == "true":

@@ -248,7 +248,15 @@ def test_graphs_without_arcs_pass_through_every_command(rows):
         assert run("export", graph, "--format", "csr").stdout_bytes.startswith(b"PK")
 
 
-def test_bench_sweeps_and_plots():
+@pytest.fixture
+def unsettled(monkeypatch):
+    """No figure counts here, so nothing waits for the machine to settle."""
+    monkeypatch.setattr("refmv.bench.timing._WARM_UP_SECONDS", 0)
+    monkeypatch.setattr("refmv.bench.timing._SPIN_SECONDS", 0)
+    monkeypatch.setattr("refmv.bench.timing._PROBE_BYTES", 1 << 20)
+
+
+def test_bench_sweeps_and_plots(unsettled):
     sweep = "--method file --method window --window 1 --window 99 --strips 1 --strips 2"
     printed = run("bench", "g", "--transposed", *sweep.split(), "--json", "--plot", "b.svg").stdout
     result = json.loads(printed)
@@ -265,7 +273,7 @@ def test_bench_sweeps_and_plots():
     assert "window 99, 2 strips" in Path("b.svg").read_text()
 
 
-def test_bench_times_both_directions_blocks_and_bits():
+def test_bench_times_both_directions_blocks_and_bits(unsettled):
     options = "--method", "merge", "--vectors", 8, "--iters", 1, "--plot", "b.svg", "--json"
     result = json.loads(run("bench", "g", *options).stdout)
     merge, plain = result["methods"]
@@ -274,7 +282,7 @@ def test_bench_times_both_directions_blocks_and_bits():
     assert result["listed_reach_seconds"] > 0 and "8 vectors" in Path("b.svg").read_text()
 
 
-def test_bench_takes_text_and_stores():
+def test_bench_takes_text_and_stores(unsettled):
     run("convert", "g")
     table = run("bench", "-", "g.refmv", "--iters", 1, stdin="0 1\n1 2\n").stdout
     assert "15,519" in table and "t' ms" in table
