@@ -8,8 +8,9 @@ run: .venv/installed
 	$(BIN)/refmv pagerank $(SAMPLE) --top 10 --labels $(SAMPLE).urls.gz
 
 # Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile the source again.
+# This also does what pip would, but on every core.
 test: .venv/installed-test
-	$(BIN)/python -m compileall -q bvreader cli kernels refmv
+	-$(BIN)/python -m compileall -qq -j 0 -x /tests/ bvreader cli kernels refmv .venv/lib
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-lint
@@ -25,5 +26,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	touch $@

@@ -77,7 +77,7 @@ def floor(given: argparse.Namespace, _: Path) -> None:
 
 
 def serial(given: argparse.Namespace, _: Path) -> None:
-    """Runs on one thread what could go to any, and takes that from the processor's time."""
+    """As on many cores, but what could go to any thread runs in the caller, and is timed apart."""
     shared = 0.0
 
     def timed_map(work: Callable[[Any], Any], items: Iterable[Any], _: int) -> Iterator[Any]:
@@ -89,9 +89,10 @@ def serial(given: argparse.Namespace, _: Path) -> None:
             yield result
 
     for name, iters in (("ten iterations", 10), ("a store", None)):
-        load = partial(refmv.load, f"{given.graph}-t", reader="builtin", threads=2, lazy=True)
-        links_of(load(), "", iters=iters)
+        load = partial(refmv.load, f"{given.graph}-t", reader="builtin", threads=16, lazy=True)
         with ExitStack() as stack:
+            stack.enter_context(patch("refmv.runtime.threads.allowed_cpus", lambda: 16))
+            links_of(load(), "", iters=iters)
             for module in [m for key, m in sys.modules.items() if key.startswith("refmv.")]:
                 if "ordered_map" in vars(module):
                     stack.enter_context(patch.object(module, "ordered_map", timed_map))
@@ -101,7 +102,7 @@ def serial(given: argparse.Namespace, _: Path) -> None:
         print(
             f"{'serial':12}{total:8.2f} s of processor time for {name}: "
             f"{(own - shared) / total:.0%} in the caller, "
-            f"and beside it {(total - own) / total:.0%} in the one decoder"
+            f"and beside it {(total - own) / total:.0%} in the two stages of decoding"
         )
 
 

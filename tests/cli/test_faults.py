@@ -188,7 +188,7 @@ def test_without_force_the_later_of_two_writers_loses(monkeypatch, nameless):
 
 
 def test_first_runs_at_once_leave_a_sound_compile_cache(tmp_path):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_OPT": "0"}
     run("convert", SAMPLE, "-o", "s.refmv")
     expected = run("stats", "s.refmv").stdout
     first = [finish(p) for p in [start("stats", "s.refmv", env=cache) for _ in range(3)]]

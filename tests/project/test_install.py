@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
+from pathlib import Path
 
 from conftest import missing
 from support import ROOT
@@ -36,17 +37,20 @@ def test_an_installed_copy_ranks_the_sample_without_extras(tmp_path):
         call("git", *step, cwd=source)
     call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     call(sys.executable, "-m", "build", "-o", tmp_path, cwd=source)
-    pip, more = tmp_path / "env" / "bin" / "pip", []
+    pip, more, trees = tmp_path / "env" / "bin" / "pip", [], []
     [wheel], [sdist] = tmp_path.glob("refmv-*.whl"), tmp_path.glob("refmv-*.tar.gz")
     for package in (wheel, sdist, f"git+{source.as_uri()}"):
         call(pip, "install", "--no-compile", *more, package, cwd=tmp_path)
         [site], more = tmp_path.glob("env/lib/*/site-packages"), ["--no-deps", "--force-reinstall"]
         assert not [name for name in ("cli", "kernels", "scipy") if (site / name).exists()]
-        assert (site / "refmv" / "bvreader" / "RecordReader.java").exists()
-        sample = site / "refmv" / "sample" / "python-docs"
-        options = "--top", "1", "--iters", "20", "--labels", f"{sample}.urls.gz"
-        best = call(pip.with_name("refmv"), "pagerank", sample, *options, cwd=tmp_path)
-        assert best.endswith("py-modindex.html\n")
+        files = [pip.with_name("refmv"), *filter(Path.is_file, (site / "refmv").rglob("*"))]
+        trees.append({file: file.read_bytes() for file in files})
+    assert trees[0] == trees[1] == trees[2]
+    assert site / "refmv" / "bvreader" / "RecordReader.java" in trees[0]
+    sample = site / "refmv" / "sample" / "python-docs"
+    options = "--top", "1", "--iters", "20", "--labels", f"{sample}.urls.gz"
+    best = call(pip.with_name("refmv"), "pagerank", sample, *options, cwd=tmp_path)
+    assert best.endswith("py-modindex.html\n")
 
 
 def imported_packages():
