@@ -14,18 +14,20 @@ def join_keys(rows: U32, columns: U32, keys: U64) -> None:
 
 
 @jit
+def count_keys(keys: U64, low: int, shift: int, counts: I64) -> None:
+    for k in range(len(keys)):
+        counts[np.uint64(wide(keys[k]) - low >> shift)] += 1
+
+
+@jit
 def deal_keys(
-    keys: U64, weights: F64, low: int, shift: int, dealt: U64, dealt_weights: F64, starts: I64
+    keys: U64, weights: F64, low: int, shift: int, dealt: U64, dealt_weights: F64, places: I64
 ) -> None:
-    """Order the keys by bucket. Zeroed `starts`, with two entries to spare, learn where each is."""
+    """Put each key at the place of its bucket, and move that on."""
     for k in range(len(keys)):
-        starts[np.uint64((wide(keys[k]) - low >> shift) + 2)] += 1
-    for bucket in range(2, len(starts)):
-        starts[bucket] += starts[bucket - 1]
-    for k in range(len(keys)):
-        after = np.uint64((wide(keys[k]) - low >> shift) + 1)
-        at = np.uint64(starts[after])
-        starts[after] += 1
+        bucket = np.uint64(wide(keys[k]) - low >> shift)
+        at = np.uint64(places[bucket])
+        places[bucket] += 1
         dealt[at] = keys[k]
         if len(weights):
             dealt_weights[at] = weights[k]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U64
-from refmv.kernels.transforms.keys import deal_keys, merge_repeats
+from refmv.kernels.transforms.keys import count_keys, deal_keys, merge_repeats
 from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
@@ -64,14 +64,18 @@ def _groups(
     bucket_bits = min(max(longest.bit_length() - 8, 4), 11)
     shift = max((bounds.stop - bounds.start).bit_length() - bucket_bits, 0)
 
-    def deal(given: Keys) -> tuple[Keys, I64]:
-        dealt = Keys(np.empty_like(given.keys), np.empty_like(given.weights))
-        starts = np.zeros((1 << bucket_bits) + 2, np.int64)
-        deal_keys(*given[:2], bounds.start, shift, *dealt[:2], starts)
-        return dealt, starts[:-1]
+    def deal(parts: list[Keys]) -> tuple[Keys, I64]:
+        starts = np.zeros((1 << bucket_bits) + 1, np.int64)
+        for part in parts:
+            count_keys(part.keys, bounds.start, shift, starts[1:])
+        places, weighted = np.cumsum(starts, out=starts).copy(), len(parts[0].weights) > 0
+        dealt = Keys(np.empty(starts[-1], np.uint64), np.empty(starts[-1] * weighted))
+        for part in parts:
+            deal_keys(*part[:2], bounds.start, shift, *dealt[:2], places)
+        return dealt, starts
 
     runs, spool = [], Spool(workspace, 0)
-    for dealt, starts in ordered_map(deal, _joined(batches, longest), workspace.threads):
+    for dealt, starts in ordered_map(deal, _in_runs(batches, longest), workspace.threads):
         room -= dealt.keys.nbytes + dealt.weights.nbytes
         runs.append(_Run(dealt, starts, spool if room < 0 else None))
         del dealt
@@ -96,7 +100,7 @@ def _groups(
         low = high
 
 
-def _joined(batches: Iterable[Keys], longest: int) -> Iterator[Keys]:
+def _in_runs(batches: Iterable[Keys], longest: int) -> Iterator[list[Keys]]:
     held: list[Keys] = []
     count, total, size = 0, 0, min(_FIRST_RUN, longest)
     for keys, weights, _ in batches:
@@ -105,17 +109,11 @@ def _joined(batches: Iterable[Keys], longest: int) -> Iterator[Keys]:
             held.append(Keys(keys[:taken], weights[:taken]))
             keys, weights, count = keys[taken:], weights[taken:], count + taken
             if count == size:
-                yield _concatenated(held)
+                yield held
                 held, count, total = [], 0, total + count
                 size = min(max(_FIRST_RUN, total // 16), longest)
     if held:
-        yield _concatenated(held)
-
-
-def _concatenated(parts: list[Keys]) -> Keys:
-    keys, weights, repeats = zip(*parts, strict=True)
-    all_repeats, lower = map(sum, zip(*repeats, strict=True))
-    return Keys(np.concatenate(keys), np.concatenate(weights), (all_repeats, lower))
+        yield held
 
 
 def _merged(equal: Iterator[Keys]) -> Keys:
@@ -126,7 +124,8 @@ def _merged(equal: Iterator[Keys]) -> Keys:
 
 
 def _sorted(parts: list[Keys]) -> Keys:
-    keys, weights, (before, lower_before) = _concatenated(parts)
+    keys, weights = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    before, lower_before = map(sum, zip(*(part.repeats for part in parts), strict=True))
     if len(weights):
         order = keys.argsort()
         keys = keys[order]
