@@ -27,6 +27,7 @@ from refmv.cli.arguments import Command, Commands, read_arguments_as_utf8
 from refmv.cli.interrupts import end_promptly_on_signals
 from refmv.cli.options import with_option_groups
 from refmv.runtime import startup
+from refmv.runtime.resources import share_one_heap
 
 _EXAMPLES: dict[Callable[..., None], str] = {
     pagerank.pagerank: "cnr.refmv --top 20 --labels cnr-2000.urls.gz",
@@ -86,6 +87,7 @@ def main() -> None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and its threads spin
     startup.needless += "scipy.linalg.cython_blas", "cffi"  # a fifth of a warm run
+    share_one_heap()
     gc.set_threshold(200_000)  # importing Numba would spend much of its time collecting
     with end_promptly_on_signals():
         try:

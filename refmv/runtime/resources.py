@@ -13,6 +13,7 @@ from refmv.runtime.progress import note
 from refmv.runtime.spelling import option
 
 _UNITS = "KMGT"
+_M_ARENA_MAX = -8
 UNCHECKED_BYTES = 1 << 26  # far less than Python has taken, and asking takes a millisecond
 _MEMBERSHIP, _ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For cgroups 2, whose controllers have no name, and 1: the limit and the anonymous memory.
@@ -99,10 +100,19 @@ def require_memory(needed: int, purpose: str, remedy: str) -> None:
 
 def return_freed_memory() -> None:
     """glibc keeps what small arrays have freed, which the large ones that follow cannot use."""
+    _tell_glibc("malloc_trim", 0)
+
+
+def share_one_heap() -> None:
+    """A thread's own heap is never wholly returned, and gains nothing under the GIL."""
+    _tell_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
+def _tell_glibc(function: str, *arguments: int) -> None:
     import ctypes
 
     with suppress(AttributeError, TypeError):  # another C library
-        ctypes.CDLL(None).malloc_trim(0)
+        getattr(ctypes.CDLL(None), function)(*arguments)
 
 
 def require_disk(folder: Path, least: int, likely: int, purpose: str, setting: str) -> None:
