@@ -201,3 +201,9 @@ def test_an_error_names_its_part(tmp_path):
     (tmp_path / "b.txt").write_text("3 0\n3 x\n")
     with pytest.raises(refmv.RefmvError, match=r"b\.txt, line 2: 'x' is not an integer"):
         refmv.load(tmp_path)
+
+
+def test_a_whole_number_in_a_column_of_floats_may_mean_no_value(tmp_path):
+    columns = {"from": [1.0, 2.0, -1.0], "to": [2.0, 1.0, 1.0], "weight": [-1.0, 0.5, 3.0]}
+    pyarrow.parquet.write_table(pyarrow.table(columns), tmp_path / "g.parquet")
+    assert arcs_in(refmv.load(tmp_path / "g.parquet", missing="-1")) == {(1, 2): 1, (2, 1): 0.5}

@@ -66,7 +66,8 @@ class Column(NamedTuple):
 
     def emptied(self, gone: Bools) -> "Column":
         text = self.text and Spans(*self.text[:2], np.where(gone, *self.text[1:]))
-        return self._replace(integers=np.where(gone, NO_INTEGER, self.integers), text=text)
+        reals = None if self.reals is None else np.where(gone, np.nan, self.reals)
+        return Column(np.where(gone, NO_INTEGER, self.integers), text, self.literal, reals)
 
 
 class Batch(NamedTuple):
