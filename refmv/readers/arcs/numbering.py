@@ -44,7 +44,8 @@ def names_as_integers(edges: EdgeList) -> I64 | None:
                 raise edges.of_name(k, edges.not_allowed)
         elif value == NO_INTEGER or edges.typed or (edges.is_literal(k) and name != str(value)):
             return None
-        if abs(value) >= 10**11 and int(Decimal(name).as_tuple().exponent) > 0:
+    for k in np.flatnonzero(abs(values) >= 10**11).tolist():
+        if int(Decimal(edges.names.names()[k]).as_tuple().exponent) > 0:
             raise edges.of_name(k, "has lost digits, as in a spreadsheet; write ids in full")
     return values
 
