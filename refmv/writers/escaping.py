@@ -16,6 +16,7 @@ _MISREAD = re.compile(
     r"""(?: [\s#%\[{(<*`\ufeff].* | sep=.* | .*\s | .*["\t\n].*  # a comment, a list, two fields
     | (?=.*[0-9])[-+0-9.eE ,]*                                   # a number
     | (strict\ )?(di)?graph\b.*\{.* | p\ \w+\ \d+\ \d.* | nodedef>.*  # another format
+    | [|+]*:?---.*                                               # a rule under a header
     | null | n/?a | nan | none | nil | \\n | - | (grand\ )?total  # no value, or no row
     )?""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,

@@ -219,6 +219,8 @@ def test_files_as_people_save_them(save, monkeypatch, way, arcs):
         ('{"page": "1", "links": ["2", "3"]}\n', {}, [("1", "2"), ("1", "3")]),
         ("x y\na b\nb c\nc a\n", {}, [("a", "b"), ("b", "c"), ("c", "a"), ("x", "y")]),
         ("5E+15 x\nx 5E+15\n", {}, [("5E+15", "x"), ("x", "5E+15")]),
+        ("a,b\nb,a\n---,---\n", {}, [("---", "---"), ("a", "b"), ("b", "a")]),
+        ("Links\n-----\nfrom,to\na,b\nb,a\n", {}, [("a", "b"), ("b", "a")]),
         ("007 7\n", {}, [("007", "7")]),
         ("84 x\nx 84\n1 84\n", {}, [("1", "84"), ("84", "x"), ("x", "84")]),
         ('"a, b",c\nc,"say ""d"""\n', {}, [("a, b", "c"), ("c", 'say "d"')]),
@@ -254,6 +256,9 @@ def test_a_matrix_keeps_its_declared_size(save):
     [
         ("0 1\n2\n1 2\n", {}, "line 2: '2' lacks a source or a target"),
         ("0 1\n1 2\n2 x\n", {}, "line 3: 'x' is not an integer"),
+        ("0 1\n1 2\n---\n2 0\n", {}, "line 3: '---' lacks"),
+        ("a,b\n---\nb,c\nc,a\n", {}, "line 2: '---' lacks"),
+        ("0,1\n---,---\n1,2\n2,0\n", {}, "line 2: '---' is not an integer"),
         ("0 1\n1 2\n2 \uff11\n", {}, "line 3: '.' is not an integer"),
         ("0 1\n1 6\n", {"nodes": 6}, "line 2: '6' is not an id from 0 to 5"),
         ("0 1\n-1 2\n", {"nodes": 6}, "line 2: '-1' is not an id"),

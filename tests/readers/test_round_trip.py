@@ -43,8 +43,15 @@ def test_a_graph_reads_back(tmp_path, seed):
         )
 
 
-def test_a_first_arc_that_stands_apart_reads_back(tmp_path):
-    g = refmv.from_edges(["alder", "cedar", "elm", "fir"], ["birch", "elm", "fir", "cedar"])
+@pytest.mark.parametrize(
+    "ends",
+    [
+        (["alder", "cedar", "elm", "fir"], ["birch", "elm", "fir", "cedar"]),
+        (["+a", "---", "b"], ["b", "---", "+a"]),
+    ],
+)
+def test_a_first_arc_that_stands_apart_or_above_dashes_reads_back(tmp_path, ends):
+    g = refmv.from_edges(*ends)
     g.export(tmp_path / "arcs", "arcs")
     assert arcs_in(refmv.load(tmp_path / "arcs")) == arcs_in(g)
 

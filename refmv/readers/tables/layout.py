@@ -83,11 +83,11 @@ def table_of(sample: Delimited, known: Known, ends: Sequence[int] = (0, 1)) -> D
     text, reading, top, headed = sample.text, sample.text.reading, 0, False
     hinted = bool(text.lines and _HINT.fullmatch(text.lines[0].text))
     lines, rows = sample.lines[hinted:], sample.rows[hinted:]
-    ruled = [k for k, line in enumerate(lines[1:4]) if _RULE.fullmatch(text.start.line(line))][-1:]
+    ruled = [k for k in range(len(rows[1:4])) if _is_ruled(rows, k, text.start.line(lines[k + 1]))]
     if rows and reading.header is not False:
         body = replace(sample, lines=lines, rows=rows)
         top, headed = (ruled[0], True) if ruled else _top(body, known, ends)
-    below = top + headed * (1 + len(ruled))
+    below = top + headed * (1 + bool(ruled))
     for line in (above := sample.lines[: hinted + below]):
         detail(text.file.at(f"skipped {shown(text.start.line(line))} as a title or header", line))
     names, data = rows[top] if headed else [], rows[below:]
@@ -99,6 +99,12 @@ def table_of(sample: Delimited, known: Known, ends: Sequence[int] = (0, 1)) -> D
     if headed and not any(map(is_number, names)):
         table.header = text.start.line(lines[top]).encode()
     return table
+
+
+def _is_ruled(rows: list[list[str]], k: int, below: str) -> bool:
+    """Whether row k is the first with several cells, and has dashes under each of its words."""
+    fits = _RULE.fullmatch(below) and len(re.findall("-+", below)) == _filled(rows[k]) > 1
+    return bool(fits) and all(_filled(r) < 2 for r in rows[:k]) and not any(map(is_number, rows[k]))
 
 
 def header_doubt(text: Text, line: int, doubt: str) -> Exception:
