@@ -48,7 +48,7 @@ def with_labels(
                 listed.extend([file] if len(names.data) else [])
                 yield names
         for batch in batches or ():
-            keys.write(_keys(file, batch, source, known))
+            keys.write(_keys(file, batch, source, known, finder))
             yield batch.columns[1].spans().names()
             if batch.columns[2:] and (counts := batch.columns[2].integers).min() >= 0:
                 hosts.write(counts.astype(np.uint32))
@@ -60,7 +60,7 @@ def with_labels(
     if keys.size and listed:
         raise listed[0].error("no ids, unlike the other label files; use one form")
     if keys.size:
-        source, positions = _placed(source, keys.array(np.int64), known)
+        source, positions = _placed(source, keys.array(np.int64), known, finder)
     elif len(labels) != source.nodes:  # then blank lines are no labels
         labels = Names(np.unique(labels.offsets), labels.data)
     if (count := keys.size // 8 or len(labels)) != source.nodes:
@@ -77,7 +77,7 @@ def with_labels(
     return replace(source, labels=IndexedNames(labels, hosts=numbers if counted else None))
 
 
-def _keys(file: File, batch: Batch, source: Source, known: NameTable) -> I64:
+def _keys(file: File, batch: Batch, source: Source, known: NameTable, finder: Finder) -> I64:
     """Integer ids, or numbers of names, of which the first are the graph's."""
     if isinstance(source.ids, Names):
         if not len(known):
@@ -86,7 +86,7 @@ def _keys(file: File, batch: Batch, source: Source, known: NameTable) -> I64:
         unknown = keys >= source.nodes
     else:
         keys = integers_in(batch.columns[0])
-        unknown = Finder(source.nodes, source.ids, None).by_integer(keys) < 0
+        unknown = finder.by_integer(keys) < 0
     for at in np.flatnonzero(keys == NO_INTEGER if isinstance(source, Undeclared) else unknown):
         key = shown(batch.columns[0].string(at))
         remedy = "give this graph's labels, or give them along with its edge list"
@@ -94,14 +94,14 @@ def _keys(file: File, batch: Batch, source: Source, known: NameTable) -> I64:
     return keys
 
 
-def _placed(source: Source, keys: I64, known: NameTable) -> tuple[Source, I64]:
+def _placed(source: Source, keys: I64, known: NameTable, finder: Finder) -> tuple[Source, I64]:
     """With the nodes that only the labels name, and the position of each key."""
     if isinstance(source.ids, Names):
         if len(known) == source.nodes or not isinstance(source, Undeclared):
             return source, keys
         names, places = known.in_site_order(1)
         return source.among(len(names), names, places), places[keys].astype(np.int64)
-    positions = Finder(source.nodes, source.ids, None).by_integer(keys)
+    positions = finder.by_integer(keys)
     if positions.min() >= 0 or not isinstance(source, Undeclared):
         return source, positions
     ids = np.union1d(old := np.arange(source.nodes) if source.ids is None else source.ids, keys)

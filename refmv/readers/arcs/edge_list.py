@@ -3,7 +3,6 @@
 import pickle
 from collections.abc import Iterator
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -78,10 +77,9 @@ class EdgeList:
         self._overflow.write(spilled)
 
     def __iter__(self) -> Iterator[Listed]:
+        read = self._overflow.read
         for _, held in self._held:
-            if not isinstance(held, Listed):
-                held = pickle.loads(self._overflow.read(held[0], held[1], np.uint8).data)
-            yield cast(Listed, held)
+            yield held if isinstance(held, Listed) else pickle.loads(read(*held, np.uint8).data)
 
     @property
     def not_allowed(self) -> str:

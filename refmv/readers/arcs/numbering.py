@@ -71,7 +71,7 @@ def _ranked(edges: EdgeList, values: I64) -> tuple[I64, Rank]:
     ids = np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little").view(bool)) + low
     if len(ids) == high - low + 1 and 0 <= low < 2**32:
         return ids, partial(_shifted, low)
-    before = np.bitwise_count(bits).cumsum(dtype=np.uint32) - np.bitwise_count(bits)
+    before = (counts := np.bitwise_count(bits)).cumsum(dtype=np.uint32) - counts
 
     def rank(ends: Any) -> U32:
         ranks = np.empty(ends.shape, np.uint32)

@@ -33,7 +33,7 @@ _DIRECTION = re.compile(
 
 def read_table(whole: Named, first: Table | Text, others: Sequence[Part], file: File) -> Source:
     """The first part shows the layout, and `file` has the options."""
-    reading, workspace = file.reading, file.workspace
+    reading = file.reading
     table, undirected, third_weighs = _as_table(first, reading), False, False
     if isinstance(table, Delimited):
         reading, undirected, third_weighs = _declared(table, reading)
@@ -46,7 +46,7 @@ def read_table(whole: Named, first: Table | Text, others: Sequence[Part], file: 
     columns = Columns() if lists else choose_columns(table, reading, third_weighs)
     if isinstance(table, Delimited) and not lists:
         doubts.check_start(table, columns, reading)
-    edges = EdgeList(whole, workspace, None if reading.nodes is None else range(reading.nodes))
+    edges = EdgeList(whole, file.workspace, None if reading.nodes is None else range(reading.nodes))
     for part in (lambda: table, *others):
         _read_part(_like(part(), table, reading), table, columns, edges, reading)
     if isinstance(table, Delimited) and reading.comments is None:
