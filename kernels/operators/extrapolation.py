@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U32, index, wide
-from refmv.kernels.floats import as_float, whole_part
+from refmv.kernels.arrays import F64, I16, I64, U32, index, wide
+from refmv.kernels.floats import as_float, bits_of, float_of, whole_part
 from refmv.kernels.intrinsics import fetch_add, lent, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.operators.tiles import (
@@ -16,6 +16,26 @@ from refmv.kernels.operators.tiles import (
     write_running_sums,
 )
 
+# A whole number below 2^63 is kept as a float of 16 bits: a sign, six of exponent and nine more.
+_BIAS, _DROPPED = 2.0**1022, 43
+
+
+@jit
+def note_moves(queue: I64, _: I64, tiling: Tiling, early: I64, late: I64, moves: I16) -> None:
+    """How far each entry moved, to three digits. That is enough to fit a step by."""
+    early, late, moves = lent((early, late, moves))
+    while True:
+        tile = take(queue)
+        if tile < 0:
+            break
+        first, stop = rows_of(tiling, tile)
+        old, new = running_sums_of(tiling, tile, early), running_sums_of(tiling, tile, late)
+        own = moves[first:stop]
+        for i in range(len(own)):
+            move = as_float(new[i + 1] - new[i] - (old[i + 1] - old[i]))
+            size = bits_of(abs(move) / _BIAS) + (1 << _DROPPED - 1) >> _DROPPED
+            own[i] = -size if move < 0 else size
+
 
 @jit
 def extrapolate(
@@ -23,14 +43,15 @@ def extrapolate(
     scratch: I64,
     tiling: Tiling,
     divisors: U32,
-    iterates: tuple[I64, I64, I64],
+    iterates: tuple[I16, I64, I64],
     limits: tuple[float, float],
 ) -> None:
-    """Overwrite the first of three evenly spaced iterates with a guess at their limit.
+    """Overwrite the second of three evenly spaced iterates with a guess at their limit.
 
-    This is Aitken's step, fitted by least squares to each group of neighbouring nodes, which in
-    a crawl converge alike. `limits` are the longest step, and the highest value. The totals get
-    the mass, the undivided mass, and the mass over 2^32, which cannot wrap.
+    The first is given by its moves. This is Aitken's step, fitted by least squares to each group
+    of neighbouring nodes, which in a crawl converge alike. `limits` are the longest step, and the
+    highest value. The totals get the mass, the undivided mass, and the mass over 2^32, which
+    cannot wrap.
     """
     scratch, divisors, iterates = lent((scratch, divisors, iterates))
     while True:
@@ -39,16 +60,16 @@ def extrapolate(
             break
         first, stop = rows_of(tiling, tile)
         own, shares = divisors[first:stop], scratch[: stop - first]
-        early = running_sums_of(tiling, tile, iterates[0])
+        moves = iterates[0][first:stop]
         middle = running_sums_of(tiling, tile, iterates[1])
         late = running_sums_of(tiling, tile, iterates[2])
         terms = viewed(scratch[len(own) :], np.float64)
         along, across = terms[: len(own)], terms[len(own) : 2 * len(own)]
         for i in range(len(own)):
             divisor = np.float64(np.int32(own[i] + (own[i] == 0)))
-            halfway = middle[i + 1] - middle[i]
-            move = as_float(late[i + 1] - late[i] - halfway) * divisor
-            bend = move - as_float(halfway - (early[i + 1] - early[i])) * divisor
+            move = as_float(late[i + 1] - late[i] - (middle[i + 1] - middle[i])) * divisor
+            size = float_of(abs(wide(moves[i])) << _DROPPED) * _BIAS
+            bend = move - (-size if moves[i] < 0 else size) * divisor
             along[i], across[i] = move * bend, bend * bend
         for start in range(0, len(own), GROUP):
             group = slice(start, start + GROUP)
@@ -66,7 +87,7 @@ def extrapolate(
             mass += share * weight
             coarse += share * weight >> 32
             undivided += share if own[i] == 0 else 0
-        write_running_sums(shares, early)
+        write_running_sums(shares, middle)
         fetch_add(queue, TOTALS, mass)
         fetch_add(queue, TOTALS + 1, undivided)
         fetch_add(queue, TOTALS + 2, coarse)

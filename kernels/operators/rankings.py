@@ -36,7 +36,7 @@ def extrapolate_lanes(
     limits: tuple[float, float],
     totals: I64,
 ) -> None:
-    """`extrapolate`, for each lane apart."""
+    """`extrapolate`, for each lane apart, and from the first iterate itself."""
     early, middle, late = iterates
     while True:
         number = take(queue)
@@ -56,8 +56,8 @@ def extrapolate_lanes(
             for row in range(start, min(start + GROUP, stop)):
                 divisor, last = max(wide(divisors[row]), 1), load_whole(late, row * LANES)
                 guess = as_floats(last) + slope * as_floats(last - load_whole(middle, row * LANES))
-                store_whole(early, row * LANES, _clipped(guess, 0.0, limits[1] / divisor))
-                share = load_whole(early, row * LANES)
+                store_whole(middle, row * LANES, _clipped(guess, 0.0, limits[1] / divisor))
+                share = load_whole(middle, row * LANES)
                 mass, coarse = mass + share * divisor, coarse + (share * divisor >> 32)
                 undivided = undivided + (share & -wide(divisors[row] == 0))
         store(totals[tile], 0, mass)

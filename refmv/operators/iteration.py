@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U32, read_only
-from refmv.kernels.operators.extrapolation import extrapolate
+from refmv.kernels.arrays import F64, I16, I64, U32, read_only
+from refmv.kernels.operators.extrapolation import extrapolate, note_moves
 from refmv.kernels.operators.finish import STEP, VALUES, Finish
 from refmv.operators.sums import NO_FLOATS, NO_PREFERENCE, TileSums
+from refmv.runtime.lazy import lazy
 
 Number = Any
 """A number, or an array with one for each lane."""
@@ -43,13 +44,22 @@ class Iteration:
         self._run(VALUES, terms, unit, old, spare, out)
         return out
 
-    def extrapolate(self, iterates: tuple[I64, I64, I64], limits: tuple[float, float]) -> Terms:
-        """Overwrites the first with a guess at their limit; see the kernel for the rest."""
-        sums, arguments = self.sums, (self._divisors, iterates, limits)
+    def remember(self, early: I64, middle: I64) -> I64:
+        """Takes the first iterate of an extrapolation, and gives a vector that is free."""
+        self.sums.by_tile.run(note_moves, self.sums.tiling, early, middle, self._moves)
+        return early
+
+    def extrapolate(self, middle: I64, late: I64, limits: tuple[float, float]) -> Terms:
+        """Overwrites `middle` with a guess at the limit; see the kernel for the rest."""
+        sums, arguments = self.sums, (self._divisors, (self._moves, middle, late), limits)
         mass, undivided, coarse = sums.add_up(
             sums.by_tile.run(extrapolate, sums.tiling, *arguments)
         )
         return mass, undivided, coarse
+
+    @lazy
+    def _moves(self) -> I16:
+        return np.empty(self.sums.rows, np.int16)
 
     def _run(
         self, mode: int, terms: Terms, unit: float, old: I64 | None, new: I64, out: F64

@@ -58,6 +58,7 @@ class LaneIteration(Iteration):
             self._weights.reshape(-1, LANES)[rows, lane] = weights
             self._favoured[rows // GROUP] = True
         self._unused, self._tiles = self._vectors.copy(), self._longest_first
+        self._early: I64 | None = None
         self._coming = iter(() if reached is None else reached[:, self._longest_first])
 
     def new_vector(self) -> I64:
@@ -76,9 +77,13 @@ class LaneIteration(Iteration):
         self._run(VALUES, terms, unit, old, spare, out)
         return out.reshape(-1, LANES)
 
-    def extrapolate(self, iterates: tuple[I64, I64, I64], limits: tuple[float, float]) -> Terms:
-        self._claim(iterates[0])
-        arguments = self._tiles, self._divisors, iterates, limits, self._totals
+    def remember(self, early: I64, middle: I64) -> I64:
+        spare, self._early = self._early, early
+        return self.new_vector() if spare is None else spare
+
+    def extrapolate(self, middle: I64, late: I64, limits: tuple[float, float]) -> Terms:
+        self._claim(middle)
+        arguments = self._tiles, self._divisors, (self._early, middle, late), limits, self._totals
         spans = [(0, len(self._tiles))]
         self._team.run(extrapolate_lanes, self._wide.tiling, *arguments, spans=spans)
         return cast(Terms, self._lane_totals())

@@ -64,8 +64,8 @@ class Settings:
         return self.iters is None and 2 * floor <= min(self.tol, _MOST_DRIFT)
 
     def bytes_per_node(self, pulls: bool, has_preference: bool) -> int:
-        vectors = 4 if self.iters is None or not pulls else 2
-        return 8 * (vectors + has_preference)
+        to_pull = 26 if self.iters is None else 16
+        return (to_pull if pulls else 32) + 8 * has_preference
 
 
 def normalised(preference: ArrayLike, nodes: int, name: str = "the preference") -> F64:
@@ -158,7 +158,7 @@ class Walk:
         self._least: Any = iteration.least
         self._scale: Number = None  # brings the mass back to 1 after a jump
         self._spare: list[I64] = []
-        self._kept: list[I64] = []
+        self._kept: I64 | None = None
         self._vector = iteration.new_vector()
         self._first = first or iteration
         self._start = (0.0, 0.0, UNIT) if self._first.has_preference else (0.0, UNIT / nodes, 0.0)
@@ -167,7 +167,7 @@ class Walk:
     def advance(self) -> None:
         new = self._new_vector()
         change, self._dangling_mass = self._iteration.step(self._vector, new, self._next_terms())
-        if not (self._kept and self._vector is self._kept[-1]):
+        if self._vector is not self._kept:
             self._spare.append(self._vector)
         self._vector = new
         self.iterations += 1
@@ -182,16 +182,17 @@ class Walk:
         return self.damping * self.bound + self.error
 
     def keep(self) -> None:
-        self._kept.append(self._vector)
+        if self._kept is not None:
+            self._spare.append(self._iteration.remember(self._kept, self._vector))
+        self._kept = self._vector
 
     def extrapolate(self, spacing: int) -> None:
         """Jump ahead from the two kept iterates and the present one."""
-        (guess, middle), self._kept = self._kept, []
-        rate = self.damping**spacing
+        assert self._kept is not None
+        guess, self._kept, rate = self._kept, None, self.damping**spacing
         mass, dangling_mass, coarse_mass = self._iteration.extrapolate(
-            (guess, middle, self._vector), (rate / (1 - rate), UNIT)
+            guess, self._vector, (rate / (1 - rate), UNIT)
         )
-        self._spare.append(middle)
         if (
             not UNIT / 1024
             < np.min(coarse_mass) * 2.0**32

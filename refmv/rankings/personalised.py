@@ -89,5 +89,6 @@ class Ranker:
         return LaneIteration(self.sums, self.wide, self._links.degrees(), self._rough)
 
     def _require_memory(self, rankings: int) -> None:
-        each = self._settings.bytes_per_node(self.sums.pulls, True) * self._links.nodes
+        lean = rankings == 1 or self._settings.iters is not None  # lanes keep a fourth iterate
+        each = self._settings.bytes_per_node(self.sums.pulls and lean, True) * self._links.nodes
         require_memory(rankings * each, "PageRank", "use a machine with more")
