@@ -15,8 +15,9 @@ from refmv.kernels.lanes.kinds import INT32, INTS, REALS, Lanes
 def _stored(array: Any, like: Lanes = INTS) -> tuple[Lanes, Any]:
     """The lanes that an array's entries become, and their type in memory."""
     kind = like.of(types.int64 if isinstance(array.dtype, types.Integer) else types.float64)
-    narrow = ir.VectorType(ir.FloatType() if kind.is_real else INT32, kind.count)
-    return kind, narrow if array.dtype.bitwidth == 32 else kind.machine
+    bits = array.dtype.bitwidth
+    narrow = ir.VectorType(ir.FloatType() if kind.is_real else ir.IntType(bits), kind.count)
+    return kind, narrow if bits < 64 else kind.machine
 
 
 def _loader(array: Any, like: Lanes, place: int, widens: bool = True) -> tuple[Lanes, Any]:
@@ -25,7 +26,7 @@ def _loader(array: Any, like: Lanes, place: int, widens: bool = True) -> tuple[L
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = entry_address(context, builder, signature, args, place)
-        value = builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
+        value = builder.load(builder.bitcast(address, stored.as_pointer()), align=2)
         widen = builder.fpext if kind.is_real else builder.zext
         return value if stored == kind.machine else widen(value, kind.machine)
 
@@ -34,7 +35,7 @@ def _loader(array: Any, like: Lanes, place: int, widens: bool = True) -> tuple[L
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """LANES entries of an int64, uint32, float64 or float32 array, from `start` on."""
+    """LANES entries of an int64, uint32, uint16, float64 or float32 array, from `start` on."""
     kind, generate = _loader(array, INTS, 0)
     return kind(array, types.int64), generate
 

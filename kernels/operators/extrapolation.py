@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I16, I64, U32, index, wide
+from refmv.kernels.arrays import F64, I16, I64, index, wide
 from refmv.kernels.floats import as_float, bits_of, float_of, whole_part
 from refmv.kernels.intrinsics import fetch_add, lent, viewed
 from refmv.kernels.jit import inline, jit
+from refmv.kernels.operators.divisors import Divisors, widened
 from refmv.kernels.operators.tiles import (
     GROUP,
     TOTALS,
@@ -42,7 +43,7 @@ def extrapolate(
     queue: I64,
     scratch: I64,
     tiling: Tiling,
-    divisors: U32,
+    divisors: Divisors,
     iterates: tuple[I16, I64, I64],
     limits: tuple[float, float],
 ) -> None:
@@ -59,7 +60,7 @@ def extrapolate(
         if tile < 0:
             break
         first, stop = rows_of(tiling, tile)
-        own, shares = divisors[first:stop], scratch[: stop - first]
+        own, shares = widened(divisors, first, stop, scratch[3 << tiling.bits :]), scratch
         moves = iterates[0][first:stop]
         middle = running_sums_of(tiling, tile, iterates[1])
         late = running_sums_of(tiling, tile, iterates[2])
@@ -87,7 +88,7 @@ def extrapolate(
             mass += share * weight
             coarse += share * weight >> 32
             undivided += share if own[i] == 0 else 0
-        write_running_sums(shares, middle)
+        write_running_sums(shares[: len(own)], middle)
         fetch_add(queue, TOTALS, mass)
         fetch_add(queue, TOTALS + 1, undivided)
         fetch_add(queue, TOTALS + 2, coarse)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, I64, U32, wide
+from refmv.kernels.arrays import F64, I64, U16, U32, wide
 from refmv.kernels.intrinsics import fetch_add, lent, prefetch, prefetch_early, viewed
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
@@ -26,6 +26,7 @@ from refmv.kernels.lanes import (
     store,
     whole_parts,
 )
+from refmv.kernels.operators.divisors import Divisors
 from refmv.kernels.operators.tiles import (
     STREAMED_ROWS,
     TOTALS,
@@ -60,7 +61,7 @@ class Finish(NamedTuple):
     uniform: float
     preferred: float
     unit: float
-    divisors: U32
+    divisors: Divisors
     preference: F64  # may be empty
     old: I64
     new: I64
@@ -87,7 +88,7 @@ def _step(
 ) -> None:
     """The rows that fill whole cache lines of `new` go LANES at a time, and the rest singly."""
     (old, new, coming), rows = vectors, len(sums)
-    divisors, preference = finish.divisors[first:], finish.preference[first:]
+    (short, long), preference = finish.divisors, finish.preference[first:]
     head = before_line(new[1:])
     tail = head + (rows - head & -LANES)
     new[0] = change = mass = i = 0
@@ -95,16 +96,18 @@ def _step(
         if i == head < tail:
             staged = sums[: tail - head] if len(pairs) else sums[head:tail]
             own = old[head:], new[head:], coming
-            totals = _step_lines(
-                first + head, staged, pairs[head:tail], table, own, finish, streams
-            )
+            given = staged, pairs[head:tail], table, own, finish, streams
+            if len(short):
+                totals = _step_lines(first + head, short, *given)
+            else:
+                totals = _step_lines(first + head, long, *given)
             change, mass, i = change + totals[0], mass + totals[1], tail
             continue
-        divisor = max(wide(divisors[i]), 1)
+        degree = wide(short[first + i]) if len(short) else wide(long[first + i])
         total = between(table, pairs[i]) if len(pairs) else sums[i]
-        share = wide(_value(total, preference, i, finish) / divisor + 0.5)
-        change += abs(share - old[i + 1] + old[i]) * divisor
-        mass += share * (divisors[i] == 0)
+        share = wide(_value(total, preference, i, finish) / max(degree, 1) + 0.5)
+        change += abs(share - old[i + 1] + old[i]) * max(degree, 1)
+        mass += share * (degree == 0)
         new[i + 1] = new[i] + share
         i += 1
     fetch_add(queue, TOTALS, change)
@@ -114,6 +117,7 @@ def _step(
 @jit
 def _step_lines(
     first: int,
+    divisors: U16 | U32,
     sums: I64,
     pairs: U32,
     table: I64,
@@ -123,7 +127,7 @@ def _step_lines(
 ) -> tuple[int, int]:
     """Three stages in one loop, since each keeps another part of the processor busy."""
     factor, uniform, preferred = every(finish.factor), finish.uniform, every(finish.preferred)
-    divisors, preference = finish.divisors[first:], finish.preference[first:]
+    divisors, preference = divisors[first:], finish.preference[first:]
     (old, new, coming), quotients = vectors, viewed(sums, np.float64)
     ring = _RING - 1 if len(pairs) else -1
     total, changes, undivided = every(new[0]), every(0), every(0)
@@ -185,7 +189,10 @@ def ask_before_finishing(tiling: Tiling, tile: int, finish: Finish) -> None:
     first, stop = rows_of(tiling, tile)
     if finish.mode == STEP:
         for line in range(_AHEAD // 16):
-            prefetch_early(finish.divisors, first + 16 * line)
+            if len(finish.divisors.short):
+                prefetch_early(finish.divisors.short, first + 16 * line)
+            else:
+                prefetch_early(finish.divisors.long, first + 16 * line)
         prefetch_early(finish.new, first + tile)
         prefetch_early(finish.new, stop + tile)
 
@@ -229,8 +236,8 @@ def finish_ranges(
 @inline
 def finish_tile(queue: I64, tiling: Tiling, tile: int, sums: I64, finish: Finish) -> None:
     """Overwrites `sums`."""
-    old = running_sums_of(tiling, tile, finish.old)
-    finish_ranges(queue, tiling, tile, sums, finish.divisors[:0], sums, finish, old, old[_AHEAD:])
+    old, no_pairs = running_sums_of(tiling, tile, finish.old), finish.divisors.long[:0]
+    finish_ranges(queue, tiling, tile, sums, no_pairs, sums, finish, old, old[_AHEAD:])
 
 
 @jit

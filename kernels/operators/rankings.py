@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from refmv.kernels.arrays import F64, I64, U8, U32, wide
+from refmv.kernels.arrays import F64, I64, U8, wide
 from refmv.kernels.jit import inline, jit
 from refmv.kernels.lanes import (
     LANES,
@@ -13,6 +13,7 @@ from refmv.kernels.lanes import (
     store,
     store_whole,
 )
+from refmv.kernels.operators.divisors import Divisors, widened
 from refmv.kernels.operators.tiles import GROUP, Tiling, rows_of, take
 
 
@@ -28,10 +29,10 @@ class LaneFinish(NamedTuple):
 @jit
 def extrapolate_lanes(
     queue: I64,
-    _: I64,
+    scratch: I64,
     tiling: Tiling,
     chosen: I64,
-    divisors: U32,
+    divisors: Divisors,
     iterates: tuple[I64, I64, I64],
     limits: tuple[float, float],
     totals: I64,
@@ -44,22 +45,23 @@ def extrapolate_lanes(
             break
         tile = chosen[number]
         first, stop = rows_of(tiling, tile)
+        own = widened(divisors, first, stop, scratch)
         mass = undivided = coarse = every(0)
         for start in range(first, stop, GROUP):
             along, across = every(0.0), every(1.0)
             for row in range(start, min(start + GROUP, stop)):
-                divisor, halfway = max(wide(divisors[row]), 1), load_whole(middle, row * LANES)
+                divisor, halfway = max(own[row - first], 1), load_whole(middle, row * LANES)
                 move = as_floats(load_whole(late, row * LANES) - halfway) * divisor
                 bend = move - as_floats(halfway - load_whole(early, row * LANES)) * divisor
                 along, across = along - move * bend, across + bend * bend
             slope = _clipped(along / across, -1.0, limits[0])
             for row in range(start, min(start + GROUP, stop)):
-                divisor, last = max(wide(divisors[row]), 1), load_whole(late, row * LANES)
+                divisor, last = max(own[row - first], 1), load_whole(late, row * LANES)
                 guess = as_floats(last) + slope * as_floats(last - load_whole(middle, row * LANES))
                 store_whole(middle, row * LANES, _clipped(guess, 0.0, limits[1] / divisor))
                 share = load_whole(middle, row * LANES)
                 mass, coarse = mass + share * divisor, coarse + (share * divisor >> 32)
-                undivided = undivided + (share & -wide(divisors[row] == 0))
+                undivided = undivided + (share & -wide(own[row - first] == 0))
         store(totals[tile], 0, mass)
         store(totals[tile], LANES, undivided)
         store(totals[tile], 2 * LANES, coarse)

@@ -23,6 +23,7 @@ from refmv.kernels.lanes import (
     store,
     store_whole,
 )
+from refmv.kernels.operators.divisors import widened
 from refmv.kernels.operators.finish import STEP, Finish
 from refmv.kernels.operators.rankings import LaneFinish
 from refmv.kernels.operators.tiles import GROUP, rows_of, take
@@ -81,9 +82,9 @@ def _step(
     )
     numbers, exact, change, undivided = _numbers(own), new.itemsize == 8, every(0), every(0)
     for start in range(first, stop, GROUP):
-        divisors = finish.divisors[start : min(start + GROUP, stop)]
+        divisors = widened(finish.divisors, start, min(start + GROUP, stop), stage[4 * GROUP :])
         for i in range(len(divisors)):
-            by[i] = weights[i] = np.int32(max(wide(divisors[i]), 1))
+            by[i] = weights[i] = np.int32(max(divisors[i], 1))
             inverses[i], undivides[i] = 1 / by[i], -wide(divisors[i] == 0)
         favoured, moved = own.favoured[start // GROUP], load_as_is(old, LANES * start) * 0
         for i in range(len(divisors)):

@@ -35,7 +35,7 @@ class Share:
     """`remote` lists start << 8 | length for each ghost, ascending, so by owner."""
 
     tiles: Tiles
-    degrees: U32
+    degrees: NDArray[Any]
     pulls: bool
     row_bounds: I64
     vector_bounds: I64
@@ -67,12 +67,13 @@ class Share:
             pages.sections.start("words"),
             Part(store.container, {}).start("degrees"),
         )
+        size = store.degrees.itemsize
         spans = [
             (words_at + 4 * int(offsets[0]), words_at + 4 * int(offsets[-1])),
-            (degrees_at + 4 * first, degrees_at + 4 * stop),
+            (degrees_at + size * first, degrees_at + size * stop),
         ]
         if rank == 0:
-            spans += _gaps(store, (words_at, whole.words.nbytes), (degrees_at, 4 * store.nodes))
+            spans += _gaps(store, (words_at, whole.words.nbytes), (degrees_at, size * store.nodes))
         for start, end in spans:
             store.check(threads, range(start // BLOCK_SIZE, -(-end // BLOCK_SIZE)))
 
@@ -147,7 +148,7 @@ class SlicedLinks(Links):
         kind = _SlicedPull if self.share.pulls else _SlicedPush
         return kind(self.share, self._comm, self.workspace.threads)
 
-    def degrees(self, direction: Direction = OUT_LINKS, weights: bool = True) -> U32:
+    def degrees(self, direction: Direction = OUT_LINKS, weights: bool = True) -> NDArray[Any]:
         return self.share.degrees
 
     def from_leader(self, values: F64) -> NDArray[Any]:

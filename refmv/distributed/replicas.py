@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmv.distributed.world import World
-from refmv.kernels.arrays import F64, I64, U32
+from refmv.kernels.arrays import F64, I64
+from refmv.kernels.operators.divisors import Divisors
 from refmv.kernels.operators.finish import Finish
 from refmv.model.direction import Direction
 from refmv.operators.sums import TileSums, as_sums
@@ -47,7 +48,7 @@ class _Replicated(TileSums):
         self._own.multiply_weights(x, out, rough)
         _add_up(self._comm, out)
 
-    def divide_by(self, degrees: U32 | F64) -> U32:
+    def divide_by(self, degrees: NDArray[Any]) -> Divisors:
         return self._own.divide_by(degrees)
 
     def multiply(self, vector: I64, finish: Finish) -> list[int]:

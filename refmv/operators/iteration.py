@@ -6,8 +6,9 @@ It takes one pass, which also measures the change. Iterates are opaque, and in f
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I16, I64, U32, read_only
+from refmv.kernels.arrays import F64, I16, I64, read_only
 from refmv.kernels.operators.extrapolation import extrapolate, note_moves
 from refmv.kernels.operators.finish import STEP, VALUES, Finish
 from refmv.operators.sums import NO_FLOATS, NO_PREFERENCE, TileSums
@@ -25,7 +26,7 @@ class Iteration:
     rounding = 0.0
     """What a step may add to the L1 error, beyond half a unit for each share."""
 
-    def __init__(self, sums: TileSums, degrees: U32 | F64, preference: F64 | None) -> None:
+    def __init__(self, sums: TileSums, degrees: NDArray[Any], preference: F64 | None) -> None:
         self.sums, self.has_preference = sums, preference is not None
         self._divisors = sums.divide_by(degrees)
         self._preference = NO_PREFERENCE if preference is None else read_only(preference.ravel())

@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U32, aligned_zeros
+from refmv.kernels.arrays import F64, I64, aligned_zeros
 from refmv.kernels.lanes import LANES
 from refmv.kernels.operators.finish import VALUES, Finish
 from refmv.kernels.operators.rankings import LaneFinish, extrapolate_lanes
@@ -26,13 +26,13 @@ class LaneIteration(Iteration):
 
     least = staticmethod(np.minimum)
 
-    def __init__(self, sums: TileSums, wide: WideSums, degrees: U32 | F64, rough: bool) -> None:
+    def __init__(self, sums: TileSums, wide: WideSums, degrees: NDArray[Any], rough: bool) -> None:
         """`rough` shares are float32, which halves the traffic with memory."""
         self.rounding, self._rough, self._wide = ROUGH_ROUNDING * rough, rough, wide
         groups, tiles = -(-sums.rows // GROUP), wide.team.units
         self._weights, self._favoured = np.zeros((groups, GROUP * LANES)), np.zeros(groups, bool)
         super().__init__(sums, degrees, self._weights)
-        self._unseen = float(self._divisors.sum(dtype=np.int64)) + 2 * sums.rows
+        self._unseen = float(degrees.sum(dtype=np.int64)) + 2 * sums.rows
         """In a rough change: a unit for each arc and node, and for each GROUP."""
         self.highest = np.zeros((groups, LANES))
         """After `values`, the highest of each GROUP of rows."""
@@ -40,7 +40,7 @@ class LaneIteration(Iteration):
         self._finish = LaneFinish(
             self._numbers.ravel(), self._favoured.view(np.uint8), self._totals, self.highest.ravel()
         )
-        self._team = Team(16 * tile_starts(wide.tiling), sums.threads, 0)
+        self._team = Team(16 * tile_starts(wide.tiling), sums.threads, 1 << wide.tiling.bits)
         self._longest_first = np.argsort(-wide.team.costs, kind="stable")  # threads end together
         self._scores = aligned_zeros(LANES * sums.rows * rough).view(np.float64)
         self._vectors: list[I64] = []

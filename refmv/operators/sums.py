@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmv.kernels.arrays import F64, I64, U32, aligned_zeros, read_only
+from refmv.kernels.arrays import F64, I64, aligned_zeros, read_only
 from refmv.kernels.operators.blocks import Block
+from refmv.kernels.operators.divisors import Divisors
 from refmv.kernels.operators.finish import PRODUCT, SUMS, Finish, finish_sums
 from refmv.kernels.operators.rankings import LaneFinish
 from refmv.kernels.operators.tiles import Tiling
 from refmv.operators.team import Span, Team
 from refmv.runtime.lazy import lazy
 
-NO_DIVISORS = read_only(np.empty(0, np.uint32))
+NO_DIVISORS = Divisors.of(np.empty(0, np.uint32))
 NO_PREFERENCE = read_only(np.empty(0))
 NO_INTEGERS, NO_FLOATS = np.empty(0, np.int64), np.empty(0)
 
@@ -46,9 +47,9 @@ class TileSums(ABC):
         """If `weighted`, the product with a real vector, since no one scale suits all weights."""
         raise NotImplementedError
 
-    def divide_by(self, degrees: U32 | F64) -> U32:
+    def divide_by(self, degrees: NDArray[Any]) -> Divisors:
         """The divisors with which `multiply` spreads each entry over its column."""
-        return read_only(degrees.astype(np.uint32, copy=False))
+        return Divisors.of(degrees)
 
     def narrow(self, part: int, parts: int) -> None:
         """From now on multiply by a share of the arcs, and leave other rows' results alone."""

@@ -153,7 +153,11 @@ def write_store(plan: Plan, file: IO[bytes], workspace: Workspace, **sizes: int)
     if plan.both:
         features.append("both")
         description["other"] = write_matrix(plan.direction.other, OTHER)
-    writer.append("degrees", counts := degrees.counts())
+    counts = degrees.counts()
+    if short := counts.max(initial=0) < 2**16:
+        features.append("short_degrees")
+    for part in np.array_split(counts, len(counts) // BLOCK_SIZE + 1):
+        writer.append("degrees", part.astype(np.uint16) if short else part)
     if plan.places is not None:
         features.append("order")
         writer.append("places", plan.places)

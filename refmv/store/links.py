@@ -127,8 +127,8 @@ class Links:
                     self._derived[key] = make()
         return self._derived[key]
 
-    def degrees(self, direction: Direction = OUT_LINKS, weights: bool = True) -> U32 | F64:
-        """The length of each row or, with weights, their sum."""
+    def degrees(self, direction: Direction = OUT_LINKS, weights: bool = True) -> NDArray[Any]:
+        """The length of each row, in as few as 16 bits, or with weights their sum."""
         counts, sums = self.store.degrees, self.store.weight_sums
         if self.stored(direction) is IN_LINKS:
             counts, sums = self.derived("in-degrees", lambda: self._count(direction))

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from refmv.kernels.arrays import F64, U8, U32, read_only
+from refmv.kernels.arrays import F64, U8, U16, U32, read_only
 from refmv.model.direction import Direction
 from refmv.model.ids import Ids, Names
 from refmv.model.index import IndexedNames
@@ -28,7 +28,7 @@ from refmv.store.container import BLOCK_SIZE, Container, Part
 from refmv.store.labels import SECTIONS, check_index, check_labels, read_labels
 from refmv.store.nodes import check_ids, check_order, read_ids
 
-FEATURES = ("both", "labels", "order", "shape", "weights")
+FEATURES = ("both", "labels", "order", "shape", "short_degrees", "weights")
 """What a store may have that a reader must know. It lists those that it has."""
 OTHER = "other."  # before the sections of the second direction
 _BLOCKS_AT_ONCE = 4
@@ -46,7 +46,7 @@ class Store:
     method: Method
     matrices: list[Matrix]
     """One for each direction that the file holds."""
-    degrees: U32
+    degrees: U16 | U32
     weight_sums: F64 | None
     """Of each node's out-links."""
     has_negative_weights: bool
@@ -202,7 +202,7 @@ def read_store(name: str, data: U8) -> Store:
             description["method"], whole.number("window"), whole.number("strips", 1, MAX_STRIPS)
         ),
         matrices,
-        whole.array("degrees", np.uint32, nodes),
+        whole.array("degrees", np.uint16 if "short_degrees" in features else np.uint32, nodes),
         whole.array("weight_sums", np.float64, nodes) if weighted else None,
         weighted and whole.number("negative_weights") > 0,
         whole.says("unit_weights"),

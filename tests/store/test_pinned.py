@@ -1,17 +1,19 @@
-"""A store of format 2 with what may be added to one, and what earlier releases ignore.
+"""Stores with what has been added to format 2. Never write them again.
 
-It has overlapping slots, an index of names, domains' hosts and the mark of unit weights.
-Never write it again.
+One has what earlier releases ignore: overlapping slots, an index of names, domains' hosts and the
+mark of unit weights. The other has the feature `short_degrees`.
 """
 
 from pathlib import Path
 
 import numpy as np
-from support import run
+from scipy.sparse import csr_array
+from support import power_iteration, run
 
 import refmv
 
-PINNED = Path(__file__).parents[1] / "stores" / "2-optional" / "domains.refmv"
+STORES = Path(__file__).parents[1] / "stores"
+PINNED = STORES / "2-optional" / "domains.refmv"
 NODES = 24
 MATRIX = np.array([[(u + 2 * v) % 7 < 3 + v % 3 for v in range(NODES)] for u in range(NODES)])
 
@@ -25,3 +27,13 @@ def test_it_reads_as_it_did():
     assert store.names.positions(["d9.org", "d.org"]).tolist() == [9, -1]
     linking = [f"d{u}.org" for u in np.flatnonzero(MATRIX[:, 9])]
     assert run("links", PINNED, "d9.org", "--in").stdout.split() == linking
+
+
+def test_degrees_of_16_bits_read_as_they_did():
+    g = refmv.load(STORES / "2-short-degrees" / "window.refmv")
+    assert g._links.store.degrees.dtype == np.uint16
+    assert np.array_equal(g.to_scipy().toarray(), MATRIX)
+    assert g._links.store.degrees.tolist() == MATRIX.sum(axis=1).tolist()
+    assert np.allclose(
+        refmv.pagerank(g, 10).scores, power_iteration(csr_array(MATRIX), 10), 1e-12, 0
+    )

@@ -4,8 +4,18 @@ import random
 import numpy as np
 import pytest
 from forgery import parts_of, sealed
-from support import WORKSPACE, graph_of, matrix_of, refusal, run, shaped_rows, store_bytes
+from support import (
+    WORKSPACE,
+    graph_of,
+    matrix_of,
+    power_iteration,
+    refusal,
+    run,
+    shaped_rows,
+    store_bytes,
+)
 
+import refmv
 from refmv import RefmvError
 from refmv.readers.matrices import scipy_source
 from refmv.representations.methods import Method
@@ -91,7 +101,8 @@ def test_an_index_out_of_range_under_valid_checksums(store, field):
         {"nodes": 2**40},
         {"tile_bits": 16},
         {"strips": 2**31},
-        {"features": ["shape"], "height": 3, "width": 3},
+        {"features": []},
+        {"features": ["short_degrees", "shape"], "height": 3, "width": 3},
     ],
 )
 def test_claimed_sizes_are_held_against_the_file(store, change):
@@ -119,7 +130,12 @@ def test_an_order_that_is_no_permutation(store, place):
     description, sections = parts_of(store)
     places = np.append(np.arange(23), place).astype(np.uint32)
     with pytest.raises(RefmvError, match="order of the nodes is impossible"):
-        graph_of(sealed(description | {"features": ["order"]}, sections | {"places": places}))
+        graph_of(
+            sealed(
+                description | {"features": ["short_degrees", "order"]},
+                sections | {"places": places},
+            )
+        )
 
 
 @pytest.mark.parametrize("field", ["arcs", "start", "column", "row", "mark"])
@@ -136,3 +152,26 @@ def test_a_damaged_bin_under_valid_checksums(field):
     halves[at] = value
     with pytest.raises(RefmvError, match="bin 0 has impossible contents"):
         graph_of(sealed(description, sections))
+
+
+@pytest.mark.parametrize(("degree", "size"), [(2**16 - 1, 2), (2**16, 4)])
+def test_a_hub_at_the_edge_of_16_bits(degree, size):
+    nodes = 2**16 + 9
+    hub = list(range(9, 9 + degree))
+    matrix = matrix_of([hub if u == 5000 else [5000, u // 3][: u % 3] for u in range(nodes)])
+    g, preference = refmv.from_scipy(matrix, weighted=False), np.eye(nodes, 8, -4996)
+    assert g._links.store.degrees.itemsize == size and g._links.store.degrees[5000] == degree
+    assert np.allclose(refmv.pagerank(g, 5).scores, power_iteration(matrix, 5), 1e-9, 0)
+    assert np.abs(refmv.pagerank(g).scores - power_iteration(matrix, 120)).sum() <= 1e-6
+    from_hub = power_iteration(matrix, 120, preference=preference[:, 4])
+    assert np.abs(refmv.pagerank(g, preference=preference).scores[:, 4] - from_hub).sum() <= 1e-6
+
+
+@pytest.mark.parametrize("options", [{"iters": 7}, {"tol": 1e-10}])
+def test_the_width_of_the_degrees_changes_no_bit(options):
+    matrix = matrix_of(shaped_rows(random.Random(3), "web", 900))
+    short = store_bytes(scipy_source(matrix), Method("window", 7))
+    description, sections = parts_of(short)
+    sections["degrees"] = sections["degrees"].view(np.uint16).astype(np.uint32)
+    long = sealed(description | {"features": []}, sections)
+    assert np.array_equal(*(refmv.pagerank(graph_of(s), **options).scores for s in (short, long)))

@@ -68,7 +68,7 @@ def test_pagerank_moves_to_a_temporary_store_by_itself(base, tmp_path):
 def test_a_run_that_cannot_fit_says_how_much_it_needs(base, monkeypatch):
     monkeypatch.setattr(resources, "available_memory", lambda: 100_000)
     monkeypatch.setattr(resources, "UNCHECKED_BYTES", 0)
-    assert "needs 288 kB of memory, and 100 kB is available" in refusal("pagerank", base)
+    assert "needs 234 kB of memory, and 100 kB is available" in refusal("pagerank", base)
 
 
 def test_free_disk_is_checked_first(base, tmp_path, monkeypatch):

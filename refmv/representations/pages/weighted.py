@@ -1,10 +1,13 @@
 """Pages of a real matrix, and their sums."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from refmv.kernels.arrays import F64, I64, U32, read_only
+from refmv.kernels.operators.divisors import Divisors
 from refmv.kernels.operators.finish import Finish
 from refmv.kernels.pages.encoding import decode_weighted_pages
 from refmv.kernels.pages.layout import TABLE_SIZE, Tiles
@@ -60,10 +63,10 @@ class WeightedPull(TileSums):
         if self.team.run(weighted_product, self.tiles, read_only(x), out, rough)[0]:
             self._apply_plainly(x, out)
 
-    def divide_by(self, degrees: U32 | F64) -> U32:
+    def divide_by(self, degrees: NDArray[Any]) -> Divisors:
         """Weights divide in floating point, so an iterate holds whole values, not shares."""
         self._degrees = np.where(degrees > 0, degrees, np.inf)
-        return read_only((degrees > 0).astype(np.uint32))
+        return Divisors.of((degrees > 0).astype(np.uint16))
 
     def multiply(self, vector: I64, finish: Finish) -> list[int]:
         self.by_tile.run(divide, self.tiling, vector, self._degrees, self._shares)
