@@ -35,7 +35,8 @@ def jit(function: F) -> F:
     def kernel(*arguments: Any) -> Any:
         nonlocal compiled
         if compiled is None:
-            compiled = _dispatcher(function, folder_for(source))
+            with _compiler:  # or each thread would load a copy of its own
+                compiled = compiled or _dispatcher(function, folder_for(source))
             with without_needless_imports():
                 return kernel(*arguments)
         try:

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 Node = int | str | tuple[Any, ...]
 Sources = Node | os.PathLike[str] | Iterable[Node | os.PathLike[str]]
 
-_WORTH_RETURNING = 1 << 24  # bytes of vectors to come
+_WORTH_RETURNING = 1 << 22  # bytes of vectors to come
 
 
 class Graph:

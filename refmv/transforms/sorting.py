@@ -12,6 +12,7 @@ import numpy as np
 
 from refmv.kernels.arrays import F64, I64, U64
 from refmv.kernels.transforms.keys import count_keys, deal_keys, merge_repeats
+from refmv.runtime.resources import return_freed_memory
 from refmv.runtime.spool import Spool
 from refmv.runtime.threads import ordered_map
 from refmv.runtime.workspace import Workspace
@@ -79,6 +80,8 @@ def _groups(
         room -= dealt.keys.nbytes + dealt.weights.nbytes
         runs.append(_Run(dealt, starts, spool if room < 0 else None))
         del dealt
+    if len(runs) > 1:
+        return_freed_memory()  # what was in flight has left holes between the runs
 
     def parts(low: int, high: int) -> Iterator[Keys]:
         spans = ((run, int(run.starts[low]), int(run.starts[high])) for run in runs)

@@ -34,6 +34,5 @@ def test_degrees_of_16_bits_read_as_they_did():
     assert g._links.store.degrees.dtype == np.uint16
     assert np.array_equal(g.to_scipy().toarray(), MATRIX)
     assert g._links.store.degrees.tolist() == MATRIX.sum(axis=1).tolist()
-    assert np.allclose(
-        refmv.pagerank(g, 10).scores, power_iteration(csr_array(MATRIX), 10), 1e-12, 0
-    )
+    expected = power_iteration(csr_array(MATRIX), 10)
+    assert np.allclose(refmv.pagerank(g, 10).scores, expected, 1e-12, 0)
