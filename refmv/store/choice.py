@@ -70,22 +70,20 @@ def choose(source: Source, request: MethodRequest, iters: int | None, workspace:
     method, places = _worth_its_cost(source, request, iters, workspace), None
     method.representation(source.weighted)  # refuses weights that it cannot keep
     open_choice = request.is_automatic and source.nodes >= FEWEST_NODES
-    survey = None
+    survey, scatter = None, 0.0
     if open_choice and not compresses_well(source):
         source = remembered(source, workspace.memory // 8)
-        survey = Survey.of(source)
+        scatter = (survey := Survey.of(source)).scatter()
     may_reorder = request.order == "auto" and (iters is None or iters >= _FEWEST_ITERATIONS)
-    if request.order == "bfs" or (may_reorder and survey and _is_shuffled(survey)):
+    if request.order == "bfs" or (may_reorder and survey and _is_shuffled(survey, scatter)):
         successors = Successors.of(source, workspace)
         places, listed = successors.breadth_first(), successors.in_place_of(source)
-        if request.order == "bfs" or (
-            survey and survey.scatter(places) < _ORDERED * survey.scatter()
-        ):
-            source = renumbered(listed, places, workspace.threads)
+        ordered = survey.scatter(places) if survey else 0.0
+        if request.order == "bfs" or ordered < _ORDERED * scatter:
+            source, scatter = renumbered(listed, places, workspace.threads), ordered
         else:
             source, places = source if source.read_rows else listed, None
-    large = source.nodes >= FEWEST_NODES_FOR_BINS and not source.weighted
-    if survey and large and survey.scatter(places) > _SCATTERED:
+    if source.nodes >= FEWEST_NODES_FOR_BINS and not source.weighted and scatter > _SCATTERED:
         method = Method("bins")
     if request.is_automatic:
         order = "the input's" if places is None else "breadth-first"
@@ -93,5 +91,5 @@ def choose(source: Source, request: MethodRequest, iters: int | None, workspace:
     return Plan(source, method, places, request.both)
 
 
-def _is_shuffled(survey: Survey) -> bool:
-    return survey.twins > _TWINS and survey.scatter() > _ORDERED * survey.shuffled_scatter()
+def _is_shuffled(survey: Survey, scatter: float) -> bool:
+    return survey.twins > _TWINS and scatter > _ORDERED * survey.shuffled_scatter()

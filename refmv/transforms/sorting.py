@@ -114,7 +114,7 @@ def _in_runs(batches: Iterable[Keys], longest: int) -> Iterator[list[Keys]]:
             if count == size:
                 yield held
                 held, count, total = [], 0, total + count
-                size = min(max(_FIRST_RUN, total // 16), longest)
+                size = min(max(_FIRST_RUN, total // 32), longest)
     if held:
         yield held
 

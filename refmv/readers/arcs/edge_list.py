@@ -24,6 +24,7 @@ from refmv.runtime.workspace import Workspace
 BARE, QUOTED = 1, 2
 _BYTES_PER_THREAD = 2**25  # of the budget, for a block and its arrays
 _MOST_COMMENTS = 1000
+_SLAB_BYTES = 2**25  # an array for each block would leave a hole in the heap beside each
 
 
 class EdgeList:
@@ -42,6 +43,7 @@ class EdgeList:
         self.incomplete: list[tuple[Named, int, int]] = []  # a first line, and a count
         self._held: list[tuple[Named, Listed | tuple[int, int]]] = []
         self._room, self._overflow = workspace.memory // 8, Spool(workspace, 0)
+        self._slab = np.empty(0, np.uint8)
 
     def read(self, table: Table, columns: Columns, weighted: bool | None) -> None:
         """Add a table, or a part of one."""
@@ -72,9 +74,15 @@ class EdgeList:
         self.undirected_arcs += int(np.count_nonzero(ways == 2))
         self.has_weights |= weights is not None
         self._room -= sum(getattr(field, "nbytes", 0) for field in listed)
-        spilled = pickle.dumps(listed) if self._room < 0 else b""
-        self._held.append((file, (self._overflow.size, len(spilled)) if spilled else listed))
-        self._overflow.write(spilled)
+        if self._room < 0:
+            self._held.append((file, (self._overflow.size, len(spilled := pickle.dumps(listed)))))
+            self._overflow.write(spilled)
+            return
+        if (size := (ends := listed.ends).nbytes) > len(self._slab):
+            self._slab = np.empty(max(size, min(8 * self.lines, _SLAB_BYTES)), np.uint8)
+        kept, self._slab = self._slab[:size].view(ends.dtype).reshape(2, -1), self._slab[size:]
+        kept[:] = ends
+        self._held.append((file, listed._replace(ends=kept)))
 
     def __iter__(self) -> Iterator[Listed]:
         read = self._overflow.read
