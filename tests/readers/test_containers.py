@@ -92,6 +92,20 @@ def test_a_workbook_reads_as_its_csv(tmp_path):
     assert g.to_scipy().toarray().tolist() == [[0, 2], [0.5, 0]]
 
 
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    rows = [["Links of May"], [], ["Source", "Target", "Weight"], ["a", "b", 2], [None, "c"]]
+    rows += [[None, "d", 3], ["b", "a", 4], ["c", None, 5]]
+    book = openpyxl.Workbook()
+    for row in [[], *rows]:
+        book.active.append([None, *row])
+    for cells in ("B2:D3", "B5:B7", "D5:D6", "C8:C9", "A1:A9", "F4:F12"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "g.xlsx")
+    g = refmv.load(tmp_path / "g.xlsx")
+    assert g.ids.tolist() == ["a", "b", "c", "d"]
+    assert g.to_scipy().toarray()[:3].tolist() == [[0, 2, 2, 3], [4, 0, 0, 0], [5, 0, 0, 0]]
+
+
 def test_a_sheet_with_one_column_is_a_plain_list(tmp_path):
     (tmp_path / "g").write_text(ARCS)
     labels = workbook(tmp_path / "v.xlsx", names=[["a, b"], [7], ["#c"]])

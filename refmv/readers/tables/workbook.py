@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import zipfile
+from functools import partial
 from typing import IO, Any
 
 from refmv.readers.files import File
@@ -24,15 +25,28 @@ def sheet_of(file: File) -> File:
         _check_size(file, stream)
         stream.seek(0)
         book, sheet = CalamineWorkbook.from_filelike(stream), file.reading.sheet
-        filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+        read = partial(book.get_sheet_by_name, load_merged_cells=True)
+        filled = [name for name in book.sheet_names if read(name).height]
         if sheet not in filled and len(filled) > (sheet is None):
             sheets = ", ".join(map(shown, filled[:8]))
             raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
-        rows = book.get_sheet_by_name(sheet or filled[0]).to_python() if filled else []
+        rows = _rows(read(sheet or filled[0])) if filled else []
     csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cell, r) for r in rows)
     # One column is a plain list.
     lone = "".join(f"{_cell(row[0])}\n" for row in rows) if rows and len(rows[0]) == 1 else ""
     return file.holding((lone or text.getvalue()).encode("utf-8-sig"))
+
+
+def _rows(sheet: Any) -> list[list[Any]]:
+    """A cell that is merged over several rows holds for each of them."""
+    rows, (top, left) = sheet.to_python(), sheet.start
+    for (first, column), (last, _) in sheet.merged_cell_ranges:
+        if top <= first < top + len(rows) and 0 <= (at := column - left) < len(rows[0]):
+            for row in range(first - top + 1, min(last - top + 1, len(rows))):
+                if rows[row - 1][at] == "" or rows[row][at] != "":
+                    break
+                rows[row][at] = rows[row - 1][at]
+    return rows
 
 
 def _cell(cell: Any) -> Any:
