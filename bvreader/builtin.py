@@ -25,7 +25,7 @@ from refmv.bvreader.records import (
     Buffers,
 )
 from refmv.kernels.arrays import I64, U8, unsigned, wide
-from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.intrinsics import emitted, intrinsic
 from refmv.kernels.jit import inline, jit
 
 DELTA, GAMMA, GOLOMB, UNARY, ZETA, NIBBLE, PI, OMEGA = map(int, Kind)
@@ -66,31 +66,27 @@ def _field(code: Code) -> Field:
 def _peek(typing: Any, stream: Any, bit: Any) -> Any:
     """At least 57 bits from `bit` on, and then zeros. Past the end they come from the padding."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (address, size, little), bit = (
-            (builder.extract_value(args[0], k) for k in range(3)),
-            args[1],
-        )
+    def build(builder: Any, fields: Any, bit: Any) -> Any:
+        address, size, little = (builder.extract_value(fields, k) for k in range(3))
         byte, used = builder.lshr(bit, bit.type(3)), builder.and_(bit, bit.type(7))
         byte = builder.select(builder.icmp_signed("<", byte, size), byte, size)
         place = builder.inttoptr(builder.add(address, byte), bit.type.as_pointer())
         word = builder.load(place, align=1)
-        return builder.select(
-            little, builder.lshr(word, used), builder.shl(builder.bswap(word), used)
-        )
+        swapped = builder.shl(builder.bswap(word), used)
+        return builder.select(little, builder.lshr(word, used), swapped)
 
-    return types.int64(stream, types.int64), generate
+    return emitted(types.int64(stream, types.int64), build)
 
 
 @intrinsic
 def _zeros(typing: Any, word: Any, little: Any) -> Any:
     """How many a word starts with."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (word, little), defined = args, args[1].type(0)
+    def build(builder: Any, word: Any, little: Any) -> Any:
+        defined = little.type(0)
         return builder.select(little, builder.cttz(word, defined), builder.ctlz(word, defined))
 
-    return types.int64(types.int64, types.boolean), generate
+    return emitted(types.int64(types.int64, types.boolean), build)
 
 
 @inline

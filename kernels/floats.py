@@ -5,12 +5,13 @@ move each half of the integer through the mantissa of a float, and give the same
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
 
-from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.intrinsics import emitted, intrinsic
 from refmv.kernels.jit import config
 
 _I64, _F64 = ir.IntType(64), ir.DoubleType()
@@ -96,60 +97,41 @@ def build_as_float(builder: Any, value: Any) -> Any:
     return builder.fadd(high, builder.bitcast(low, reals))
 
 
+def _build_rounded(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_I64, [_F64])
+    return builder.call(builder.module.declare_intrinsic("llvm.llrint.i64.f64", fnty=kind), [value])
+
+
 @intrinsic
 def nearest_int(typing: Any, value: Any) -> Any:
     """Ties go to the even. The value must be below 2^63 in magnitude."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_I64, [_F64])
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.llrint.i64.f64", fnty=kind), args
-        )
-
-    return types.int64(types.float64), generate
+    return emitted(types.int64(types.float64), _build_rounded)
 
 
 @intrinsic
 def whole_part(typing: Any, value: Any) -> Any:
     """Of a value from 0 up to 2^63. It is quicker than rounding."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build_whole_part(builder, args[0])
-
-    return types.int64(types.float64), generate
+    return emitted(types.int64(types.float64), build_whole_part)
 
 
 @intrinsic
 def as_float(typing: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return build_as_float(builder, args[0])
-
-    return types.float64(types.int64), generate
+    return emitted(types.float64(types.int64), build_as_float)
 
 
 @intrinsic
 def add_in_any_order(typing: Any, total: Any, value: Any) -> Any:
     """Lets a loop keep several partial sums. Only for totals whose last bits decide nothing."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.fadd(*args, flags=["reassoc"])
-
-    return types.float64(types.float64, types.float64), generate
+    add = partial(ir.IRBuilder.fadd, flags=["reassoc"])
+    return emitted(types.float64(types.float64, types.float64), add)
 
 
 @intrinsic
 def bits_of(typing: Any, value: Any) -> Any:
     """Magnitudes have the order of their bits, and integers compare in vector instructions."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], _I64)
-
-    return types.int64(types.float64), generate
+    return emitted(types.int64(types.float64), lambda builder, real: builder.bitcast(real, _I64))
 
 
 @intrinsic
 def float_of(typing: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], _F64)
-
-    return types.float64(types.int64), generate
+    return emitted(types.float64(types.int64), lambda builder, word: builder.bitcast(word, _F64))

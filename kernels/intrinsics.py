@@ -18,6 +18,11 @@ _BYTES = ir.IntType(8).as_pointer()
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
+def emitted(signature: Any, build: Callable[..., Any]) -> Any:
+    """An intrinsic whose code is `build(builder, *arguments)`."""
+    return signature, lambda context, builder, _, args: build(builder, *args)
+
+
 def entry_address(context: Any, builder: Any, signature: Any, args: Any, array: int = 0) -> Any:
     """The address of args[array][args[array + 1]]."""
     data = proxy(signature.args[array])(context, builder, args[array]).data
@@ -111,4 +116,4 @@ def eight_bytes(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def count_bits(typing: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+    return emitted(word(word), ir.IRBuilder.ctpop)

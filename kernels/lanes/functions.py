@@ -1,5 +1,6 @@
 """Making, converting and combining lanes."""
 
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -13,7 +14,7 @@ from refmv.kernels.floats import (
     build_whole_part,
     call_llvm,
 )
-from refmv.kernels.intrinsics import intrinsic
+from refmv.kernels.intrinsics import emitted, intrinsic
 from refmv.kernels.lanes.kinds import INT32, INT64, INTS, LANES, REALS, Lanes, spread
 
 
@@ -47,40 +48,32 @@ def every(typing: Any, number: Any) -> Any:
 
 @intrinsic
 def choose(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    return chosen(
-        chosen.of(types.boolean), chosen, chosen
-    ), lambda _, builder, __, args: builder.select(*args)
+    return emitted(chosen(chosen.of(types.boolean), chosen, chosen), ir.IRBuilder.select)
 
 
 @intrinsic
 def nearest_ints(typing: Any, lanes: Any) -> Any:
-    return lanes.of(types.int64)(lanes), lambda _, builder, __, args: build_nearest_int(
-        builder, args[0]
-    )
+    return emitted(lanes.of(types.int64)(lanes), build_nearest_int)
 
 
 @intrinsic
 def whole_parts(typing: Any, lanes: Any) -> Any:
-    return INTS(REALS), lambda _, builder, __, args: build_whole_part(builder, args[0])
+    return emitted(INTS(REALS), build_whole_part)
 
 
 @intrinsic
 def as_floats(typing: Any, lanes: Any) -> Any:
-    return lanes.of(types.float64)(lanes), lambda _, builder, __, args: build_as_float(
-        builder, args[0]
-    )
+    return emitted(lanes.of(types.float64)(lanes), build_as_float)
 
 
 @intrinsic
 def as_unsigned_floats(typing: Any, lanes: Any) -> Any:
-    return REALS(INTS), lambda _, builder, __, args: builder.uitofp(args[0], REALS.machine)
+    return emitted(REALS(INTS), lambda builder, ints: builder.uitofp(ints, REALS.machine))
 
 
 @intrinsic
 def nearest_narrow_ints(typing: Any, lanes: Any) -> Any:
-    return lanes.of(types.int64)(lanes), lambda _, builder, __, args: build_nearest_narrow_int(
-        builder, args[0]
-    )
+    return emitted(lanes.of(types.int64)(lanes), build_nearest_narrow_int)
 
 
 @intrinsic
@@ -108,9 +101,8 @@ def magnitudes(typing: Any, lanes: Any) -> Any:
 @intrinsic
 def small_floats(typing: Any, lanes: Any) -> Any:
     """Of integers below 2^31, which every processor converts directly."""
-    return REALS(INTS), lambda _, builder, __, args: builder.sitofp(
-        builder.trunc(args[0], ir.VectorType(INT32, LANES)), REALS.machine
-    )
+    narrow = ir.VectorType(INT32, LANES)
+    return emitted(REALS(INTS), lambda b, ints: b.sitofp(b.trunc(ints, narrow), REALS.machine))
 
 
 def _shuffled(builder: Any, lanes: Any, picks: list[int]) -> Any:
@@ -148,16 +140,12 @@ def lane_sum(typing: Any, lanes: Any) -> Any:
 @intrinsic
 def every_last(typing: Any, lanes: Any) -> Any:
     """The last lane's value in every lane."""
-    return lanes(lanes), lambda _, builder, __, args: _shuffled(
-        builder, args[0], [LANES - 1] * LANES
-    )
+    return emitted(lanes(lanes), partial(_shuffled, picks=[LANES - 1] * LANES))
 
 
 @intrinsic
 def lane(typing: Any, lanes: Any, number: Any) -> Any:
-    return lanes.element(lanes, types.int64), lambda _, builder, __, args: builder.extract_element(
-        *args
-    )
+    return emitted(lanes.element(lanes, types.int64), ir.IRBuilder.extract_element)
 
 
 @intrinsic

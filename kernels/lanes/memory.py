@@ -5,9 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from refmv.kernels.floats import (
-    build_whole_part,
-)
+from refmv.kernels.floats import build_whole_part
 from refmv.kernels.intrinsics import entry_address, intrinsic
 from refmv.kernels.lanes.kinds import INT32, INTS, REALS, Lanes
 

@@ -1,23 +1,17 @@
 """Breadth-first searches, along rows that are listed as cuts or as columns."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from refmv.kernels.arrays import I64, U8, U32, index, wide
-from refmv.kernels.intrinsics import intrinsic, lent
+from refmv.kernels.intrinsics import count_bits, lent
 from refmv.kernels.jit import jit
 
 HIT, LOG_UNIT = 1 << 32, 16
 """A trial adds HIT + LOG_UNIT·log2(distance) for each source that reaches a node."""
 _UNMET, _MET, _FOUND = range(3)
-
-
-@intrinsic
-def count_ones(typing: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @jit
@@ -92,7 +86,7 @@ def search(
             _put_in_order(found, count, marks)
             for i in range(count):
                 node = front[i] = found[i]
-                gained = count_ones(seen[node] ^ settled[node])
+                gained = count_bits(seen[node] ^ settled[node])
                 settled[node], marks[node] = seen[node], _MET
                 own = min(wide(shifts[node]), shift + 1)
                 while own and level * spacings[node] < 1 << own:

@@ -7,10 +7,11 @@ With no words, the same code only counts bits.
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 
 from refmv.kernels.arrays import I64, U8, U32, U64, wide
-from refmv.kernels.intrinsics import intrinsic, lent
+from refmv.kernels.intrinsics import emitted, intrinsic, lent
 from refmv.kernels.jit import inline, jit
 
 WINDOW, LONGEST_CHAIN, SHORTEST_INTERVAL = 7, 3, 4
@@ -20,9 +21,7 @@ _U = np.uint64
 
 @intrinsic
 def _leading_zeros(typing: Any, number: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, _, args: builder.ctlz(
-        args[0], context.get_constant(types.boolean, True)
-    )
+    return emitted(types.int64(types.int64), lambda b, word: b.ctlz(word, ir.IntType(1)(1)))
 
 
 @inline

@@ -37,7 +37,7 @@ def sheet_of(file: File) -> File:
     return file.holding((lone or text.getvalue()).encode("utf-8-sig"))
 
 
-def _rows(sheet: Any) -> list[list[Any]]:
+def _rows(sheet: Any) -> Any:
     """A cell that is merged over several rows holds for each of them."""
     rows, (top, left) = sheet.to_python(), sheet.start
     for (first, column), (last, _) in sheet.merged_cell_ranges:
