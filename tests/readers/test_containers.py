@@ -72,12 +72,14 @@ def test_compression_is_told_by_content(tmp_path, suffix):
         refmv.load(path)
 
 
-def workbook(path, **sheets):
+def workbook(path, merged=(), **sheets):
     book = openpyxl.Workbook()
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
     book.save(path)
     return path
 
@@ -93,17 +95,34 @@ def test_a_workbook_reads_as_its_csv(tmp_path):
 
 
 def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
-    rows = [["Links of May"], [], ["Source", "Target", "Weight"], ["a", "b", 2], [None, "c"]]
+    rows = [[], ["Links of May"], [], ["Source", "Target", "Weight"], ["a", "b", 2], [None, "c"]]
     rows += [[None, "d", 3], ["b", "a", 4], ["c", None, 5]]
-    book = openpyxl.Workbook()
-    for row in [[], *rows]:
-        book.active.append([None, *row])
-    for cells in ("B2:D3", "B5:B7", "D5:D6", "C8:C9", "A1:A9", "F4:F12"):
-        book.active.merge_cells(cells)
-    book.save(tmp_path / "g.xlsx")
-    g = refmv.load(tmp_path / "g.xlsx")
+    merged = "B2:D3", "B5:B7", "D5:D6", "C8:C9", "A1:A9", "F4:F12"
+    g = refmv.load(workbook(tmp_path / "g.xlsx", merged, links=[[None, *row] for row in rows]))
     assert g.ids.tolist() == ["a", "b", "c", "d"]
     assert g.to_scipy().toarray()[:3].tolist() == [[0, 2, 2, 3], [4, 0, 0, 0], [5, 0, 0, 0]]
+
+
+@pytest.mark.parametrize("order", ["STWN", "NWST", "TNSW"])
+def test_a_row_whose_ends_are_both_merged_is_no_further_arc(tmp_path, order):
+    columns = {
+        "S": ["Source", None, "a", None, None, None, "b"],
+        "T": ["Target", None, "b", None, None, "c", "a"],
+        "W": ["Weight", None, 2, None, None, None, 3],
+        "N": ["Note", "(free text)", "x", "y", None, None, "z"],
+    }
+    s, t, w = ("ABCD"[order.index(key)] for key in "STW")
+    merged = [f"{c}1:{c}2" for c in (s, t, w)] + [f"{s}3:{s}6", f"{t}3:{t}5", f"{w}3:{w}6"]
+    rows = zip(*map(columns.get, order), strict=True)
+    g = refmv.load(workbook(tmp_path / "g.xlsx", merged, links=rows))
+    assert g.to_scipy().toarray().tolist() == [[0, 2, 2], [3, 0, 0], [0, 0, 0]]
+
+
+def test_a_merged_label_names_each_of_its_nodes(tmp_path):
+    (tmp_path / "g").write_text("0 1\n1 2\n")
+    rows = [["Id", "Label"], [0, "x"], [1], [2, "y"]]
+    labels = workbook(tmp_path / "v.xlsx", ["B2:B3"], nodes=rows)
+    assert refmv.load(tmp_path / "g", labels=labels).labels.tolist() == ["x", "x", "y"]
 
 
 def test_a_sheet_with_one_column_is_a_plain_list(tmp_path):

@@ -17,6 +17,7 @@ from refmv.readers.arcs.words import check_comments
 from refmv.readers.files import File, Named
 from refmv.readers.tables.delimited import BLANKS, Delimited, Lists
 from refmv.readers.tables.layout import best_sample, sample_of, table_of
+from refmv.readers.tables.opening import open_input
 from refmv.readers.tables.table import Table
 from refmv.readers.text import Text
 from refmv.runtime.spelling import option, shown
@@ -76,6 +77,8 @@ def _read_part(
         source, target, *more = map(part.names.index, names)
         count = len(columns.weights)
         columns = Columns(source, target, tuple(more[:count]), tuple(more[count:]))
+    if isinstance(part, Delimited) and part.text.file.with_ends and sum(columns[:2]) > 1:
+        part = _like(open_input(part.text.file.with_ends(*columns[:2])), part, reading)
     edges.read(part, columns, reading.weighted)
     if isinstance(part, Delimited):
         doubts.check_widths(part, columns, edges, reading)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import zipfile
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -30,23 +31,29 @@ def sheet_of(file: File) -> File:
         if sheet not in filled and len(filled) > (sheet is None):
             sheets = ", ".join(map(shown, filled[:8]))
             raise file.error(f"its sheets are {sheets}; choose one with {option('sheet')}")
-        rows = _rows(read(sheet or filled[0])) if filled else []
-    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cell, r) for r in rows)
-    # One column is a plain list.
-    lone = "".join(f"{_cell(row[0])}\n" for row in rows) if rows and len(rows[0]) == 1 else ""
-    return file.holding((lone or text.getvalue()).encode("utf-8-sig"))
+        return _as_csv(file, read(sheet or filled[0]), 0, 1) if filled else file.holding(b"")
 
 
-def _rows(sheet: Any) -> Any:
-    """A cell that is merged over several rows holds for each of them."""
-    rows, (top, left) = sheet.to_python(), sheet.start
-    for (first, column), (last, _) in sheet.merged_cell_ranges:
+def _as_csv(file: File, sheet: Any, *ends: int) -> File:
+    """A merged cell holds for each of its rows, but a row with neither of its `ends` stays so."""
+    rows, (top, left), merged = sheet.to_python(), sheet.start, sheet.merged_cell_ranges
+    lacking = {k: row.copy() for k, row in enumerate(rows) if merged and not _has(row, ends)}
+    for (first, column), (last, _) in merged:
         if top <= first < top + len(rows) and 0 <= (at := column - left) < len(rows[0]):
             for row in range(first - top + 1, min(last - top + 1, len(rows))):
                 if rows[row - 1][at] == "" or rows[row][at] != "":
                     break
                 rows[row][at] = rows[row - 1][at]
-    return rows
+    rows = [lacking.get(k, row) for k, row in enumerate(rows)]
+    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cell, r) for r in rows)
+    # One column is a plain list.
+    lone = "".join(f"{_cell(row[0])}\n" for row in rows) if len(rows[0]) == 1 else ""
+    whole = file.holding((lone or text.getvalue()).encode("utf-8-sig"))
+    return replace(whole, with_ends=partial(_as_csv, file, sheet)) if merged else whole
+
+
+def _has(row: list[Any], columns: tuple[int, ...]) -> bool:
+    return any(row[k] != "" for k in columns if k < len(row))
 
 
 def _cell(cell: Any) -> Any:
