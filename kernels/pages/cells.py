@@ -14,7 +14,7 @@ from refmv.kernels.jit import jit
 from refmv.kernels.pages.pieces import Pieces
 
 LONGEST_SLOT = 255
-SCRAMBLER = -0x61C8864680B583EB  # 2^64 over the golden ratio
+_SCRAMBLER = -0x61C8864680B583EB  # 2^64 over the golden ratio
 
 
 class Ranges(NamedTuple):
@@ -90,7 +90,7 @@ def _number(cuts: U32, own_start: int, own_cells: int, tile_bits: int, arrays: A
         cut = unsigned(notes[k])
         column, stop = wide(cuts[cut]), wide(cuts[unsigned(notes[k] + 1)])
         key = column << 32 | stop
-        place = key * SCRAMBLER >> 40 & size - 2
+        place = key * _SCRAMBLER >> 40 & size - 2
         while seen[unsigned(place)] != key:
             if seen[unsigned(place)]:
                 place = place + 2 & size - 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from refmv.kernels.arrays import I32, I64, unsigned, wide
 from refmv.kernels.jit import jit
-from refmv.kernels.pages.cells import SCRAMBLER, Ranges
+from refmv.kernels.pages.cells import Ranges
 
 Notes = tuple[I32, ...]
 _NONE = 1 << 62
@@ -25,23 +25,6 @@ def given_references(rows: I32, distances: I32, piece_of_row: I32, parents: I32)
             unsigned(max(row - distances[row] + 1, 0) * (distances[row] > 0))
         ]
         piece_of_row[unsigned(row + 1)] = piece
-
-
-@jit
-def prefer_copies(ranges: Ranges, prints: I64, latest: I32, parents: I32) -> None:
-    """A file often misses a row's copy, since it looks only a few rows and references back.
-
-    A piece is taken for a copy if it has another's size and three of its ends. `latest` is all -1,
-    and `prints` is all 0 and one longer than `parents`.
-    """
-    indptr, ends = ranges
-    for piece in range(len(parents)):
-        start, stop = indptr[piece], indptr[piece + 1]
-        own = (stop - start << 16 | ends[unsigned(start)]) << 16 | ends[unsigned(stop - 1)]
-        prints[piece] = own = own << 16 | ends[unsigned(start + stop >> 1 & -2)]
-        place = unsigned(own * SCRAMBLER >> 40 & len(latest) - 1)
-        other, given, latest[place] = latest[place], parents[piece], piece
-        parents[piece] = other if (prints[other] == own) & (prints[given] != own) else given
 
 
 def best_references(ranges: Ranges, cells: int, rows: I32, window: int) -> I32:

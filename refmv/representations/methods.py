@@ -53,7 +53,6 @@ _named = partial(option, "method")
 class Method:
     name: str
     window: int = 0
-    """For `file`, any but 0 also lets a row take an earlier copy of itself as its reference."""
     strips: int = 1
 
     def __str__(self) -> str:

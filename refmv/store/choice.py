@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from refmv.kernels.arrays import U32
 from refmv.model.direction import IN_LINKS, OUT_LINKS, Direction
 from refmv.model.source import Source
-from refmv.representations.methods import FULL_WINDOW, Method, MethodRequest
+from refmv.representations.methods import Method, MethodRequest
 from refmv.runtime.progress import detail
 from refmv.runtime.workspace import Workspace
 from refmv.transforms.ordering import Successors, renumbered
@@ -59,7 +59,7 @@ def _worth_its_cost(
     tight = workspace and _BYTES_TO_PUSH * source.nodes > workspace.memory // 2
     fits = source.direction is IN_LINKS or not tight
     return (
-        Method("file", FULL_WINDOW)  # in which it also looks for copies of rows
+        Method("file")
         if brief and fits and source.bv and compresses_well(source)
         else request.method
     )

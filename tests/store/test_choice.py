@@ -6,9 +6,8 @@ import logging
 import numpy as np
 import pytest
 import scipy.sparse
-from bv_writer import write_bv
 from make_graph import drawn, write
-from support import WORKSPACE, matrix_of, run
+from support import WORKSPACE, run
 
 import refmv
 from refmv.model.direction import IN_LINKS
@@ -128,17 +127,6 @@ def test_a_crawl_is_searched_and_turned_only_if_that_repays(graphs, name, iters,
     plan = choice.choose(source, request, iters, workspace)
     assert plan.method.name == method
     assert choice.pulls(source, request, iters, workspace) == (plan.direction is IN_LINKS)
-
-
-def test_a_brief_ranking_finds_copies_that_the_file_misses(tmp_path):
-    rows = [[v for v in range(550) if v // 10 % 11 == u % 11] for u in range(550)]  # five runs each
-    write_bv(tmp_path / "g-t", rows, window=7)
-    brief, pure = (refmv.load(tmp_path / "g-t", m, "builtin", lazy=True) for m in ("auto", "file"))
-    assert np.array_equal(*(refmv.pagerank(g, 5).scores for g in (brief, pure)))
-    assert [store_figures(g._links)["method"] for g in (brief, pure)] == ["file", "file"]
-    terms = [g._links.store.matrices[0].counts["nonzeros"] for g in (brief, pure)]
-    assert terms == [11 * 5, 550 * 5]
-    assert (brief.T.to_scipy() != matrix_of(rows)).nnz == 0
 
 
 def test_the_effort_changes_no_bit(graphs, tmp_path):

@@ -26,9 +26,6 @@ def _best_in_window(draft: Draft) -> Terms:
 def _as_in_the_file(draft: Draft) -> Terms:
     parents, seen = np.empty_like(draft.rows), np.full(len(draft.distances) + 1, -1, np.int32)
     references.given_references(draft.rows, draft.distances, seen, parents)
-    if draft.method.window:
-        prints, latest = np.zeros(len(parents) + 1, np.int64), np.full(1 << 13, -1, np.int32)
-        references.prefer_copies(draft.ranges, prints, latest, parents)
     return _terms(draft, parents)
 
 
