@@ -30,7 +30,7 @@ class Tiling(NamedTuple):
 
 @inline
 def take(queue: I64) -> int:
-    """The caller's next unit of work, or -1. Not a generator, since Numba's leak their arrays."""
+    """The caller's next unit of work, or -1. A generator would leak memory in Numba."""
     unit: int = fetch_add(queue, NEXT, 1)
     return unit if unit < queue[STOP] else -1
 

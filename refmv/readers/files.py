@@ -55,7 +55,7 @@ class File(Named):
     eager: bool = False
     """Whether each chunk is what has arrived so far, so that nothing waits for more."""
     with_ends: "Callable[[int, int], File] | None" = None
-    """A sheet with merged cells again, if its rows are arcs between these columns."""
+    """Reads a sheet with merged cells again, for arcs between other columns than the first two."""
 
     def __post_init__(self) -> None:
         self.suffix = Path(plain_name(self.name).lower()).suffix

@@ -77,12 +77,15 @@ class EdgeList:
         if self._room < 0:
             self._held.append((file, (self._overflow.size, len(spilled := pickle.dumps(listed)))))
             self._overflow.write(spilled)
-            return
-        if (size := (ends := listed.ends).nbytes) > len(self._slab):
+        else:
+            self._held.append((file, listed._replace(ends=self._in_slab(listed.ends))))
+
+    def _in_slab(self, ends: np.ndarray) -> np.ndarray:
+        if (size := ends.nbytes) > len(self._slab):
             self._slab = np.empty(max(size, min(8 * self.lines, _SLAB_BYTES)), np.uint8)
         kept, self._slab = self._slab[:size].view(ends.dtype).reshape(2, -1), self._slab[size:]
         kept[:] = ends
-        self._held.append((file, listed._replace(ends=kept)))
+        return kept
 
     def __iter__(self) -> Iterator[Listed]:
         read = self._overflow.read

@@ -77,7 +77,7 @@ def _read_part(
         source, target, *more = map(part.names.index, names)
         count = len(columns.weights)
         columns = Columns(source, target, tuple(more[:count]), tuple(more[count:]))
-    if isinstance(part, Delimited) and part.text.file.with_ends and sum(columns[:2]) > 1:
+    if isinstance(part, Delimited) and part.text.file.with_ends and {*columns[:2]} != {0, 1}:
         part = _like(open_input(part.text.file.with_ends(*columns[:2])), part, reading)
     edges.read(part, columns, reading.weighted)
     if isinstance(part, Delimited):

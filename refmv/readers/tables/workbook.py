@@ -35,16 +35,14 @@ def sheet_of(file: File) -> File:
 
 
 def _as_csv(file: File, sheet: Any, *ends: int) -> File:
-    """A merged cell holds for each of its rows, but a row with neither of its `ends` stays so."""
-    rows, (top, left), merged = sheet.to_python(), sheet.start, sheet.merged_cell_ranges
-    lacking = {k: row.copy() for k, row in enumerate(rows) if merged and not _has(row, ends)}
-    for (first, column), (last, _) in merged:
-        if top <= first < top + len(rows) and 0 <= (at := column - left) < len(rows[0]):
-            for row in range(first - top + 1, min(last - top + 1, len(rows))):
-                if rows[row - 1][at] == "" or rows[row][at] != "":
-                    break
-                rows[row][at] = rows[row - 1][at]
-    rows = [lacking.get(k, row) for k, row in enumerate(rows)]
+    rows, (top, left) = sheet.to_python(), sheet.start
+    merged = [
+        (column - left, range(first - top + 1, min(last - top + 1, len(rows))))
+        for (first, column), (last, _) in sheet.merged_cell_ranges
+        if top <= first < last and 0 <= column - left < len(rows[0])
+    ]
+    if merged:
+        _fill_down(rows, merged, ends)
     csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL).writerows(map(_cell, r) for r in rows)
     # One column is a plain list.
     lone = "".join(f"{_cell(row[0])}\n" for row in rows) if len(rows[0]) == 1 else ""
@@ -52,8 +50,17 @@ def _as_csv(file: File, sheet: Any, *ends: int) -> File:
     return replace(whole, with_ends=partial(_as_csv, file, sheet)) if merged else whole
 
 
-def _has(row: list[Any], columns: tuple[int, ...]) -> bool:
-    return any(row[k] != "" for k in columns if k < len(row))
+def _fill_down(rows: list[Any], merged: list[tuple[int, range]], ends: tuple[int, ...]) -> None:
+    """A merged cell holds for the rows below it, except those with neither end of their own."""
+    ends = tuple(column for column in ends if column < len(rows[0]))
+    kept = {k: row.copy() for k, row in enumerate(rows) if all(row[end] == "" for end in ends)}
+    for column, below in merged:
+        for k in below:
+            if rows[k - 1][column] == "" or rows[k][column] != "":
+                break
+            rows[k][column] = rows[k - 1][column]
+    for k, row in kept.items():
+        rows[k] = row
 
 
 def _cell(cell: Any) -> Any:
